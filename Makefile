@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet
+
+.PHONY: demo test bench clean
+
+demo: $(VENV)/.product
+	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet
+
+test: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.speed
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(VENV)/.product: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install --editable .
+	touch $@
+
+# Installs every extra, and the dependency group of the target's name.
+$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.product
+	$(PIP) install "pip>=25.1"
+	$(PIP) install --editable ".[all]" --group $*
+	touch $@

@@ -1,0 +1,17 @@
+"""The errors that a caller can act on."""
+
+
+class NysmmdError(Exception):
+    """The test cannot run as asked. The message gives the cause and the remedy."""
+
+
+class OptionError(NysmmdError, ValueError):
+    """An option is out of range, or does not go with another one."""
+
+
+class InputError(NysmmdError, ValueError):
+    """A file or an array cannot be read, or holds nothing that can be tested."""
+
+
+class ClusterError(NysmmdError):
+    """A Dask cluster cannot be reached, or cannot do the work."""

@@ -1,0 +1,1 @@
+"""The statistics: NumPy in, NumPy out, no I/O."""

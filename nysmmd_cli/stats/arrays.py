@@ -1,0 +1,46 @@
+"""Array types, and the run of rows that every way of resampling consumes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+class Mapper(Protocol):
+    """Anything that behaves as the built-in `map`, such as a pool of threads."""
+
+    def __call__(
+        self, function: Callable[[Task], Outcome], tasks: Iterable[Task], /
+    ) -> Iterator[Outcome]: ...
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive rows of the pooled sample, centred and scaled."""
+
+    points: Floats
+    is_y: Flags
+    weights: Floats | None
+    x_before: int
+    y_before: int
+
+    @property
+    def start(self) -> int:
+        return self.x_before + self.y_before
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.points)
+
+
+def slices(length: int, step: int) -> Iterator[slice]:
+    return (slice(start, min(start + step, length)) for start in range(0, length, step))

@@ -1,0 +1,75 @@
+"""Exact permutations of the sample labels, drawn again wherever they are needed."""
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Flags, Integers
+from nysmmd_cli.stats.counts import block_counts, hypergeometric
+from nysmmd_cli.stats.streams import Purpose, random_bytes, stream
+
+# Both are part of every stream's key: changing one changes every p-value.
+BLOCK_ROWS = 4096
+GROUP_SIZE = 256
+
+
+def group_sizes(permutations: int, groups: range) -> list[tuple[int, int]]:
+    """Each group's index and its number of permutations; only the last group is short."""
+    return [(group, min(GROUP_SIZE, permutations - group * GROUP_SIZE)) for group in groups]
+
+
+def all_groups(permutations: int) -> range:
+    return range(-(-permutations // GROUP_SIZE))
+
+
+def permuted_labels(
+    seed: int, group: int, size: int, *, rows: int, marked: int, start: int, stop: int
+) -> Flags:
+    """Columns [start, stop) of `size` uniformly random ways to mark `marked` of `rows` rows."""
+
+    def halve(node: int, counts: Integers, left: int, right: int) -> Integers:
+        return hypergeometric(stream(seed, Purpose.LABEL_COUNTS, group, node), left, right, counts)
+
+    pieces = []
+    for block, counts in block_counts(np.full(size, marked), rows, BLOCK_ROWS, start, stop, halve):
+        first = block * BLOCK_ROWS
+        rng = stream(seed, Purpose.LABELS, group, block)
+        labels = random_subsets(rng, counts, min(BLOCK_ROWS, rows - first))
+        pieces.append(labels[:, max(start - first, 0) : stop - first])
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+
+def random_subsets(rng: np.random.Generator, counts: Integers, width: int) -> Flags:
+    """For each count, a uniformly random subset of that size among `width` places.
+
+    Places are marked independently, and random ones are then flipped until the count is right.
+    No step tells one place from another, so all subsets of a size are equally likely.
+    """
+    inverted = 2 * counts > width
+    wanted = np.where(inverted, width - counts, counts)
+    # Among few marks a random place is seldom one to remove, so aim low there and add.
+    sparse = 4 * wanted < width
+    aim = np.maximum(wanted - sparse * 2 * np.sqrt(wanted), 0)
+    thresholds = np.rint(256 * aim / width).astype(np.uint8)
+    marks = random_bytes(rng, len(counts) * width).reshape(-1, width) < thresholds[:, None]
+    surplus = np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=np.int64) - wanted
+    overshot = sparse & (surplus > 0)
+    marks[overshot] = False
+    surplus[overshot] = -wanted[overshot]
+    _mend(rng, marks, surplus)
+    if inverted.any():
+        marks ^= inverted[:, None]
+    return marks
+
+
+def _mend(rng: np.random.Generator, marks: Flags, surplus: Integers) -> None:
+    size, width = marks.shape
+    flat = marks.reshape(-1)
+    removing = surplus > 0
+    owed = np.abs(surplus)
+    subsets = np.arange(size, dtype=np.int32)
+    while len(owners := np.repeat(subsets, owed)):
+        places = owners * np.int32(width) + rng.integers(width, size=len(owners), dtype=np.int32)
+        places = np.sort(places[flat[places] == removing[owners]])
+        places = np.concatenate([places[:1], places[1:][places[1:] != places[:-1]]])
+        owners = places // np.int32(width)
+        flat[places] = ~removing[owners]
+        owed -= np.bincount(owners, minlength=size)

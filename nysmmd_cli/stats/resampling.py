@@ -1,0 +1,83 @@
+"""What every way of drawing the null distribution shares.
+
+A resampling turns each chunk of rows into an array of sums. Those add over chunks, in any
+process, and the total gives the statistics. When the sums of all permutations would not fit in
+memory, the data are swept several times, for a range of permutations each time.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
+from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.labels import BLOCK_ROWS, GROUP_SIZE, all_groups, group_sizes
+from nysmmd_cli.stats.statistic import Statistic
+
+SWEEP_CELLS = 2**21  # sums held at once, 16 MB of them
+
+
+@dataclass(frozen=True)
+class Resampling:
+    maps: tuple[FeatureMap, ...]
+    n_x: int
+    n_y: int
+    permutations: int
+    seed: int
+
+    @property
+    def rows(self) -> int:
+        return self.n_x + self.n_y
+
+    @property
+    def width(self) -> int:
+        return sum(feature_map.size for feature_map in self.maps)
+
+    @property
+    def chunk_rows(self) -> int:
+        """Small chunks keep threads busy on small samples. The result does not depend on it."""
+        return BLOCK_ROWS * (4 if self.rows > 256 * BLOCK_ROWS else 1)
+
+    @property
+    def sweeps(self) -> int:
+        return -(-len(all_groups(self.permutations)) // self._groups_per_sweep)
+
+    @property
+    def _groups_per_sweep(self) -> int:
+        return min(max(SWEEP_CELLS // (GROUP_SIZE * self.width), 1), 8)
+
+    def groups(self, sweep: int) -> list[tuple[int, int]]:
+        step = self._groups_per_sweep
+        groups = all_groups(self.permutations)[sweep * step : (sweep + 1) * step]
+        return group_sizes(self.permutations, groups)
+
+    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+        raise NotImplementedError
+
+    def observed(self, sums: Floats) -> Floats:
+        """The mean raw features of X less those of Y."""
+        raise NotImplementedError
+
+    def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
+        """The observed statistic, followed by this sweep's permuted ones."""
+        raise NotImplementedError
+
+
+def map_columns(maps: Sequence[FeatureMap]) -> Iterator[tuple[FeatureMap, slice]]:
+    """Each map, with its columns among the features of all of them."""
+    start = 0
+    for feature_map in maps:
+        yield feature_map, slice(start, start + feature_map.size)
+        start += feature_map.size
+
+
+def embed(maps: Sequence[FeatureMap], points: Floats, coefficients: Floats) -> Floats:
+    """`coefficients @ features(points)`: the inner loop, in float32 tiles added in float64."""
+    sums = np.zeros((len(coefficients), sum(feature_map.size for feature_map in maps)))
+    for feature_map, columns in map_columns(maps):
+        product = np.empty((len(coefficients), feature_map.size), np.float32)
+        for part, tile in feature_map.tiles(points):
+            factors = coefficients[:, part].astype(np.float32, copy=False)
+            sums[:, columns] += np.matmul(factors, tile, out=product)
+    return sums
