@@ -1,0 +1,1 @@
+"""Readers: files in, plain arrays out, a batch at a time."""

@@ -1,0 +1,121 @@
+"""Tell a file's format by its content, and open its tables."""
+
+import lzma
+import os
+from dataclasses import dataclass, field
+from typing import IO
+
+import pyarrow as pa
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.table import Cells, Table, reading
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_BINARY = {b"PAR1\x15": "parquet", b"PAR1\x19": "parquet", b"root\0": "root", _HDF5: "hdf5"}
+_CODECS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
+_CODECS |= {b"BZh%d" % level: "bz2" for level in range(1, 10)}
+_REFUSED = {
+    b"PK\x03\x04": "a zip archive, a spreadsheet or an .npz file",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\x93NUMPY": "a NumPy array",
+    b"ARROW1": "an Arrow or Feather file",
+    b"SIMPLE  =": "a FITS file",
+    b"PARE\x15": "encrypted Parquet",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"version https://git-lfs": "a Git LFS pointer, not the data (run `git lfs pull`)",
+    b"<!DOCTYPE": "a web page",
+}
+
+
+@dataclass(frozen=True)
+class TextHints:
+    """What the user has said of text files; whatever is None is sniffed."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: int | None = None  # the line with the names; 0 if there is none
+    skip_rows: int | None = None
+    encoding: str | None = None
+    missing_words: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Location:
+    """Enough to open one table, in any process."""
+
+    label: str
+    path: str
+    format: str
+    table: str = ""
+    transpose: bool = False
+    arrays: dict[str, Cells] | None = field(default=None, repr=False)  # of the format "memory"
+
+
+def open_decompressed(path: str) -> IO[bytes]:
+    codec = codec_of(path)
+    if codec == "xz":
+        return lzma.open(path)
+    return pa.input_stream(path, compression=codec) if codec else open(path, "rb")
+
+
+def codec_of(path: str) -> str | None:
+    with open(path, "rb") as file:
+        head = file.read(8)
+    return next((codec for magic, codec in _CODECS.items() if head.startswith(magic)), None)
+
+
+def format_of(path: str, label: str) -> str:
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{label}: no permission to read it.")
+    with reading(label, codec_of(path) or "a table"), open_decompressed(path) as file:
+        head = file.read(8192 + len(_HDF5))
+    if not head:
+        raise InputError(f"{label}: is empty. Check the step that should have written it.")
+    for magic, name in _BINARY.items():
+        if head.startswith(magic):
+            return name
+    if any(head[offset:].startswith(_HDF5) for offset in (512, 1024, 2048, 4096, 8192)):
+        return "hdf5"  # behind a user block, as MATLAB writes
+    refused = [name for magic, name in _REFUSED.items() if head.startswith(magic)]
+    if head[257:262] == b"ustar":
+        refused.append("a tar archive")
+    if refused:
+        raise InputError(f"{label}: is {refused[0]}. Give Parquet, HDF5, ROOT or delimited text.")
+    return "text"
+
+
+def table_names(location: Location) -> list[str]:
+    """The tables in a file; "" is the only one of a format that holds just one."""
+    if location.format == "hdf5":
+        from nysmmd_cli.tables.hdf5.table import hdf5_tables
+
+        return hdf5_tables(location.path, location.label)
+    if location.format == "root":
+        from nysmmd_cli.tables.root import root_tables
+
+        return root_tables(location.path, location.label)
+    return [""]
+
+
+def open_table(location: Location, hints: TextHints | None = None) -> Table:
+    """Each reader is imported when it is first needed, which keeps start-up short."""
+    if location.format == "parquet":
+        from nysmmd_cli.tables.parquet import ParquetTable
+
+        return ParquetTable(location.path, location.label)
+    if location.format == "hdf5":
+        from nysmmd_cli.tables.hdf5.table import Hdf5Table
+
+        return Hdf5Table(location.path, location.table, location.label, location.transpose)
+    if location.format == "root":
+        from nysmmd_cli.tables.root import RootTable
+
+        return RootTable(location.path, location.table, location.label)
+    if location.arrays is not None:
+        from nysmmd_cli.tables.arrays import MemoryTable
+
+        return MemoryTable(location.arrays, location.label)
+    from nysmmd_cli.tables.text.table import TextTable
+
+    return TextTable(location.path, location.label, hints or TextHints())

@@ -1,0 +1,128 @@
+"""Find the tables in an HDF5 file, and the columns in a table."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import h5py
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
+from nysmmd_cli.tables.hdf5.file import dangling, members
+from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_slots
+from nysmmd_cli.tables.table import Column
+
+
+@dataclass(frozen=True)
+class Layout:
+    slots: list[Slot]
+    rows: int
+    transposed: bool = False
+
+
+def find_tables(file: h5py.File, label: str) -> list[str]:
+    seen = set()
+
+    def visit(group: h5py.Group, path: str) -> Iterator[str]:
+        if group.id in seen:  # links can form a cycle
+            return
+        seen.add(group.id)
+        if is_pandas(group):
+            yield path or "/"
+            return
+        datasets = {}
+        for name, member in members(group):
+            if member is None:
+                raise dangling(group, name, label)
+            if isinstance(member, h5py.Group) and not name.startswith(("#", "_i_")):
+                yield from visit(member, f"{path}/{name}".lstrip("/"))
+            elif isinstance(member, h5py.Dataset) and member.shape:
+                datasets[name] = member
+        for name in _tables_among(datasets):
+            yield f"{path}/{name}".strip("/") or "/"
+
+    return sorted(visit(file, ""))
+
+
+def _tables_among(datasets: dict[str, h5py.Dataset]) -> list[str]:
+    """The datasets of one group that are tables, and "" if the group is one."""
+    compounds = [name for name, data in datasets.items() if data.dtype.names and data.ndim == 1]
+    plain = {n: d for n, d in datasets.items() if not d.dtype.names and "__table_column" not in n}
+    vectors = {name: _shape(data)[0] for name, data in plain.items() if _is_vector(data)}
+    matrices = {
+        name: _shape(data)
+        for name, data in plain.items()
+        if data.ndim == 2 and name not in vectors and kind_of(data.dtype) == "number"
+    }
+    if compounds or matrices:  # a lone list of names beside a table is no table
+        vectors = {n: rows for n, rows in vectors.items() if kind_of(plain[n].dtype) == "number"}
+    rows = _common_length(list(vectors.values()))
+    if rows is None:
+        return [*compounds, *matrices, *vectors]
+    # Narrow matrices among many columns are lists; a wide one beside its labels is a table.
+    widths = {name: shape[1] for name, shape in matrices.items() if shape[0] == rows}
+    lists = widths if max(widths.values(), default=0) <= len(vectors) else {}
+    return ["", *compounds, *(name for name in matrices if name not in lists)]
+
+
+def _common_length(lengths: list[int]) -> int | None:
+    ranked = Counter(lengths).most_common(2)
+    if not ranked or (len(ranked) == 2 and ranked[0][1] == ranked[1][1]):
+        return None
+    return ranked[0][0]
+
+
+def _is_matlab(dataset: h5py.Dataset) -> bool:
+    return dataset.ndim == 2 and "MATLAB_class" in dataset.attrs
+
+
+def _shape(dataset: h5py.Dataset) -> tuple[int, ...]:
+    """MATLAB stores columns first, so its axes appear reversed."""
+    return dataset.shape[::-1] if _is_matlab(dataset) else dataset.shape
+
+
+def _is_vector(dataset: h5py.Dataset) -> bool:
+    return _shape(dataset)[1:] in ((), (1,))
+
+
+def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout:
+    node = file[path]
+    if isinstance(node, h5py.Group):
+        if is_pandas(node):
+            return Layout(*pandas_slots(node, path, label))
+        return _group_layout(node, path, label)
+    if node.ndim == 2 and not node.dtype.names:
+        transposed = transpose or _is_matlab(node)
+        rows, width = node.shape[::-1] if transposed else node.shape
+        return Layout(matrix_slots(path, node.dtype, width, label), rows, transposed)
+    if node.ndim != 1:
+        raise InputError(f"{label}: has the shape {node.shape}. A table has one row per event.")
+    if node.dtype.shape:
+        return Layout(matrix_slots(path, node.dtype.base, node.dtype.shape[0], label), len(node))
+    return Layout(dtype_slots("" if node.dtype.names else "c0", path, node.dtype, ()), len(node))
+
+
+def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
+    datasets = {}
+    for name, member in members(group):
+        if member is None:
+            raise dangling(group, name, label)
+        if isinstance(member, h5py.Dataset) and member.shape:
+            datasets[name] = member
+    vectors = [data for data in datasets.values() if _is_vector(data)] or datasets.values()
+    numeric = [data for data in vectors if kind_of(data.dtype) == "number"]
+    rows = _common_length([_shape(data)[0] for data in numeric or vectors])
+    if rows is None:
+        raise InputError(
+            f"{label}: is not a table, for it holds no datasets of a common length. "
+            "`nysmmd inspect` lists the file's tables."
+        )
+    slots = []
+    for name, data in datasets.items():
+        length, *rest = _shape(data)
+        found = dtype_slots(name, f"{path}/{name}", data.dtype, tuple(rest))
+        if length != rows:
+            note = f"it has {length:,} rows, where the table has {rows:,}"
+            found = [replace(s, column=Column(name, s.column.type, "other", note)) for s in found]
+        slots += found
+    return Layout(slots, rows, transposed=any(map(_is_matlab, datasets.values())))

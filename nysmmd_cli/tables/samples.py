@@ -1,0 +1,160 @@
+"""From what the user typed to the files of a sample."""
+
+import glob
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.table import decoded
+from nysmmd_cli.wording import nearest
+
+STDIN = "-"
+
+_NOT_DATA = re.compile(
+    r"(readme|licen[cs]e|changelog|notice|manifest|md5sums|sha\d+sums)(\.\w+)?"
+    r"|.*\.(md|rst|json|ya?ml|toml|xml|html|log|crc|md5|sha\d+|py|sh|ipynb|png|pdf|svg)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One file of a sample."""
+
+    path: str
+    table: str | None = None
+    keys: dict[str, str | None] = field(default_factory=dict)  # from folders such as run=3/
+
+    @property
+    def label(self) -> str:
+        name = "standard input" if self.path == STDIN else self.path
+        return name if self.table is None else f"{name}:{self.table}"
+
+    @property
+    def is_pipe(self) -> bool:
+        return self.path == STDIN or not os.path.isfile(self.path)
+
+
+@dataclass
+class Listing:
+    members: list[Member] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)  # what lies beside the data in a directory
+    lists: list[str] = field(default_factory=list)
+
+
+def list_sample(specs: list[str]) -> Listing:
+    listing = Listing()
+    for spec in specs:
+        _add(spec, None, listing, in_list=False)
+    seen = set()
+    for member in listing.members:
+        if (key := (os.path.realpath(member.path), member.table)) in seen:
+            raise InputError(f"{member.label}: is in one sample twice. Name each file once.")
+        seen.add(key)
+    return listing
+
+
+def _add(spec: str, table: str | None, listing: Listing, *, in_list: bool) -> None:
+    # A file's exact name wins over reading a colon or a star in it as syntax.
+    cuts = [len(spec), *(match.start() for match in reversed(list(re.finditer(":", spec))))]
+    for cut in cuts:
+        path = os.path.expanduser(spec[:cut])
+        if _add_path(path, spec[cut + 1 :] or table, listing, in_list=in_list):
+            return
+    raise InputError(f"{spec}: {_why_absent(spec)}")
+
+
+def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) -> bool:
+    if os.path.isdir(path):
+        _add_directory(path, path, table, listing)
+    elif path == STDIN or os.path.exists(path):
+        listing.members.append(Member(path, table, _hive_keys(path, "") if in_list else {}))
+    elif path.startswith("@") and not in_list and os.path.exists(path[1:]):
+        _add_list(path[1:], table, listing)
+    elif glob.has_magic(path) and (matches := glob.glob(path, recursive=True)):
+        root = os.path.dirname(re.split(r"[*?[]", path)[0])
+        inside = [
+            m for m in sorted(matches) if not _in_scratch_folder(os.path.relpath(m, root or "."))
+        ]
+        for match in inside:
+            if not os.path.isdir(match):
+                if not os.path.basename(match).startswith(("_SUCCESS", "_metadata", "_common")):
+                    listing.members.append(Member(match, table, _hive_keys(match, root)))
+            elif "**" not in path:
+                _add_directory(match, root, table, listing)
+        return bool(listing.members)
+    else:
+        return False
+    return True
+
+
+def _in_scratch_folder(relative: str) -> bool:
+    return any(part.startswith("_") and "=" not in part for part in Path(relative).parts[:-1])
+
+
+def _add_directory(directory: str, root: str, table: str | None, listing: Listing) -> None:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot be listed: {error.strerror}.")
+
+    found: list[str] = []
+    visited = set()
+    for folder, folders, files in os.walk(directory, onerror=refuse, followlinks=True):
+        visited.add(os.path.realpath(folder))
+        folders[:] = [
+            name
+            for name in folders
+            if ("=" in name or name[0] not in "._")
+            and os.path.realpath(os.path.join(folder, name)) not in visited
+        ]
+        for name in (name for name in files if name[0] not in "._"):
+            kept = listing.passed_over if _NOT_DATA.fullmatch(name) else found
+            kept.append(os.path.join(folder, name))
+    if not found:
+        raise InputError(f"{directory}: holds no data files. Check the path.")
+    listing.members += [Member(path, table, _hive_keys(path, root)) for path in sorted(found)]
+
+
+def _add_list(path: str, table: str | None, listing: Listing) -> None:
+    try:
+        with open(path, "rb") as file:
+            data = file.read()
+        text = data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else decoded(data)
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot be read as a list of files: {error}.") from None
+    lines = [line.strip().strip('"') for line in text.removeprefix("\ufeff").splitlines()]
+    entries = [line for line in lines if line and not line.startswith("#")]
+    if not entries or "\0" in text:
+        raise InputError(f"{path}: lists no files. Write one path a line.")
+    listing.lists.append(path)
+    for entry in entries:
+        stem = entry.rpartition(":")[0] or entry
+        here = os.path.exists(entry) or os.path.exists(stem) or glob.glob(stem)
+        spec = entry if here else os.path.join(os.path.dirname(path), entry)
+        try:
+            _add(spec, table, listing, in_list=True)
+        except InputError as error:
+            raise InputError(f"{error} It is listed in {path}.") from None
+
+
+def _hive_keys(path: str, root: str) -> dict[str, str | None]:
+    folders = Path(os.path.relpath(path, root or ".")).parts[:-1]
+    pairs = (unquote(folder).partition("=") for folder in folders if "=" in folder[1:])
+    return {
+        key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, _, value in pairs
+    }
+
+
+def _why_absent(spec: str) -> str:
+    if "://" in spec:
+        return "only local files are read. Copy it here, or pipe it in."
+    if glob.has_magic(spec):
+        return "no file matches this pattern. Check the path."
+    folder, name = os.path.split(spec.removeprefix("@").partition(":")[0])
+    try:
+        hint = nearest(name, os.listdir(folder or "."))
+    except OSError:
+        hint = ""
+    return f"no such file. {hint if hint.startswith('Did') else 'Check the path.'}"

@@ -1,0 +1,112 @@
+"""What every reader offers: named columns, and batches of a range of rows."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from numpy.typing import NDArray
+
+from nysmmd_cli.errors import InputError, NysmmdError
+
+MAX_COLUMNS = 100_000
+INDEX_REASON = "a stored pandas index"
+
+# Numbers keep their own dtype, with NaN for a missing one; text is an object array, with None.
+Cells = NDArray[Any]
+Kind = Literal["number", "text", "list", "ambiguous", "other"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    kind: Kind
+    note: str | None = None  # why it is left out by default, if its kind does not say
+
+    @property
+    def reason(self) -> str | None:
+        """Why the column is not tested by default, or None if it is."""
+        reasons = {
+            "text": "text; it can be used in --where and --split-by",
+            "list": f"a list; choose an element, as in -c '{self.name}[0]'",
+            "ambiguous": "several columns have this name",
+            "other": "not a number",
+        }
+        return self.note or reasons.get(self.kind)
+
+
+class Table:
+    label: str
+    columns: Sequence[Column]
+    rows: int | None  # None for text, whose length is known only once it is parsed
+
+    def breaks(self) -> Sequence[int] | None:
+        """The rows at which reading can start without waste, or None if it can anywhere."""
+        return None
+
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+        """The named columns or list elements, for rows [start, stop)."""
+        raise NotImplementedError
+
+    def count_rows(self, tick: Callable[[int], None]) -> int:
+        return self.rows or 0
+
+    def close(self) -> None:
+        pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def distinct_columns(columns: Sequence[Column], label: str) -> list[Column]:
+    """One column per name; a name that several have is marked, so that none stands for them all."""
+    check_width(len(columns), label)
+    uses = Counter(column.name for column in columns)
+    by_name = {
+        c.name: c if uses[c.name] == 1 else Column(c.name, c.type, "ambiguous") for c in columns
+    }
+    return list(by_name.values())
+
+
+def check_width(count: int, label: str, remedy: str = "Write fewer columns.") -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"{label}: has {count:,} columns; the limit is {MAX_COLUMNS:,}. {remedy}")
+
+
+def split_element(name: str) -> tuple[str, int | None]:
+    """`Jet_pt[0]` is element 0 of `Jet_pt`."""
+    match = re.fullmatch(r"(.*)\[([0-9]{1,9})\]", name, re.DOTALL)
+    return (match[1], int(match[2])) if match else (name, None)
+
+
+def batch_rows(columns: int) -> int:
+    return min(max(2**20 // max(columns, 1), 256), 65536)
+
+
+def decoded(text: bytes) -> str:
+    """UTF-8 if it is valid, and otherwise Latin-1, which any bytes are."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
+
+
+@contextmanager
+def reading(label: str, form: str) -> Iterator[None]:
+    """Name the file in whatever a format's library raises: on damaged bytes that is anything."""
+    try:
+        yield
+    except (NysmmdError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"{label}: cannot be read as {form}: {cause}. "
+            "If it is truncated or damaged, copy or write it again."
+        ) from error

@@ -1,0 +1,1 @@
+"""Delimited text: decoded here, sniffed here, and parsed by Arrow."""

@@ -1,0 +1,157 @@
+"""Parse a block of lines with Arrow's reader, and find the line at fault when that fails."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.arrow import cells
+from nysmmd_cli.tables.table import Cells, decoded
+from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, is_meant_as_number
+from nysmmd_cli.tables.text.sniff import Dialect
+
+
+class BlockParser:
+    def __init__(self, dialect: Dialect, places: Sequence[int], label: str) -> None:
+        self._dialect, self._places, self._label = dialect, places, label
+        self._numeric = {place for place in places if dialect.columns[place].kind == "number"}
+        self._respelled: set[int] = set()  # numeric columns in a form that Arrow does not take
+        filler = re.escape(f" \t{dialect.delimiter}")
+        self._not_a_row = re.compile(rf"\n(?:[ \t]*{COMMENT}[^\n]*|[{filler}]+)(?=\n)".encode())
+
+    def parse(self, block: bytes, first_line: int) -> list[Cells]:
+        # Emptied, not removed, so that lines keep their numbers.
+        block = self._not_a_row.sub(b"\n", b"\n" + block)
+        if self._dialect.delimiter == BLANKS:
+            block = _single_spaced(block)
+        if not block.strip(b"\n"):
+            return []
+        try:
+            as_text = self._respelled
+            table = self._read(block, as_text)
+        except pa.ArrowInvalid:
+            as_text = self._numeric
+            block = re.sub(rb'[ \t]+#[^\n"]*(?=\n)', b"", block)  # a comment after the cells
+            try:
+                table = self._read(block, as_text)
+            except pa.ArrowInvalid as error:
+                self._check_rows(block, first_line)
+                raise InputError(f"{self._label}: after line {first_line}: {error}") from None
+        if b'"' in block and len(table) < len(re.findall(rb"\n[^\n]", block)):
+            self._check_rows(block, first_line)  # an open quote swallows the lines after it
+        columns = []
+        for place in self._places:
+            array = table[str(place)].combine_chunks()
+            if place in as_text:
+                array = self._numbers(array, place, block, first_line)
+            columns.append(cells(array) if place in self._numeric else self._words(array))
+        return columns
+
+    def _read(self, block: bytes, as_text: set[int]) -> pa.Table:
+        dialect, typed = self._dialect, self._numeric - as_text
+        types = {str(p): pa.float64() if p in typed else pa.binary() for p in self._places}
+        longest = 2**20 if dialect.width < 2000 else len(block)
+        return arrow_csv.read_csv(
+            pa.py_buffer(block),
+            arrow_csv.ReadOptions(
+                column_names=[str(place) for place in range(dialect.width)],
+                block_size=len(block) if as_text == self._numeric else longest,
+            ),
+            arrow_csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=b'"' in block),
+            arrow_csv.ConvertOptions(
+                column_types=types,
+                include_columns=list(types),
+                null_values=dialect.missing_words,
+                decimal_point=dialect.decimal,
+            ),
+        )
+
+    def _words(self, array: pa.Array) -> Cells:
+        words = cells(array)
+        trimmed = {word: word.strip().strip('"') or None for word in set(words)}
+        return np.array([trimmed[word] for word in words], object)
+
+    def _numbers(self, array: pa.Array, place: int, block: bytes, first_line: int) -> pa.Array:
+        """Rewrite padded, quoted, Fortran and boolean cells into the one form that Arrow casts."""
+        import pyarrow.compute as pc
+
+        try:
+            written = array.cast(pa.string())
+        except pa.ArrowInvalid:
+            written = pa.array([decoded(cell) for cell in array.to_pylist()], pa.string())
+        text = pc.utf8_trim(written, ' \t"\xa0')
+        absent = pc.is_in(text, pa.array(self._dialect.missing_words, pa.string()))
+        text = pc.if_else(absent, "nan", text)
+        rewrites = [(r"−", "-"), (r"^\+", ""), (r"(?i)^true$", "1"), (r"(?i)^false$", "0")]
+        if self._dialect.decimal == ",":
+            rewrites += [(r"\.", "?"), (",", ".")]
+        # Fortran writes D for E, and drops the letter from an exponent of three digits.
+        rewrites += [(r"([0-9.])[dD]", r"\1e"), (r"(\.[0-9]+)([-+][0-9]{3})$", r"\1e\2")]
+        for pattern, replacement in rewrites:
+            if pc.any(pc.match_substring_regex(text, pattern)).as_py():
+                text = pc.replace_substring_regex(text, pattern, replacement)
+                self._respelled.add(place)
+        try:
+            return text.cast(pa.float64())
+        except pa.ArrowInvalid:
+            row = _first_uncastable(text)
+        line = next(n for i, (n, _) in enumerate(self._records(block, first_line)) if i == row)
+        name, word = self._dialect.columns[place].name, written[row].as_py().strip()[:40]
+        remedy = f"If it marks a missing value, add --na '{word}'; or leave it out: -x '{name}'."
+        if is_meant_as_number(word):
+            remedy = (
+                f"The decimal mark is taken to be '{self._dialect.decimal}' (see --decimal), and "
+                "thousands separators and units are not read."
+            )
+        elif line == self._dialect.first_line:
+            remedy += f" If that line names the columns, add --header {line}."
+        raise InputError(
+            f"{self._label}: line {line}: '{word}' in column {name} is not a number. {remedy}"
+        )
+
+    def _records(self, block: bytes, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        lines = (line + "\n" for line in decoded(block).split("\n")[1:])
+        reader = csv.reader(lines, delimiter=self._dialect.delimiter, strict=True)
+        start = first_line
+        try:
+            for record in reader:
+                if record:
+                    yield start, record
+                start = first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{self._label}: line {start}: a cell is not closed ({error}). Mend its quotes."
+            ) from None
+
+    def _check_rows(self, block: bytes, first_line: int) -> None:
+        for line, record in self._records(block, first_line):
+            if len(record) != self._dialect.width:
+                raise InputError(
+                    f"{self._label}: line {line} has {len(record)} cells, where the other rows "
+                    f"have {self._dialect.width}. Mend or remove that line; if it is the last, "
+                    "the file may be truncated."
+                )
+
+
+def _single_spaced(block: bytes) -> bytes:
+    """Arrow's delimiter is one character, so runs of blanks must become one, or none at an end."""
+    data = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
+    blank, newline = data == ord(" "), data == ord("\n")
+    data = data[np.append(~(blank[:-1] & (blank[1:] | newline[1:])), True)]
+    return data.tobytes().replace(b"\n ", b"\n")
+
+
+def _first_uncastable(text: pa.Array) -> int:
+    low, high = 0, len(text)
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            text[low:middle].cast(pa.float64())
+            low = middle
+        except pa.ArrowInvalid:
+            high = middle
+    return low

@@ -1,0 +1,83 @@
+"""A delimited text file as a table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.formats import TextHints
+from nysmmd_cli.tables.table import Cells, Column, Table, decoded, distinct_columns
+from nysmmd_cli.tables.text.blocks import line_blocks
+from nysmmd_cli.tables.text.header import Line
+from nysmmd_cli.tables.text.parse import BlockParser
+from nysmmd_cli.tables.text.sniff import is_content, sniff
+
+_SNIFFED_ROWS = 200
+_SNIFFED_BYTES = 2**20
+_MAX_PREAMBLE_LINES = 100_000
+
+
+class TextTable(Table):
+    """It can be read only from start to end, so the passes read a binary copy of it."""
+
+    def __init__(self, path: str, label: str, hints: TextHints) -> None:
+        self._path, self.label, self._hints, self.rows = path, label, hints, None
+        self._dialect = sniff(self._head(), label, hints)
+        self.columns = distinct_columns(list(self._dialect.columns.values()), label)
+
+    def _lines(self) -> Iterator[Line]:
+        for first, block in line_blocks(self._path, self.label, self._hints.encoding):
+            lines = block.split(b"\n")[:-1]
+            yield from (Line(number, decoded(line)) for number, line in enumerate(lines, first))
+
+    def _head(self) -> list[Line]:
+        skipped = max(self._hints.skip_rows or 0, (self._hints.header or 1) - 1)
+        head: list[Line] = []
+        rows = size = 0
+        with closing(self._lines()) as lines:  # type: ignore[type-var]
+            for line in lines:
+                if line.number <= skipped or not line.text.strip():
+                    continue
+                if head and _is_open(head[-1].text) and line.number - head[-1].number < 20:
+                    head[-1] = Line(head[-1].number, f"{head[-1].text} {line.text}")
+                    continue
+                head.append(line)
+                if is_content(line.text):
+                    rows, size = rows + 1, size + len(line.text)
+                if rows >= _SNIFFED_ROWS or (size > _SNIFFED_BYTES and rows > 5):
+                    break
+                if len(head) > _MAX_PREAMBLE_LINES:
+                    raise InputError(
+                        f"{self.label}: starts with over {_MAX_PREAMBLE_LINES:,} lines of "
+                        "comments. Pass over them with --skip-rows."
+                    )
+        return head
+
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+        assert (start, stop) == (0, None)
+        places = {column.name: place for place, column in self._dialect.columns.items()}
+        return self._parsed(BlockParser(self._dialect, [places[n] for n in names], self.label))
+
+    def count_rows(self, tick: Callable[[int], None]) -> int:
+        # As text, since a word among numbers matters only if its column is used.
+        dialect = replace(self._dialect, columns={0: Column("", "text", "text")})
+        rows = 0
+        for (cells,) in self._parsed(BlockParser(dialect, [0], self.label)):
+            rows += len(cells)
+            tick(len(cells))
+        return rows
+
+    def _parsed(self, parser: BlockParser) -> Iterator[list[Cells]]:
+        for line, block in line_blocks(self._path, self.label, self._hints.encoding):
+            if (above := self._dialect.first_line - line) > 0:
+                *skipped, block = block.split(b"\n", above)
+                line += len(skipped)
+            if columns := parser.parse(block, line):
+                yield columns
+
+
+def _is_open(text: str) -> bool:
+    """Whether a line ends inside a quoted cell, which the next line continues."""
+    if text.count('"') % 2 == 0 or not is_content(text):
+        return False
+    return text.replace('""', "").rpartition('"')[0][-1:] in ("", ",", ";", "\t")
