@@ -1,0 +1,1 @@
+"""The passes over the data: survey, plan, accumulate, conclude; and who runs them."""

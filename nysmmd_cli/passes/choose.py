@@ -1,0 +1,167 @@
+"""Turn the user's options into a selection of columns and rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.errors import InputError, OptionError
+from nysmmd_cli.passes.locate import as_number
+from nysmmd_cli.result import Notice
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.tables.catalog import Catalog
+from nysmmd_cli.tables.cuts import parse_cut
+from nysmmd_cli.tables.selection import Selection, Value
+from nysmmd_cli.wording import listed
+
+MAX_TESTED_COLUMNS = 10_000
+_COMPARABLE = ("number", "text")
+
+
+@dataclass(frozen=True)
+class Choice:
+    selection: Selection
+    needs: tuple[dict[str, str], ...]  # per sample: the selection's names, and the catalog's
+    named: frozenset[str]  # tested columns that the user asked for by name
+    skipped: dict[str, str]
+    notices: list[Notice]
+
+
+def choose(catalog: Catalog, settings: Settings) -> Choice:
+    shared = _cut_names(catalog, settings.where)
+    split_column, split_values = _split(catalog, settings.split_by)
+    roles = {split_column: "the column to split by"} if split_column else {}
+    chosen, skipped, notices = _tested(catalog, settings, roles)
+    shared |= {name: name for name in (*chosen, *filter(None, [split_column]))}
+    needs = tuple(dict(shared) for _ in catalog.sample_labels)
+    selection = Selection(
+        columns=tuple(chosen),
+        where=settings.where,
+        split_column=split_column,
+        split_values=split_values,
+        sentinels=_sentinels(catalog, settings.na, list(chosen), needs),
+        drop_missing=settings.missing == "drop",
+    )
+    named = frozenset(name for name, by_name in chosen.items() if by_name)
+    return Choice(selection, needs, named, skipped, notices)
+
+
+def _cut_names(catalog: Catalog, where: str | None) -> dict[str, str]:
+    if where is None:
+        return {}
+    cut = parse_cut(where)
+    names = {typed: catalog.resolve(typed, "--where") for typed in cut.names}
+    kinds = {
+        t: catalog.require(name, "--where", _COMPARABLE, None).kind for t, name in names.items()
+    }
+    # On no rows at all, this finds text that is used as a number before any file is read.
+    cut.passes(
+        {t: np.empty(0, object if kind == "text" else float) for t, kind in kinds.items()}, 0
+    )
+    return names
+
+
+def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Value, ...]]:
+    if split_by is None:
+        return None, ()
+    typed, _, listing = (split_by, "", "") if catalog.find(split_by) else split_by.partition("=")
+    name = catalog.resolve(typed, "--split-by")
+    is_text = catalog.require(name, "--split-by", _COMPARABLE, None).kind == "text"
+    if typed == split_by:
+        return name, ()
+    words = [word.strip().strip("'\"") for word in listing.split(",")]
+    values = tuple(word if is_text else as_number(word) for word in words)
+    if len(values) != 2 or values[0] == values[1] or None in values:
+        wanted = "words" if is_text else "numbers"
+        raise OptionError(f"--split-by {split_by}: give two different {wanted}, as in {name}=A,B.")
+    return name, tuple(value for value in values if value is not None)
+
+
+def _tested(
+    catalog: Catalog, settings: Settings, roles: dict[str, str]
+) -> tuple[dict[str, bool], dict[str, str], list[Notice]]:
+    candidates = dict.fromkeys(catalog.names, False)
+    if settings.columns:
+        candidates = catalog.expand(settings.columns, "-c")
+    excluded = catalog.expand(settings.exclude, "-x")
+    labels = catalog.sample_labels
+    chosen, skipped = {}, {}
+    lonely: list[list[str]] = [[] for _ in labels]
+    for name, by_name in candidates.items():
+        if name in excluded:
+            continue
+        if name in roles:
+            if by_name:
+                raise OptionError(f"-c: {name} is {roles[name]}, and is never tested. Remove it.")
+            continue
+        columns = [catalog.in_sample(name, sample) for sample in range(len(labels))]
+        usable = [c is not None and (c.reason is None or c.kind == "ambiguous") for c in columns]
+        if by_name or all(usable):
+            catalog.require(name, "", ("number",), None)
+            chosen[name] = by_name
+        elif any(usable):
+            lonely[usable.index(True)].append(name)
+        else:
+            skipped[name] = next(column.reason or "" for column in columns if column)
+
+    notices = _mixed_files(catalog)
+    for label, names in zip(labels, lonely, strict=True):
+        if names:
+            skipped |= dict.fromkeys(names, f"only {label} has it as a numeric column")
+            message = (
+                f"Left out, since only {label} has them as numeric columns: {listed(names, 30)}. "
+                "Choose the columns with -c, or name these in -x."
+            )
+            notices.append(Notice(code="unshared_columns", message=message))
+    if not chosen:
+        raise _nothing_in_common(catalog, settings)
+    if len(chosen) > MAX_TESTED_COLUMNS:
+        raise InputError(
+            f"{labels[0]}: {len(chosen):,} columns would be tested; the limit is "
+            f"{MAX_TESTED_COLUMNS:,}. Choose with -c, or add --transpose for a matrix on its side."
+        )
+    return chosen, skipped, notices
+
+
+def _mixed_files(catalog: Catalog) -> list[Notice]:
+    notices = []
+    for sample in range(len(catalog.sample_labels)):
+        first, *others = catalog.schemas(sample)
+        for other in others:
+            if differing := first.columns.keys() ^ other.columns.keys():
+                message = (
+                    f"{listed(other.labels, 3)} and {listed(first.labels, 3)} are in one sample, "
+                    f"but differ in columns that are not tested: {listed(sorted(differing))}."
+                )
+                notices.append(Notice(code="files_differ", message=message))
+                break
+    return notices
+
+
+def _nothing_in_common(catalog: Catalog, settings: Settings) -> InputError:
+    contents = [
+        f"{label} has {listed(name for name in catalog.names if catalog.in_sample(name, sample))}"
+        for sample, label in enumerate(catalog.sample_labels)
+    ]
+    remedy = "Columns are matched by name; `nysmmd inspect FILE` says which can be tested."
+    if settings.columns or settings.exclude:
+        remedy = "Check -c and -x."
+    return InputError(f"No numeric columns in common to test: {'; '.join(contents)}. {remedy}")
+
+
+def _sentinels(
+    catalog: Catalog, na: tuple[str, ...], tested: list[str], needs: tuple[dict[str, str], ...]
+) -> dict[str, tuple[Value, ...]]:
+    sentinels: dict[str, tuple[Value, ...]] = {}
+    for item in na:
+        typed, _, word = item.rpartition("=")
+        targets = tested
+        if typed:
+            names = catalog.expand([typed], "--na")
+            targets = [alias for need in needs for alias, name in need.items() if name in names]
+            if not targets:
+                raise OptionError(f"--na {item}: that column is not used. Remove it, or see -c.")
+        number = as_number(word)
+        for target in dict.fromkeys(targets):
+            values = (word,) if number is None else (word, number)
+            sentinels[target] = (*sentinels.get(target, ()), *values)
+    return sentinels

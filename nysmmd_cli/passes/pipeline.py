@@ -1,0 +1,40 @@
+"""The whole test, from the samples to the result."""
+
+from pathlib import Path
+from typing import Any
+
+from nysmmd_cli.errors import OptionError
+from nysmmd_cli.files import check_writable
+from nysmmd_cli.passes.conclude import Analysis, conclude
+from nysmmd_cli.passes.inputs import prepare
+from nysmmd_cli.passes.locate import locate
+from nysmmd_cli.passes.plan import make_plan
+from nysmmd_cli.passes.progress import Progress
+from nysmmd_cli.passes.runner import Runner
+from nysmmd_cli.passes.scratch import temporary_scratch
+from nysmmd_cli.passes.stages import Journal, first_pass, second_pass
+from nysmmd_cli.passes.threads import running
+from nysmmd_cli.result import Result
+from nysmmd_cli.settings import Execution, Settings
+from nysmmd_cli.tables.cuts import parse_cut
+
+
+def test_samples(
+    x: Any, y: Any, settings: Settings, execution: Execution, progress: Progress
+) -> Result:
+    if (y is None) == (settings.split_by is None):
+        raise OptionError("Give two samples, or one table and --split-by COLUMN.")
+    if settings.where:
+        parse_cut(settings.where)
+    check_writable(map(Path, execution.outputs))
+    with temporary_scratch() as scratch, running(execution.threads, progress) as threads:
+        runner, journal = Runner(threads), Journal()
+        samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
+        inputs = prepare(samples, settings, scratch, threads)
+        inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
+        progress.stage("Choosing landmarks")
+        plan = make_plan(inputs, survey, settings, threads.map)
+        for notice in plan.notices:
+            progress.warn(notice)
+        analysis = Analysis(plan, threads.map)
+        return conclude(analysis, second_pass(analysis, runner, journal).all_statistics)

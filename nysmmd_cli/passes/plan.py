@@ -1,0 +1,149 @@
+"""Between the passes: fix the scale, the bandwidth and the landmarks.
+
+All of them come from the pooled rows and never from their labels. That is what keeps the level
+exact: relabelling the rows would change none of them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.passes.diagnose import diagnose
+from nysmmd_cli.passes.inputs import Inputs
+from nysmmd_cli.passes.pooled import Piece, Pooled
+from nysmmd_cli.passes.survey import Survey
+from nysmmd_cli.result import Notice
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper
+from nysmmd_cli.stats.features import FeatureMap, Nystrom
+from nysmmd_cli.stats.kernels import median_distance
+from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
+from nysmmd_cli.stats.moments import Moments
+from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.rows import RowPermutations
+from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.wording import counted, listed
+
+
+@dataclass(frozen=True)
+class Scaling:
+    kept: Integers  # the columns that are not constant
+    centre: Floats
+    scale: Floats
+
+    def apply(self, values: Floats) -> Floats:
+        """In float64: cast to float32 before this, a GPS time would lose its digits."""
+        points = (
+            values if len(self.kept) == values.shape[1] else values[:, self.kept]
+        ) - self.centre
+        points /= self.scale
+        return points
+
+    def chunk(self, piece: Piece) -> Chunk:
+        points = self.apply(piece.values)
+        return Chunk(points, piece.is_y, piece.weights, piece.x_before, piece.y_before)
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that pass 2 needs, and small enough to send to every worker."""
+
+    pooled: Pooled
+    scaling: Scaling
+    resampling: Resampling
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    job: Job
+    pool: Pool
+    moments: Moments
+    bandwidth: float
+    dropped: tuple[int, ...]
+    notices: tuple[Notice, ...]
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.job.pooled.inputs
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.inputs.selection.columns[index] for index in self.job.scaling.kept]
+
+
+def make_plan(
+    inputs: Inputs, survey: Survey, settings: Settings, mapper: Mapper, *, warn: bool = True
+) -> Plan:
+    check_usable(inputs, survey)
+    x, y = survey.samples
+    moments = x.moments.merge(y.moments)
+    pool = Pool.merge([x.pool, y.pool], settings.pool_size)
+    scaling = _scaling(inputs, moments, pool, settings)
+    points = scaling.apply(pool.values)
+    spread = math.hypot(*(moments.deviation[scaling.kept] / scaling.scale))
+    bandwidth = settings.bandwidth or median_distance(points) or spread or 1.0
+
+    count = min(settings.landmarks or default_landmarks(moments.count), len(pool))
+    maps = (_feature_map(points, count, bandwidth, settings, mapper),)
+    resampling = RowPermutations(maps, x.count, y.count, settings.permutations, settings.seed)
+    notices = (*inputs.notices, *diagnose(inputs, survey)) if warn else ()
+    job = Job(Pooled(inputs, survey.counts), scaling, resampling)
+    return Plan(settings, job, pool, moments, bandwidth, (x.dropped, y.dropped), notices)
+
+
+def check_usable(inputs: Inputs, survey: Survey) -> None:
+    selection = inputs.selection
+    for sample, summary in enumerate(survey.samples):
+        if summary.count >= 2:
+            continue
+        if summary.dropped:
+            names = [*selection.columns, "the weight"]
+            worst = [names[i] for i in np.argsort(-summary.missing)[:5] if summary.missing[i]]
+            cause = (
+                f"{counted(summary.dropped, 'row')} had missing values, in {listed(worst)}. "
+                "Leave such columns out with -x."
+            )
+        elif selection.where or selection.split_column:
+            options = {"--where": selection.where, "--split-by": selection.split_column}
+            cause = f"Check {' and '.join(flag for flag, given in options.items() if given)}."
+        else:
+            cause = "Check that it is the right file."
+        raise InputError(
+            f"{inputs.label(sample)}: has {counted(summary.count, 'usable row')}, "
+            f"and the test needs at least 2. {cause}"
+        )
+
+
+def _scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -> Scaling:
+    names = np.array(inputs.selection.columns, object)
+    both = " and ".join(inputs.labels)
+    huge = np.maximum(-moments.low, moments.high) > 1e140
+    if huge.any():
+        raise InputError(
+            f"{both}: values in {listed(names[huge])} pass 1e140, too large to square. "
+            "If they mark missing cells, add --na VALUE; if not, change their unit."
+        )
+    kept = np.flatnonzero(moments.low < moments.high)
+    if not len(kept):
+        raise InputError(
+            f"{both}: every tested column is one and the same constant in both ({listed(names)}), "
+            "so there is nothing to compare. Choose other columns with -c."
+        )
+    scale = np.where(moments.deviation > 0, moments.deviation, moments.high - moments.low)[kept]
+    # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
+    centre = np.median(pool.values[:2001, kept], axis=0)
+    return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))
+
+
+def _feature_map(
+    points: Floats, count: int, bandwidth: float, settings: Settings, mapper: Mapper
+) -> FeatureMap:
+    rng = stream(settings.seed, Purpose.FEATURES)
+    chosen: Integers = np.arange(count)  # the pool is in random order
+    if settings.sampler != "uniform":
+        chosen = akrls_sample(points, count, "gaussian", bandwidth, rng, mapper)
+    return Nystrom.at(points[chosen], "gaussian", bandwidth).centred_on(points)

@@ -1,0 +1,23 @@
+"""Who calls the two passes. This runner does it on the threads of one process."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from nysmmd_cli.passes.accumulate import chunk_sums
+from nysmmd_cli.passes.plan import Job
+from nysmmd_cli.passes.survey import Share, Survey, survey_share
+from nysmmd_cli.passes.threads import Threads
+from nysmmd_cli.stats.arrays import Floats
+
+
+class Runner:
+    def __init__(self, threads: Threads) -> None:
+        self.threads, self.progress = threads, threads.progress
+
+    def surveys(self, shares: Iterable[Share]) -> Iterator[Survey]:
+        """The survey of each share, in order."""
+        return self.threads.map(partial(survey_share, tick=self.threads.tick), shares)
+
+    def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
+        """Sums that add up to those of rows [start, stop), each with the row at which it ends."""
+        return chunk_sums(job, sweep, start, stop, self.threads.map)

@@ -1,0 +1,30 @@
+"""Where spools go."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass
+class Scratch:
+    directory: Path | None = None  # a temporary one is made when it is first needed
+    is_kept: bool = False  # its spools outlive this run, and an earlier run's are valid
+
+    def path(self, name: str) -> Path:
+        if self.directory is None:
+            self.directory = Path(tempfile.mkdtemp(prefix="nysmmd-"))
+        self.directory.mkdir(exist_ok=True)
+        return self.directory / name
+
+
+@contextmanager
+def temporary_scratch() -> Iterator[Scratch]:
+    scratch = Scratch()
+    try:
+        yield scratch
+    finally:
+        if scratch.directory is not None:
+            shutil.rmtree(scratch.directory, ignore_errors=True)

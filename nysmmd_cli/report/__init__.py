@@ -1,0 +1,1 @@
+"""Results as text, JSON and plots, and progress on the way to them."""

@@ -1,0 +1,191 @@
+"""The options of a test, checked once, before anything is read."""
+
+import codecs
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from nysmmd_cli.errors import OptionError
+
+DEFAULT_POOL = 20_000
+MAX_POOL = 10_000_000
+MAX_LANDMARKS = 10_000
+MAX_PERMUTATIONS = 50_000_000
+MAX_THREADS = 1024
+
+CHOICES = {
+    "missing": ("drop", "error"),
+    "decimal": (".", ","),
+    "ties": ("conservative", "random"),
+    "sampler": ("akrls", "uniform"),
+    "scale": ("standard", "none"),
+}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "blanks": " ", "space": " "}
+
+Options = TypeVar("Options", bound="_Checked")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def take_fields(kind: type[Options], options: dict[str, Any]) -> Options:
+    """Build `kind` from those options that are its fields, and remove them."""
+    return kind(**{f.name: options.pop(f.name) for f in fields(kind) if f.name in options})
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Checked:
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            value, choices = getattr(self, entry.name), CHOICES.get(entry.name)
+            if value is None:
+                self._set(entry.name, entry.default)
+            elif choices and value not in choices:
+                raise OptionError(f"{flag(entry.name)} is {value!r}; use {' or '.join(choices)}.")
+            elif isinstance(entry.default, bool):
+                if value not in (True, False):
+                    raise OptionError(f"{flag(entry.name)} is {value!r}; use True or False.")
+                self._set(entry.name, bool(value))
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_whole(self, name: str, low: int, high: int) -> None:
+        if (value := getattr(self, name)) is None:
+            return
+        if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+            raise OptionError(f"{flag(name)} is {value!r}; give a whole number.")
+        if not low <= int(value) <= high:
+            raise OptionError(f"{flag(name)} is {value:,}; give one from {low} to {high:,}.")
+        self._set(name, int(value))
+
+    def _check_between(self, name: str, low: float, high: float) -> None:
+        if (value := getattr(self, name)) is None:
+            return
+        if not (isinstance(value, numbers.Real) and low < float(value) < high):
+            raise OptionError(f"{flag(name)} is {value!r}; give a number between {low} and {high}.")
+        self._set(name, float(value))
+
+    def _check_text(self, name: str) -> None:
+        value = getattr(self, name)
+        if value is not None and not (isinstance(value, str) and value.strip()):
+            raise OptionError(f"{flag(name)} is {value!r}; give text that is not empty.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(_Checked):
+    """What settles a file whose layout cannot be told from its content."""
+
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: int | None = None  # 0 if there is none
+    skip_rows: int | None = None
+    encoding: str | None = None
+    transpose: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (delimiter := self.delimiter) is not None:
+            self._set("delimiter", delimiter := _DELIMITER_NAMES.get(delimiter, delimiter))
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '\r\n"#.\0':
+                raise OptionError(
+                    f"--delimiter is {delimiter!r}; give one character, tab or blanks."
+                )
+        header: object = self.header
+        if isinstance(header, str) and (header == "none" or header.isdecimal()):
+            self._set("header", 0 if header == "none" else int(header))
+        self._check_whole("header", 0, 10**9)
+        self._check_whole("skip_rows", 0, 10**9)
+        try:
+            codecs.encode("", self.encoding or "utf-8").decode(self.encoding or "utf-8")
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, TypeError, AttributeError):
+            raise OptionError(f"--encoding {self.encoding} is unknown; try latin-1.") from None
+
+    def reading_options(self) -> dict[str, Any]:
+        """Those that were given."""
+        values = {entry.name: getattr(self, entry.name) for entry in fields(Reading)}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Reading):
+    """Everything that the result depends on. None means that the option was not given."""
+
+    columns: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    where: str | None = None
+    split_by: str | None = None
+    missing: str = "drop"
+    na: tuple[str, ...] = ()
+
+    alpha: float = 0.05
+    permutations: int = 199
+    ties: str = "conservative"
+    landmarks: int | None = None
+    sampler: str | None = None
+    pool: int | None = None
+    bandwidth: float | None = None
+    scale: str = "standard"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("columns", "exclude", "na"):
+            self._set(name, _texts(getattr(self, name)))
+        for name in ("where", "split_by"):
+            self._check_text(name)
+        self._check_between("alpha", 0, 1)
+        self._check_between("bandwidth", 1e-100, 1e100)
+        self._check_whole("permutations", 1, MAX_PERMUTATIONS)
+        self._check_whole("landmarks", 1, MAX_LANDMARKS)
+        self._check_whole("pool", 2, MAX_POOL)
+        self._check_whole("seed", 0, 2**64 - 1)
+        if (needed := permutations_to_reach(self.alpha)) > self.permutations:
+            raise OptionError(
+                f"--alpha {self.alpha:g} cannot be reached with {self.permutations:,} "
+                f"permutations, whose smallest p-value is {1 / (self.permutations + 1):.3g}. "
+                f"Give --permutations {needed} or more."
+            )
+        if (self.landmarks or 0) > self.pool_size:
+            raise OptionError(
+                f"--landmarks {self.landmarks} are drawn from a pool of only {self.pool_size} "
+                "rows. Raise --pool."
+            )
+
+    @property
+    def pool_size(self) -> int:
+        return self.pool or DEFAULT_POOL
+
+
+@dataclass(frozen=True, kw_only=True)
+class Execution(_Checked):
+    """How the work is done, which does not change the result."""
+
+    threads: int | None = None
+    outputs: tuple[str, ...] = ()  # files that the caller will write, which must not be inputs
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_whole("threads", 1, MAX_THREADS)
+
+
+def permutations_to_reach(p_value: float) -> int:
+    return math.ceil(1 / Fraction(str(p_value))) - 1
+
+
+def _texts(value: Any) -> tuple[str, ...]:
+    if isinstance(value, Mapping):
+        return tuple(f"{key}={item}" for key, items in value.items() for item in _texts(items))
+    is_many = isinstance(value, Sequence) or (
+        hasattr(value, "__iter__") and hasattr(value, "__len__")
+    )
+    return tuple(map(str, value)) if is_many and not isinstance(value, str) else (str(value),)
