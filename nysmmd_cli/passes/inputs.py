@@ -182,6 +182,8 @@ def _split_values(
     if len(values) == 2:
         return tuple(values)
     shown = ", ".join(map(spelled, values[:_LISTED_VALUES]))
+    if not any(source.rows for source in sources):
+        raise InputError(f"{label}: has no rows. Check the step that should have written it.")
     if len(values) < 2:
         after = " after the cut" if selection.where else ""
         raise InputError(

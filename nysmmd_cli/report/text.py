@@ -25,10 +25,9 @@ def _compared(result: Result) -> list[tuple[str, str]]:
 
 
 def _sample(label: str, files: int, rows: int, dropped: int) -> str:
-    text = f"{label}: {counted(rows, 'row')}"
-    if files > 1:
-        text += f" in {files:,} files"
-    return f"{text} ({dropped:,} more dropped as missing)" if dropped else text
+    lost = f" ({dropped:,} more dropped as missing)" if dropped else ""
+    spread = f"{files:,} files: " if files > 1 else ""
+    return f"{counted(rows, 'row')}{lost} from {spread}{label}"
 
 
 def _method(result: Result) -> str:

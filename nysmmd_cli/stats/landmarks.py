@@ -43,7 +43,9 @@ def akrls_scores(
     Algorithm 3 of Musco and Musco, "Recursive sampling for the Nyström method" (2017): a weighted
     sample of a random half, itself drawn by these scores, stands in for all the points.
     """
-    oversampling = math.log(max(count, 3))
+    logarithm = math.log(max(count, 3))
+    rank = math.ceil(count / (4 * logarithm))
+    oversampling = max(logarithm, 100 / rank)  # a stand-in of few rows gives noisy scores
     half = points[: (len(points) + 1) // 2]
     chances: Floats = np.ones(len(half))
     if len(half) > count:
@@ -56,7 +58,6 @@ def akrls_scores(
 
     kernel_at = KernelAt(kernel, bandwidth, half[chosen])
     values, vectors = np.linalg.eigh(weights[:, None] * kernel_at(half[chosen]) * weights)
-    rank = math.ceil(count / (4 * oversampling))
     ridge = max(float(values[:-rank].sum()) / rank, MIN_RIDGE, 1e-10 * float(values[-1]))
     projection = weights[:, None] * vectors / np.sqrt(np.maximum(values, 0) + ridge)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.formats import TextHints
 from nysmmd_cli.tables.text.cells import BLANKS, is_number, split_line
+from nysmmd_cli.wording import counted
 
 
 class Line(NamedTuple):
@@ -65,8 +66,9 @@ def find_header(
             return names, first
     for line in titles:
         if names_in(line) or (delimiter != BLANKS and sum(map(bool, rows[line.number])) > 1):
+            last = titles[-1].number
             raise InputError(
-                f"{label}: line {titles[-1].number} has {len(rows[titles[-1].number])} cells, and "
+                f"{label}: line {last} has {counted(len(rows[last]), 'cell')}, and "
                 f"the rows below have {width}. Mend it, or pass over titles with --skip-rows."
             )
     return None, first

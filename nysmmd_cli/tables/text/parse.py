@@ -13,6 +13,7 @@ from nysmmd_cli.tables.arrow import cells
 from nysmmd_cli.tables.table import Cells, decoded
 from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, is_meant_as_number
 from nysmmd_cli.tables.text.sniff import Dialect
+from nysmmd_cli.wording import counted
 
 
 class BlockParser:
@@ -131,9 +132,9 @@ class BlockParser:
         for line, record in self._records(block, first_line):
             if len(record) != self._dialect.width:
                 raise InputError(
-                    f"{self._label}: line {line} has {len(record)} cells, where the other rows "
-                    f"have {self._dialect.width}. Mend or remove that line; if it is the last, "
-                    "the file may be truncated."
+                    f"{self._label}: line {line} has {counted(len(record), 'cell')}, where the "
+                    f"other rows have {self._dialect.width}. Mend or remove that line; if it is "
+                    "the last, the file may be truncated."
                 )
 
 

@@ -1,0 +1,131 @@
+"""Oracles that share no code with the product, and helpers for simulations and files."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from scipy import stats
+from scipy.spatial.distance import cdist
+
+from nysmmd_cli import NysmmdError, two_sample_test
+from nysmmd_cli.passes.inputs import prepare
+from nysmmd_cli.passes.locate import locate
+from nysmmd_cli.passes.plan import make_plan
+from nysmmd_cli.passes.progress import Progress
+from nysmmd_cli.passes.runner import Runner
+from nysmmd_cli.passes.scratch import temporary_scratch
+from nysmmd_cli.passes.stages import Journal, first_pass
+from nysmmd_cli.passes.threads import Threads
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.tables.selection import read_rows
+
+ROOT = Path(__file__).parent.parent
+BKG, SIG = ROOT / "sample_data/bkg.parquet", ROOT / "sample_data/sig.parquet"
+NYSMMD = [sys.executable, "-m", "nysmmd_cli"]
+
+KERNELS = {
+    "gaussian": lambda u: np.exp(-(u**2) / 2),
+    "laplace": lambda u: np.exp(-u),
+    "matern32": lambda u: (1 + 3**0.5 * u) * np.exp(-(3**0.5) * u),
+    "matern52": lambda u: (1 + 5**0.5 * u + 5 * u**2 / 3) * np.exp(-(5**0.5) * u),
+}
+
+
+def gram(first, second, bandwidth, kernel="gaussian"):
+    return KERNELS[kernel](cdist(first, second) / bandwidth)
+
+
+def standardised(x, y, scale="standard"):
+    pooled = np.vstack([x, y])
+    return (pooled - pooled.mean(axis=0)) / (pooled.std(axis=0) if scale == "standard" else 1)
+
+
+def brute_force_mmd(x, y, bandwidth, kernel="gaussian", scale="standard", weights=None):
+    a, b = weights or (np.ones(len(x)), np.ones(len(y)))
+    signed = np.concatenate([a / a.sum(), -b / b.sum()])
+    points = standardised(x, y, scale)
+    return np.sqrt(signed @ gram(points, points, bandwidth, kernel) @ signed)
+
+
+def correlated(rng, rows, rho):
+    return rng.multivariate_normal(np.zeros(3), np.eye(3) * (1 - rho) + rho, rows)
+
+
+def simulate(draw, repeats, **options):
+    """`draw(rng)` gives x and y, and perhaps options of its own."""
+    for seed in range(repeats):
+        x, y, *own = draw(np.random.default_rng([seed, 1]))
+        yield two_sample_test(x, y, seed=seed, threads=1, **options, **(own[0] if own else {}))
+
+
+def rejections(draw, repeats, **options):
+    return sum(result.reject for result in simulate(draw, repeats, **options))
+
+
+def assert_rate(count, repeats, expected):
+    low, high = stats.binom.interval(0.999, repeats, expected)
+    assert low <= count <= high, f"{count} of {repeats}, where the rate should be {expected}"
+
+
+def assert_level(draw, repeats=200, *, discrete=False, **options):
+    """The test rejects at the rate alpha, and its p-values are uniform (if tied, no smaller)."""
+    results = list(simulate(draw, repeats, **options))
+    assert_rate(sum(result.reject for result in results), repeats, 0.05)
+    step = 1 / (results[0].permutations + 1)
+    p_values = [r.p_value for r in results] - step * np.random.default_rng(0).random(repeats)
+    sides = "greater" if discrete else "two-sided"
+    assert stats.kstest(p_values, "uniform", alternative=sides).pvalue > 1e-3
+
+
+def assert_same_result(first, second, tolerance=1e-4):
+    first, second = (r if isinstance(r, dict) else r.to_dict() for r in (first, second))
+    for key in ("p_value", "n_x", "n_y", "decision", "landmarks"):
+        assert first[key] == second[key], key
+    slack = 1e-3 if first["statistic_kind"] == "max_z" else 0
+    for key in ("statistic", "threshold"):
+        assert first[key] == pytest.approx(second[key], rel=tolerance, abs=slack), key
+
+
+def _inputs(samples, settings, scratch):
+    return prepare(locate(samples, settings, (), scratch), settings, scratch, Threads(Progress()))
+
+
+def plan_of(*samples, **options):
+    settings = Settings(**options)
+    with temporary_scratch() as scratch:
+        inputs, runner = _inputs(samples, settings, scratch), Runner(Threads(Progress()))
+        surveyed = first_pass(inputs, settings.seed, settings.pool_size, runner, Journal())
+        return make_plan(*surveyed, settings, map)
+
+
+def read(sample, **options):
+    """The usable rows of a sample as the passes see them: {column: values}."""
+    with temporary_scratch() as scratch:
+        inputs = _inputs([sample], Settings(**options), scratch)
+        names = inputs.selection.columns
+        batches = [np.empty((0, len(names)))]
+        for number, start, stop in inputs.partitions:
+            rows = read_rows(inputs.sources[number], inputs.selection, start, stop)
+            batches += [batch.values for batch in rows]
+    return dict(zip(names, np.concatenate(batches).T.tolist(), strict=True))
+
+
+def refusal(function, *arguments, **options):
+    with pytest.raises(NysmmdError) as caught:
+        function(*arguments, **options)
+    return str(caught.value)
+
+
+def write_parquet(path, columns, **options):
+    if isinstance(columns, np.ndarray):
+        columns = {f"c{index}": column for index, column in enumerate(columns.T)}
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(pa.table(columns), path, **options)
+    return str(path)
+
+
+def warning(result, code):
+    return " ".join(notice["message"] for notice in result.warnings if notice["code"] == code)

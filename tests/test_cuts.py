@@ -1,0 +1,109 @@
+"""The language of --where."""
+
+import operator
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from nysmmd_cli import OptionError
+from nysmmd_cli.tables.cuts import parse_cut, quoted_name
+from tests.support import refusal
+
+COLUMNS = {
+    "M": np.array([70, 90, 110, np.nan]),
+    "q": np.array([1, 0, 255, 0], np.uint8),
+    "f": np.array([0.1, 0.2, 0.1, 0.2], np.float32),
+    "kind": np.array(["GG", "TT", None, "GG"], object),
+    "E [GeV]": np.arange(4),
+    "jet.pt[0]": np.arange(4),
+}
+
+
+def passing(text, columns=COLUMNS):
+    return np.flatnonzero(parse_cut(text).passes(columns, 4)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("80 < M < 100", [1]),
+        ("abs(M - 100) <= 10 && !(M == 110)", [1]),
+        ("not M > 80", [0]),
+        ("M != 90", [0, 2]),
+        ("M > 100 or kind == 'GG'", [0, 2, 3]),
+        ('kind != "GG"', [1]),
+        ("!q || -q < -200", [1, 2, 3]),
+        ("q + q > 300", [2]),
+        ("f == 0.1", [0, 2]),
+        ("`E [GeV]` % 2 == 1 and jet.pt[0] > 1", [3]),
+        ("-2 ** 2 == -4 and 2 ** 3 ** 2 == 512 and 8 / 4 / 2 == 1 and q == true", [0]),
+        (" + ".join(["q"] * 3000) + " == 3000", [0]),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_meaning(text, rows):
+    assert passing(text) == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("M = 90", "Write =="),
+        ("(M > 1) & (q > 1)", "Write &&"),
+        ("!M > 1", "ambiguous"),
+        ("kind > 1", "text can only"),
+        ("(M > 1", "closing"),
+        ("open('x')", "no function open"),
+        ("(" * 100 + "M" + ")" * 100, "40 levels"),
+        ("-" * 5000 + "M", "40 levels"),
+        ("M" * 30_000, "20,000"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refusals(text, words):
+    assert words in refusal(passing, text)
+
+
+def _applied(parts):
+    (left, first), (sign, function), (right, second) = parts
+    return f"({left} {sign} {right})", lambda row: function(first(row), second(row))
+
+
+def _joined(operands, operators):
+    return st.tuples(operands, st.sampled_from(list(operators.items())), operands).map(_applied)
+
+
+NUMBERS = st.recursive(
+    st.sampled_from([("a", lambda row: row), ("2", lambda _: 2), ("abs(a)", abs)]),
+    lambda inner: _joined(inner, {"+": operator.add, "-": operator.sub, "*": operator.mul}),
+    max_leaves=5,
+)
+TRUTHS = st.recursive(
+    _joined(NUMBERS, {"<": operator.lt, ">=": operator.ge, "==": operator.eq}),
+    lambda inner: _joined(inner, {"and": min, "||": max, "and not": operator.gt}),
+    max_leaves=4,
+)
+
+
+@given(TRUTHS)
+def test_any_cut_agrees_with_python_row_by_row(cut):
+    text, oracle = cut
+    values = [-3, 0, 2, 5]
+    assert passing(text, {"a": np.array(values)}) == [i for i, v in enumerate(values) if oracle(v)]
+
+
+@settings(max_examples=300)
+@given(st.text("M1.e()<>=!&|+-*` '", max_size=12))
+def test_any_text_parses_or_is_refused(text):
+    try:
+        columns = dict.fromkeys(parse_cut(text).names, np.arange(4))
+        assert set(passing(text, columns)) <= {0, 1, 2, 3}
+    except OptionError as error:
+        assert str(error).startswith("--where")
+
+
+@given(st.text(min_size=1, max_size=8))
+def test_any_name_can_be_spelled(name):
+    assert parse_cut(f"{quoted_name(name)} > 1").names == (name,)
