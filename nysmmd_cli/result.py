@@ -28,6 +28,14 @@ class Result:
     statistic_kind: str
     decided_by_coin: bool
 
+    z: float | None
+    asymptotic_p_value: float | None = None
+    asymptotic_log10_p: float | None = None
+    asymptotic_z: float | None = None
+    asymptotic_caveat: str | None = None
+    mmd2: float | None = None
+    mmd2_error: float | None = None
+
     x: str
     y: str
     files_x: int
@@ -42,6 +50,8 @@ class Result:
     alpha: float
     permutations: int
     ties: str
+    permute: str
+    bins: int | None
     landmarks: int | None
     sampler: str | None
     pool: int | None

@@ -20,6 +20,7 @@ CHOICES = {
     "missing": ("drop", "error"),
     "decimal": (".", ","),
     "ties": ("conservative", "random"),
+    "permute": ("rows", "bins"),
     "sampler": ("akrls", "uniform"),
     "scale": ("standard", "none"),
 }
@@ -130,6 +131,7 @@ class Settings(Reading):
     alpha: float = 0.05
     permutations: int = 199
     ties: str = "conservative"
+    permute: str = "rows"
     landmarks: int | None = None
     sampler: str | None = None
     pool: int | None = None

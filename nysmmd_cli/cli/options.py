@@ -66,6 +66,7 @@ reading = together(
 testing = together(
     setting("--alpha", type=float, help="The level: how often a true null is rejected."),
     setting("--permutations", type=int, metavar="P", help="The least p-value is 1/(P+1)."),
+    setting("--permute", help="With bins, permutations cost the same for any number of rows."),
     setting("--ties", help="With random, a seeded coin decides a tie with the threshold."),
     setting("--sampler", default="akrls", help="How landmarks are drawn from the pool."),
     setting("--pool", type=int, metavar="N", default=DEFAULT_POOL, help="Rows kept by pass 1."),

@@ -35,7 +35,11 @@ def emit(text: str, output: str | None = None) -> None:
 _ASCII = str.maketrans({"ö": "o", "σ": " sigma", "≥": ">=", "±": "+/-", "²": "^2"})
 
 
-def emit_result(result: Result, json: bool, output: str | None, fail_on_reject: bool) -> None:
-    emit(as_json(result.to_dict()) if wants_json(json, output) else as_text(result), output)
+def emit_result(
+    result: Result, json: bool, output: str | None, fail_on_reject: bool, command: str | None = None
+) -> None:
+    emit(
+        as_json(result.to_dict()) if wants_json(json, output) else as_text(result, command), output
+    )
     if fail_on_reject and result.reject:
         sys.exit(REJECTED_STATUS)

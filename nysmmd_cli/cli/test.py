@@ -1,3 +1,5 @@
+import shlex
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -7,8 +9,23 @@ from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
 from nysmmd_cli.report.progress import showing_progress
 
+_REPLACED = ("--permutations", "--permute", "--work-dir")
 
-@click.command()
+
+class _Remembering(click.Command):
+    """Keeps the command line, less the options that a run with more permutations must change."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        kept = [
+            word
+            for previous, word in pairwise(["", *args])
+            if previous not in _REPLACED and word.partition("=")[0] not in _REPLACED
+        ]
+        ctx.meta["command"] = shlex.join(["nysmmd", "test", *kept])
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_Remembering)
 @click.argument("x")
 @click.argument("y", required=False)
 @options.choosing
@@ -36,4 +53,6 @@ def test(
     """
     with showing_progress(quiet) as progress:
         result = run_test(x, y, given, progress, output_paths(output))
-    emit_result(result, as_json, output, fail_on_reject)
+    emit_result(
+        result, as_json, output, fail_on_reject, click.get_current_context().meta["command"]
+    )

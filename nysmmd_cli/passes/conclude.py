@@ -1,41 +1,20 @@
 """From the sums of pass 2 to the result."""
 
-from functools import cached_property
-
 import numpy as np
 
+from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.inputs import spelled
-from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.significance import significance
+from nysmmd_cli.passes.stages import Tally
 from nysmmd_cli.result import Result
-from nysmmd_cli.stats.arrays import Floats, Mapper
-from nysmmd_cli.stats.decision import Decision, decide
-from nysmmd_cli.stats.statistic import Mmd, Statistic
-from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.bins import BinPermutations
+from nysmmd_cli.stats.tails import sigmas
 from nysmmd_cli.version import __version__
 
 
-class Analysis:
-    """What follows from the plan alone, each part worked out when it is first needed."""
-
-    def __init__(self, plan: Plan, mapper: Mapper) -> None:
-        self.plan, self.mapper = plan, mapper
-        self.resampling = plan.job.resampling
-
-    @cached_property
-    def statistic(self) -> Statistic:
-        return Mmd(self.resampling.maps[0].whitening())
-
-    def reduce(self, sums: Floats) -> Floats:
-        return self.resampling.statistics(sums, self.statistic, self.mapper)
-
-    def decide(self, statistics: Floats) -> Decision:
-        settings = self.plan.settings
-        coin = stream(settings.seed, Purpose.COIN).random() if settings.ties == "random" else None
-        return decide(statistics[0], statistics[1:], settings.alpha, is_norm=True, coin=coin)
-
-
-def conclude(analysis: Analysis, statistics: Floats) -> Result:
-    """`statistics` holds the observed one, then the permuted ones."""
+def conclude(analysis: Analysis, tally: Tally) -> Result:
+    assert tally.difference is not None
+    statistics = tally.all_statistics
     plan, resampling = analysis.plan, analysis.resampling
     settings, inputs = plan.settings, plan.inputs
     decision = analysis.decide(statistics)
@@ -43,7 +22,9 @@ def conclude(analysis: Analysis, statistics: Floats) -> Result:
     null.flags.writeable = False
     selection = inputs.selection
     split_values = ",".join(map(spelled, selection.split_values))
-    constant = [name for name in selection.columns if name not in set(plan.columns)]
+    tested = set(plan.columns)
+    constant = [name for name in selection.columns if name not in tested]
+    bins = sum(resampling.bins) if isinstance(resampling, BinPermutations) else None
     return Result(
         decision="reject" if decision.reject else "fail to reject",
         reject=decision.reject,
@@ -52,6 +33,8 @@ def conclude(analysis: Analysis, statistics: Floats) -> Result:
         threshold=decision.threshold,
         statistic_kind="mmd",
         decided_by_coin=decision.by_coin,
+        z=sigmas(decision.p_value),
+        **significance(analysis, statistics, tally.difference),
         x=inputs.label(0),
         y=inputs.label(1),
         files_x=inputs.files(0),
@@ -65,6 +48,8 @@ def conclude(analysis: Analysis, statistics: Floats) -> Result:
         alpha=settings.alpha,
         permutations=settings.permutations,
         ties=settings.ties,
+        permute="rows" if bins is None else "bins",
+        bins=bins,
         landmarks=resampling.maps[0].size,
         sampler=settings.sampler or "akrls",
         pool=settings.pool_size,

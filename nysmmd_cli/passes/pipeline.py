@@ -5,7 +5,8 @@ from typing import Any
 
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.files import check_writable
-from nysmmd_cli.passes.conclude import Analysis, conclude
+from nysmmd_cli.passes.analysis import Analysis
+from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.inputs import prepare
 from nysmmd_cli.passes.locate import locate
 from nysmmd_cli.passes.plan import make_plan
@@ -37,4 +38,4 @@ def test_samples(
         for notice in plan.notices:
             progress.warn(notice)
         analysis = Analysis(plan, threads.map)
-        return conclude(analysis, second_pass(analysis, runner, journal).all_statistics)
+        return conclude(analysis, second_pass(analysis, runner, journal))

@@ -17,6 +17,7 @@ from nysmmd_cli.passes.survey import Survey
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper
+from nysmmd_cli.stats.bins import BinPermutations, bin_size
 from nysmmd_cli.stats.features import FeatureMap, Nystrom
 from nysmmd_cli.stats.kernels import median_distance
 from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
@@ -89,8 +90,11 @@ def make_plan(
 
     count = min(settings.landmarks or default_landmarks(moments.count), len(pool))
     maps = (_feature_map(points, count, bandwidth, settings, mapper),)
-    resampling = RowPermutations(maps, x.count, y.count, settings.permutations, settings.seed)
+    resampling = _resampling(maps, survey, settings)
     notices = (*inputs.notices, *diagnose(inputs, survey)) if warn else ()
+    if settings.permute == "bins" and not isinstance(resampling, BinPermutations):
+        message = "The sample sizes are too unequal for --permute bins, so rows were permuted."
+        notices += (Notice(code="rows_in_place_of_bins", message=message),)
     job = Job(Pooled(inputs, survey.counts), scaling, resampling)
     return Plan(settings, job, pool, moments, bandwidth, (x.dropped, y.dropped), notices)
 
@@ -137,6 +141,14 @@ def _scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -
     # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
     centre = np.median(pool.values[:2001, kept], axis=0)
     return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))
+
+
+def _resampling(maps: tuple[FeatureMap, ...], survey: Survey, settings: Settings) -> Resampling:
+    x, y = survey.samples
+    common = (maps, x.count, y.count, settings.permutations, settings.seed)
+    if settings.permute == "bins" and (size := bin_size(x.count, y.count, settings.permutations)):
+        return BinPermutations(*common, size)
+    return RowPermutations(*common)
 
 
 def _feature_map(

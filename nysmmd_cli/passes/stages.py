@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from nysmmd_cli.passes.conclude import Analysis
+from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.inputs import Inputs
 from nysmmd_cli.passes.runner import Runner
 from nysmmd_cli.passes.survey import Survey, shares

@@ -2,23 +2,31 @@
 
 from nysmmd_cli.report.layout import labelled, paragraph, sections
 from nysmmd_cli.result import Result
-from nysmmd_cli.wording import counted, listed
+from nysmmd_cli.wording import counted, listed, printable
+
+FIVE_SIGMA_PERMUTATIONS = 3_500_000
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Result, command: str | None = None) -> str:
     return sections(
-        labelled(_compared(result)), labelled(_verdict(result)), paragraph(_meaning(result))
+        labelled(_compared(result), _MARGIN),
+        labelled([*_verdict(result), *_size(result)], _MARGIN),
+        paragraph(_meaning(result)),
+        _resolving_more(result, command),
     )
+
+
+_MARGIN = 14
 
 
 def _compared(result: Result) -> list[tuple[str, str]]:
     rows = [
         ("X", _sample(result.x, result.files_x, result.n_x, result.dropped_x)),
         ("Y", _sample(result.y, result.files_y, result.n_y, result.dropped_y)),
-        ("Columns", f"{len(result.columns)}: {listed(result.columns, 16)}"),
+        ("Columns", f"{len(result.columns)}: {listed(result.columns, 12)}"),
     ]
     if result.skipped:
-        rows.append(("Not tested", listed(result.skipped, 6)))
+        rows.append(("Not tested", listed(result.skipped, 5)))
     if result.where:
         rows.append(("Cut", result.where))
     return [*rows, ("Method", _method(result))]
@@ -31,10 +39,11 @@ def _sample(label: str, files: int, rows: int, dropped: int) -> str:
 
 
 def _method(result: Result) -> str:
-    return (
-        f"Nyström MMD, {result.landmarks} landmarks, bandwidth {result.bandwidth:.4g}, "
-        f"{result.permutations:,} permutations, seed {result.seed}"
-    )
+    parts = ["Nyström MMD", f"{result.landmarks} landmarks", f"bandwidth {result.bandwidth:.4g}"]
+    draws = f"{result.permutations:,} permutations"
+    if result.bins:
+        draws += f" of {result.bins:,} bins"
+    return ", ".join([*parts, draws, f"seed {result.seed}"])
 
 
 def at_floor(result: Result) -> bool:
@@ -56,6 +65,23 @@ def _verdict(result: Result) -> list[tuple[str, str]]:
     ]
 
 
+def _size(result: Result) -> list[tuple[str, str]]:
+    rows = []
+    if result.z is not None:
+        # A bound is rounded down, so that it stays one.
+        z = f"≥ {result.z * 100 // 1 / 100:.2f}" if at_floor(result) else f"= {result.z:.2f}"
+        rows.append(("Significance", f"z {z}σ"))
+    if result.asymptotic_z is not None and result.asymptotic_log10_p is not None:
+        p_value = f"{result.asymptotic_p_value:.2g}"
+        if result.asymptotic_log10_p < -300:
+            p_value = f"1e{result.asymptotic_log10_p:.0f}"
+        remark = "; ".join(filter(None, ["approximate", result.asymptotic_caveat]))
+        rows.append(("Asymptotic", f"z = {result.asymptotic_z:.1f}σ, p = {p_value} ({remark})"))
+    if result.mmd2 is not None:
+        rows.append(("Effect size", f"MMD² = {result.mmd2:.3g} ± {result.mmd2_error:.2g}"))
+    return rows
+
+
 def _meaning(result: Result) -> str:
     if result.reject:
         return (
@@ -66,3 +92,20 @@ def _meaning(result: Result) -> str:
         "No difference in shape was found, which is no proof that the samples are the same; "
         "their yields (numbers of events) are not compared."
     )
+
+
+def _resolving_more(result: Result, command: str | None) -> list[str]:
+    if not at_floor(result) or result.permutations >= FIVE_SIGMA_PERMUTATIONS:
+        return []
+    from nysmmd_cli.stats.bins import bin_size
+    from nysmmd_cli.stats.tails import sigmas
+
+    permutations, flags = 100 * (result.permutations + 1) - 1, ""
+    if bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS):
+        permutations, flags = FIVE_SIGMA_PERMUTATIONS, "--permute bins "
+    permutations = min(permutations, FIVE_SIGMA_PERMUTATIONS)
+    aim = f"To resolve the p-value down to {sigmas(1 / (permutations + 1)):.1f}σ"
+    flags += f"--permutations {permutations}"
+    if command is None:
+        return [f"{aim}, run again with {flags}"]
+    return [f"{aim}:", printable(f"  {command} {flags}")]

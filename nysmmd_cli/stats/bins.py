@@ -1,0 +1,114 @@
+"""Permute bins of rows in place of rows, at a cost that does not depend on their number.
+
+After Domingo-Enrich, Dwivedi and Mackey, "Cheap permutation testing" (arXiv 2502.07672). Each
+sample is split at random into bins of one common size. Under the null the bins are exchangeable,
+so the level is still exact; the few rows left over keep their label.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper, slices
+from nysmmd_cli.stats.counts import block_counts, multivariate_hypergeometric
+from nysmmd_cli.stats.labels import random_subsets
+from nysmmd_cli.stats.resampling import Resampling, map_columns
+from nysmmd_cli.stats.statistic import Statistic
+from nysmmd_cli.stats.streams import Purpose, stream
+
+BLOCK_ROWS = 65536  # part of every stream's key
+MIN_BINS = 64  # in the smaller sample
+MAX_BINS = 4096
+_GROUP_CELLS = 2**20
+
+
+def bin_size(n_x: int, n_y: int, permutations: int) -> int | None:
+    """Rows per bin, or None if the sizes are too unequal for a sane number of bins."""
+    wanted = 1024 if permutations <= 20_000 else 256
+    size = max(min(round((n_x + n_y) / wanted), min(n_x, n_y) // MIN_BINS), 1)
+    return size if n_x // size + n_y // size <= MAX_BINS else None
+
+
+def assign_bins(seed: int, sample: int, rows: int, size: int, start: int, stop: int) -> Integers:
+    """The bins of a sample's rows [start, stop) in a uniformly random partition of it.
+
+    The last bin holds the rows left over. Bins of consecutive rows, or dealt in turn, would ruin
+    the power or the level on a sorted file.
+    """
+
+    def halve(node: int, counts: Integers, left: int, _: int) -> Integers:
+        rng = stream(seed, Purpose.BIN_COUNTS, sample, node)
+        return multivariate_hypergeometric(rng, counts, left)
+
+    sizes = np.append(np.full(rows // size, size), rows % size)
+    pieces = [np.empty(0, np.int64)]
+    for block, counts in block_counts(sizes, rows, BLOCK_ROWS, start, stop, halve):
+        bins = np.repeat(np.arange(len(sizes)), counts)
+        stream(seed, Purpose.BINS, sample, block).shuffle(bins)
+        pieces.append(bins[max(start - block * BLOCK_ROWS, 0) : stop - block * BLOCK_ROWS])
+    return np.concatenate(pieces)
+
+
+@dataclass(frozen=True)
+class BinPermutations(Resampling):
+    """Sums the features of each bin of X, then its leftover rows, and then the same for Y."""
+
+    size: int
+
+    @property
+    def bins(self) -> tuple[int, int]:
+        return self.n_x // self.size, self.n_y // self.size
+
+    @property
+    def chunk_rows(self) -> int:
+        return BLOCK_ROWS
+
+    @property
+    def sweeps(self) -> int:
+        return 1
+
+    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+        bins = np.empty(len(chunk.points), np.int16)
+        layout = ((self.n_x, chunk.x_before, 0), (self.n_y, chunk.y_before, self.bins[0] + 1))
+        for sample, (rows, start, first_bin) in enumerate(layout):
+            own = chunk.is_y == sample
+            stop = start + int(np.count_nonzero(own))
+            bins[own] = first_bin + assign_bins(self.seed, sample, rows, self.size, start, stop)
+        order = np.argsort(bins, kind="stable")
+        bins, points = bins[order], np.take(chunk.points.T, order, axis=1).T
+
+        sums = np.zeros((sum(self.bins) + 2, self.width))
+        ones = np.ones(len(bins), np.float32)
+        for feature_map, columns in map_columns(self.maps):
+            for part, tile in feature_map.tiles(points):
+                own_bins = bins[part]
+                edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
+                runs = np.empty((len(edges) - 1, feature_map.size), np.float32)
+                for run, (low, high) in zip(runs, pairwise(edges), strict=True):
+                    np.dot(ones[: high - low], tile[low:high], out=run)
+                sums[own_bins[edges[:-1]], columns] += runs
+        return sums
+
+    def observed(self, sums: Floats) -> Floats:
+        x, y = np.split(sums, [self.bins[0] + 1])
+        return x.sum(axis=0) / self.n_x - y.sum(axis=0) / self.n_y
+
+    def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
+        bins_x, bins_y = self.bins
+        # Less their share of the total, the sums give the difference from X's bins alone.
+        rows = np.full(len(sums), self.size)
+        rows[bins_x], rows[-1] = self.n_x % self.size, self.n_y % self.size
+        centred = (sums - np.outer(rows / self.rows, sums.sum(axis=0)))[:-1]
+        projected = statistic.narrowed(statistic.project(centred * (1 / self.n_x + 1 / self.n_y)))
+        leftover = projected[bins_x].astype(np.float32)
+        whole_bins = np.delete(projected, bins_x, axis=0).astype(np.float32)
+
+        def permuted(part: slice) -> Floats:
+            rng = stream(self.seed, Purpose.LABELS, part.start)
+            in_x = random_subsets(rng, np.full(part.stop - part.start, bins_x), bins_x + bins_y)
+            return statistic.of(in_x.astype(np.float32) @ whole_bins + leftover)
+
+        groups = slices(self.permutations, _GROUP_CELLS // max(bins_x + bins_y, 1024))
+        observed = statistic.of(projected[: bins_x + 1].sum(axis=0, keepdims=True))
+        return np.concatenate([observed, *mapper(permuted, groups)])
