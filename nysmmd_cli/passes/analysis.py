@@ -1,40 +1,52 @@
 """From sums to statistics, and from statistics to the decision."""
 
-from functools import cached_property
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from nysmmd_cli.passes.plan import Plan
-from nysmmd_cli.stats.arrays import Floats, Mapper
+from nysmmd_cli.passes.threads import Threads
+from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.covariance import Covariance
 from nysmmd_cli.stats.decision import Decision, decide
 from nysmmd_cli.stats.statistic import Mmd, Statistic
 from nysmmd_cli.stats.streams import Purpose, stream
 
 
+@dataclass(frozen=True)
+class Model:
+    """The linear algebra that follows from the plan alone."""
+
+    statistic: Statistic
+    covariance: Covariance | None = None  # of the mean difference, under the null
+
+
+def fit(plan: Plan, *, decision_only: bool) -> Model:
+    resampling = plan.job.resampling
+    (feature_map,) = resampling.maps
+    statistic = Mmd(feature_map.whitening())
+    if decision_only:
+        return Model(statistic)
+    # With many features, part of the pool gives the tail to 0.05σ in a fraction of the time.
+    rows = max(2 * plan.settings.pool_size // 5, 2**32 // feature_map.size**2)
+    points = plan.job.scaling.apply(plan.pool.values[:rows])
+    shares = np.full(len(points), (1 / resampling.n_x + 1 / resampling.n_y) / (len(points) - 1))
+    return Model(statistic, Covariance.of(feature_map, statistic.whitening, points, shares))
+
+
 class Analysis:
-    """What follows from the plan alone, each part worked out when it is first needed."""
+    def __init__(self, plan: Plan, threads: Threads, *, decision_only: bool = False) -> None:
+        self.plan, self.resampling, self._mapper = plan, plan.job.resampling, threads.map
+        # Eigenvalues use one CPU, so they are found while the others start on pass 2.
+        self._model = threads.start(partial(fit, plan, decision_only=decision_only))
 
-    def __init__(self, plan: Plan, mapper: Mapper) -> None:
-        self.plan, self.mapper = plan, mapper
-        self.resampling = plan.job.resampling
-
-    @cached_property
-    def points(self) -> Floats:
-        return self.plan.job.scaling.apply(self.plan.pool.values)
-
-    @cached_property
-    def whitening(self) -> Floats:
-        return self.resampling.maps[0].whitening()
-
-    @cached_property
-    def covariance(self) -> Covariance:
-        return Covariance.of(self.resampling.maps[0], self.whitening, self.points, self.mapper)
-
-    @cached_property
-    def statistic(self) -> Statistic:
-        return Mmd(self.whitening)
+    @property
+    def model(self) -> Model:
+        return self._model()
 
     def reduce(self, sums: Floats) -> Floats:
-        return self.resampling.statistics(sums, self.statistic, self.mapper)
+        return self.resampling.statistics(sums, self.model.statistic, self._mapper)
 
     def decide(self, statistics: Floats) -> Decision:
         settings = self.plan.settings

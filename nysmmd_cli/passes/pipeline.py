@@ -1,5 +1,7 @@
 """The whole test, from the samples to the result."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.inputs import prepare
 from nysmmd_cli.passes.locate import locate
-from nysmmd_cli.passes.plan import make_plan
+from nysmmd_cli.passes.plan import Plan, make_plan
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.runner import Runner
 from nysmmd_cli.passes.scratch import temporary_scratch
@@ -23,6 +25,16 @@ from nysmmd_cli.tables.cuts import parse_cut
 def test_samples(
     x: Any, y: Any, settings: Settings, execution: Execution, progress: Progress
 ) -> Result:
+    with planned(x, y, settings, execution, progress) as (plan, runner, journal):
+        analysis = Analysis(plan, runner.threads)
+        return conclude(analysis, second_pass(analysis, runner, journal))
+
+
+@contextmanager
+def planned(
+    x: Any, y: Any, settings: Settings, execution: Execution, progress: Progress
+) -> Iterator[tuple[Plan, Runner, Journal]]:
+    """Run pass 1, and keep the spools and the runner alive for what follows."""
     if (y is None) == (settings.split_by is None):
         raise OptionError("Give two samples, or one table and --split-by COLUMN.")
     if settings.where:
@@ -37,5 +49,4 @@ def test_samples(
         plan = make_plan(inputs, survey, settings, threads.map)
         for notice in plan.notices:
             progress.warn(notice)
-        analysis = Analysis(plan, threads.map)
-        return conclude(analysis, second_pass(analysis, runner, journal))
+        yield plan, runner, journal

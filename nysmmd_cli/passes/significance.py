@@ -9,7 +9,8 @@ import numpy as np
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.bins import BinPermutations
-from nysmmd_cli.stats.covariance import mmd2_error
+from nysmmd_cli.stats.covariance import Covariance
+from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.tails import log_tail, mixture_sigmas
 
 # benchmarks/tails.py measures where the approximation holds.
@@ -18,35 +19,39 @@ CHECKED_SIGMAS = 5
 
 
 def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> dict[str, Any]:
-    resampling, covariance = analysis.resampling, analysis.covariance
-    square, null_squares = statistics[0] ** 2, statistics[1:] ** 2
-    null_covariance = covariance.matrix * (1 / resampling.n_x + 1 / resampling.n_y)
-    trace = float(np.trace(null_covariance))
+    resampling, model = analysis.resampling, analysis.model
+    if (covariance := model.covariance) is None:
+        return {}
+    square, trace = float(statistics[0] ** 2), float(covariance.eigenvalues.sum())
     # A real difference widens the permutations of bins, so their mean would overstate the noise.
-    noise = trace if isinstance(resampling, BinPermutations) else float(null_squares.mean())
+    by_bins = isinstance(resampling, BinPermutations)
+    noise = trace if by_bins else float(np.mean(statistics[1:] ** 2))
     effect = {
-        "mmd2": float(square - noise),
-        "mmd2_error": mmd2_error(difference @ analysis.whitening, null_covariance),
+        "mmd2": square - noise,
+        "mmd2_error": covariance.mmd2_error(model.statistic.project(difference)),
     }
-    z = mixture_sigmas(float(square), np.linalg.eigvalsh(null_covariance))
-    if z is None:
-        return effect | {"asymptotic_p_value": 1.0 if trace > 0 else None}
+    if (z := mixture_sigmas(square, covariance.eigenvalues)) is None:
+        return effect
     log_p = log_tail(z)
     return effect | {
         "asymptotic_z": z,
         "asymptotic_p_value": max(math.exp(log_p), sys.float_info.min),
         "asymptotic_log10_p": log_p / math.log(10),
-        "asymptotic_caveat": _caveat(analysis, z),
+        "asymptotic_caveat": _caveat(resampling, covariance, noise / trace, z),
     }
 
 
-def _caveat(analysis: Analysis, z: float) -> str | None:
-    resampling, pool = analysis.resampling, len(analysis.plan.pool)
+def _caveat(
+    resampling: Resampling, covariance: Covariance, mean_ratio: float, z: float
+) -> str | None:
     smaller = min(resampling.n_x, resampling.n_y)
     if smaller < TRUSTED_ROWS:
         return "not to be trusted: a sample is too small"
-    if smaller < TRUSTED_ROWS * analysis.covariance.kurtosis:
+    if smaller < TRUSTED_ROWS * covariance.kurtosis:
         return "not to be trusted: a few rare rows dominate"
-    if pool < resampling.rows and pool < 10 * TRUSTED_ROWS * analysis.covariance.kurtosis:
+    # One χ² has the deviation √2, and a mixture less.
+    mean_is_off = abs(mean_ratio - 1) > 0.1 + 5 * math.sqrt(2 / resampling.permutations)
+    is_thin = covariance.rows < min(resampling.rows, 10 * TRUSTED_ROWS * covariance.kurtosis)
+    if mean_is_off or is_thin:
         return "not to be trusted: the pool is too small for these data; raise --pool"
     return f"an extrapolation beyond {CHECKED_SIGMAS} sigma" if z > CHECKED_SIGMAS else None

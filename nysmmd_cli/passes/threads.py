@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
@@ -35,6 +36,10 @@ class Threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+    def start(self, work: Callable[[], Outcome]) -> Callable[[], Outcome]:
+        """Begin some work on the side; calling what is returned waits for its outcome."""
+        return cache(work) if self._executor is None else self._executor.submit(work).result
 
     def tick(self, steps: int) -> None:
         """Report progress from within a long task, which also ends here when the run does."""

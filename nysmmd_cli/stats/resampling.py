@@ -37,7 +37,7 @@ class Resampling:
     @property
     def chunk_rows(self) -> int:
         """Small chunks keep threads busy on small samples. The result does not depend on it."""
-        return BLOCK_ROWS * (4 if self.rows > 256 * BLOCK_ROWS else 1)
+        return BLOCK_ROWS * min(max(self.rows // (32 * BLOCK_ROWS), 1), 4)
 
     @property
     def sweeps(self) -> int:
