@@ -52,6 +52,8 @@ class Result:
     ties: str
     permute: str
     bins: int | None
+    method: str
+    kernel: str
     landmarks: int | None
     sampler: str | None
     pool: int | None

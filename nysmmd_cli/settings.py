@@ -15,15 +15,19 @@ MAX_POOL = 10_000_000
 MAX_LANDMARKS = 10_000
 MAX_PERMUTATIONS = 50_000_000
 MAX_THREADS = 1024
+MAX_EXACT_ROWS = 50_000
 
 CHOICES = {
     "missing": ("drop", "error"),
     "decimal": (".", ","),
     "ties": ("conservative", "random"),
+    "method": ("nystrom", "rff", "exact"),
+    "kernel": ("gaussian", "laplace", "matern32", "matern52"),
     "permute": ("rows", "bins"),
     "sampler": ("akrls", "uniform"),
     "scale": ("standard", "none"),
 }
+UNUSED_BY_METHOD = {"rff": ("sampler",), "exact": ("landmarks", "sampler", "pool")}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "blanks": " ", "space": " "}
 
 Options = TypeVar("Options", bound="_Checked")
@@ -132,6 +136,8 @@ class Settings(Reading):
     permutations: int = 199
     ties: str = "conservative"
     permute: str = "rows"
+    method: str = "nystrom"
+    kernel: str = "gaussian"
     landmarks: int | None = None
     sampler: str | None = None
     pool: int | None = None
@@ -157,7 +163,19 @@ class Settings(Reading):
                 f"permutations, whose smallest p-value is {1 / (self.permutations + 1):.3g}. "
                 f"Give --permutations {needed} or more."
             )
-        if (self.landmarks or 0) > self.pool_size:
+        self._check_combinations()
+
+    def _check_combinations(self) -> None:
+        for name in UNUSED_BY_METHOD.get(self.method, ()):
+            if getattr(self, name) is not None:
+                raise OptionError(
+                    f"{flag(name)} means nothing for --method {self.method}. Remove it."
+                )
+        if self.method == "exact" and self.permute == "bins":
+            raise OptionError(
+                "--permute bins sums features, and --method exact has none. Drop one."
+            )
+        if self.method == "nystrom" and (self.landmarks or 0) > self.pool_size:
             raise OptionError(
                 f"--landmarks {self.landmarks} are drawn from a pool of only {self.pool_size} "
                 "rows. Raise --pool."
@@ -165,7 +183,7 @@ class Settings(Reading):
 
     @property
     def pool_size(self) -> int:
-        return self.pool or DEFAULT_POOL
+        return MAX_EXACT_ROWS if self.method == "exact" else self.pool or DEFAULT_POOL
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,11 +23,11 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("scale", ["standard", "none"])
-@pytest.mark.parametrize("kernel", ["gaussian"])
+@pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_with_every_row_a_landmark_it_is_the_mmd(rng, shape, kernel, scale):
     x, y = SHAPES[shape](rng, 130), SHAPES[shape](rng, 90)
-    result = two_sample_test(x, y, landmarks=220, scale=scale)
+    result = two_sample_test(x, y, landmarks=220, scale=scale, kernel=kernel)
     pooled = np.vstack([x, y])
     points = pooled / (pooled.std(axis=0) if scale == "standard" else 1)
     points = points if shape == "very heavy" else standardised(x, y, scale)
@@ -35,7 +35,9 @@ def test_with_every_row_a_landmark_it_is_the_mmd(rng, shape, kernel, scale):
     assert result.bandwidth == pytest.approx(np.median(distances[distances > 0]), rel=1e-6)
     signed = np.repeat([1 / 130, -1 / 90], [130, 90])
     expected = np.sqrt(signed @ gram(points, points, result.bandwidth, kernel) @ signed)
-    assert kernel in KERNELS and result.statistic == pytest.approx(expected, rel=1e-4)
+    assert result.statistic == pytest.approx(expected, rel=1e-4)
+    exact = two_sample_test(x, y, method="exact", scale=scale, kernel=kernel)
+    assert exact.statistic == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_row_that_would_overflow_float32_counts_as_far_away(rng):

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import click
 
 from nysmmd_cli.cli.inspect import inspect
+from nysmmd_cli.cli.power import power
 from nysmmd_cli.cli.test import test
 from nysmmd_cli.errors import NysmmdError
 from nysmmd_cli.version import __version__
@@ -78,5 +79,5 @@ def main() -> None:
     """
 
 
-for command in (test, inspect):
+for command in (test, inspect, power):
     main.add_command(command)

@@ -70,18 +70,20 @@ testing = together(
     setting("--ties", help="With random, a seeded coin decides a tie with the threshold."),
     setting("--sampler", default="akrls", help="How landmarks are drawn from the pool."),
     setting("--pool", type=int, metavar="N", default=DEFAULT_POOL, help="Rows kept by pass 1."),
+    setting("--kernel", help="A function of the Euclidean distance."),
     setting("--bandwidth", type=float, default="the median distance", help="In scaled units."),
     setting("--scale", help="With standard, each column is divided by its pooled deviation."),
     setting("--seed", type=int, help="Fixes every random choice."),
 )
 
 one_method = together(
+    setting("--method", help="Nyström landmarks, random Fourier features, or the full MMD."),
     setting(
         "--landmarks",
         type=int,
         metavar="N",
         default="sqrt(rows), from 128 to 1024",
-        help="The size of the approximation.",
+        help="The size of the approximation; for rff, the number of real features.",
     ),
 )
 

@@ -20,6 +20,7 @@ class Model:
 
     statistic: Statistic
     covariance: Covariance | None = None  # of the mean difference, under the null
+    remainder: float = 0.0  # what the exact Ψ² gains, on average, outside the landmarks' span
 
 
 def fit(plan: Plan, *, decision_only: bool) -> Model:
@@ -32,7 +33,11 @@ def fit(plan: Plan, *, decision_only: bool) -> Model:
     rows = max(2 * plan.settings.pool_size // 5, 2**32 // feature_map.size**2)
     points = plan.job.scaling.apply(plan.pool.values[:rows])
     shares = np.full(len(points), (1 / resampling.n_x + 1 / resampling.n_y) / (len(points) - 1))
-    return Model(statistic, Covariance.of(feature_map, statistic.whitening, points, shares))
+    covariance = Covariance.of(feature_map, statistic.whitening, points, shares)
+    if plan.settings.method != "exact":
+        return Model(statistic, covariance)
+    inside = statistic.of(statistic.project(feature_map.raw(points[:4000]))) ** 2
+    return Model(statistic, covariance, float(shares.sum() * (1 - inside.mean())))
 
 
 class Analysis:

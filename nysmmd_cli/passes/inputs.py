@@ -1,6 +1,6 @@
 """Prepare the samples, so that every file can be read by ranges of rows, twice."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -57,7 +57,14 @@ class _Opened:
     breaks: Sequence[int] | None
 
 
-def prepare(samples: Samples, settings: Settings, scratch: Scratch, threads: Threads) -> Inputs:
+def prepare(
+    samples: Samples,
+    settings: Settings,
+    scratch: Scratch,
+    threads: Threads,
+    check_rows: Callable[[int], None] | None = None,
+) -> Inputs:
+    """`check_rows` is told how many rows are known of so far, and may refuse them."""
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
     opened = _open_all(samples.files, hints, catalog, threads)
@@ -65,7 +72,18 @@ def prepare(samples: Samples, settings: Settings, scratch: Scratch, threads: Thr
 
     if any(entry.rows is None for entry in opened):
         threads.progress.stage("Parsing text")
-    source_of = partial(_source, choice.needs, hints, scratch, threads)
+    known_rows = 0
+
+    def tick(rows: int) -> None:
+        nonlocal known_rows
+        known_rows += rows
+        if check_rows:
+            check_rows(known_rows)
+        threads.tick(rows)
+
+    if check_rows:
+        check_rows(known_rows := sum(entry.rows or 0 for entry in opened))
+    source_of = partial(_source, choice.needs, hints, scratch, tick)
     sources, partitions = [], []
     for number, (source, breaks) in enumerate(threads.map(source_of, opened)):
         sources.append(source)
@@ -128,7 +146,7 @@ def _source(
     needs: Sequence[dict[str, str]],
     hints: TextHints,
     scratch: Scratch,
-    threads: Threads,
+    tick: Callable[[int], None],
     entry: _Opened,
 ) -> tuple[Source, Sequence[int] | None]:
     file = entry.file
@@ -142,7 +160,7 @@ def _source(
         if not (scratch.is_kept and target.exists()):
             with open_table(location, hints) as table:
                 names = names or [table.columns[0].name]  # something must count the rows
-                spool_columns(table, names, target, scratch.is_kept, threads.tick)
+                spool_columns(table, names, target, scratch.is_kept, tick)
         positions = {name: str(position) for position, name in enumerate(names)}
         fields = {alias: positions[name] for alias, name in fields.items()}
         location = Location(location.label, str(target), "parquet")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.inputs import prepare
 from nysmmd_cli.passes.locate import locate
-from nysmmd_cli.passes.plan import Plan, make_plan
+from nysmmd_cli.passes.plan import Plan, check_exact_size, make_plan
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.runner import Runner
 from nysmmd_cli.passes.scratch import temporary_scratch
@@ -43,7 +44,10 @@ def planned(
     with temporary_scratch() as scratch, running(execution.threads, progress) as threads:
         runner, journal = Runner(threads), Journal()
         samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
-        inputs = prepare(samples, settings, scratch, threads)
+        # Without a cut, the size of the files is enough to refuse them before they are read.
+        whole = not settings.where and "=" not in (settings.split_by or "")
+        check_rows = partial(check_exact_size, settings, labels=samples.labels) if whole else None
+        inputs = prepare(samples, settings, scratch, threads, check_rows)
         inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
         progress.stage("Choosing landmarks")
         plan = make_plan(inputs, survey, settings, threads.map)

@@ -5,6 +5,7 @@ exact: relabelling the rows would change none of them.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +16,11 @@ from nysmmd_cli.passes.inputs import Inputs
 from nysmmd_cli.passes.pooled import Piece, Pooled
 from nysmmd_cli.passes.survey import Survey
 from nysmmd_cli.result import Notice
-from nysmmd_cli.settings import Settings
+from nysmmd_cli.settings import MAX_EXACT_ROWS, Settings
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper
 from nysmmd_cli.stats.bins import BinPermutations, bin_size
-from nysmmd_cli.stats.features import FeatureMap, Nystrom
+from nysmmd_cli.stats.exact import ExactPermutations
+from nysmmd_cli.stats.features import FeatureMap, Fourier, Nystrom
 from nysmmd_cli.stats.kernels import median_distance
 from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
 from nysmmd_cli.stats.moments import Moments
@@ -64,6 +66,7 @@ class Plan:
     pool: Pool
     moments: Moments
     bandwidth: float
+    landmarks: int | None
     dropped: tuple[int, ...]
     notices: tuple[Notice, ...]
 
@@ -82,21 +85,32 @@ def make_plan(
     check_usable(inputs, survey)
     x, y = survey.samples
     moments = x.moments.merge(y.moments)
+    check_exact_size(settings, moments.count, inputs.labels)
     pool = Pool.merge([x.pool, y.pool], settings.pool_size)
     scaling = _scaling(inputs, moments, pool, settings)
     points = scaling.apply(pool.values)
     spread = math.hypot(*(moments.deviation[scaling.kept] / scaling.scale))
     bandwidth = settings.bandwidth or median_distance(points) or spread or 1.0
 
-    count = min(settings.landmarks or default_landmarks(moments.count), len(pool))
+    count = settings.landmarks or default_landmarks(moments.count)
+    count = count if settings.method == "rff" else min(count, len(pool))
     maps = (_feature_map(points, count, bandwidth, settings, mapper),)
-    resampling = _resampling(maps, survey, settings)
+    resampling = _resampling(maps, survey, pool, points, settings)
     notices = (*inputs.notices, *diagnose(inputs, survey)) if warn else ()
     if settings.permute == "bins" and not isinstance(resampling, BinPermutations):
         message = "The sample sizes are too unequal for --permute bins, so rows were permuted."
         notices += (Notice(code="rows_in_place_of_bins", message=message),)
     job = Job(Pooled(inputs, survey.counts), scaling, resampling)
-    return Plan(settings, job, pool, moments, bandwidth, (x.dropped, y.dropped), notices)
+    landmarks = None if settings.method == "exact" else count
+    return Plan(settings, job, pool, moments, bandwidth, landmarks, (x.dropped, y.dropped), notices)
+
+
+def check_exact_size(settings: Settings, rows: int, labels: Sequence[str]) -> None:
+    if settings.method == "exact" and rows > MAX_EXACT_ROWS:
+        raise InputError(
+            f"{' and '.join(labels)}: --method exact takes at most {MAX_EXACT_ROWS:,} rows in all, "
+            "as its time grows with their square, and there are more. Use the default, nystrom."
+        )
 
 
 def check_usable(inputs: Inputs, survey: Survey) -> None:
@@ -143,9 +157,14 @@ def _scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -
     return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))
 
 
-def _resampling(maps: tuple[FeatureMap, ...], survey: Survey, settings: Settings) -> Resampling:
+def _resampling(
+    maps: tuple[FeatureMap, ...], survey: Survey, pool: Pool, points: Floats, settings: Settings
+) -> Resampling:
     x, y = survey.samples
     common = (maps, x.count, y.count, settings.permutations, settings.seed)
+    if settings.method == "exact":  # the pool holds every row
+        order = np.argsort(pool.places)
+        return ExactPermutations(*common, points[order], pool.is_y[order])
     if settings.permute == "bins" and (size := bin_size(x.count, y.count, settings.permutations)):
         return BinPermutations(*common, size)
     return RowPermutations(*common)
@@ -155,7 +174,11 @@ def _feature_map(
     points: Floats, count: int, bandwidth: float, settings: Settings, mapper: Mapper
 ) -> FeatureMap:
     rng = stream(settings.seed, Purpose.FEATURES)
+    if settings.method == "rff":
+        return Fourier.draw(count, points.shape[1], settings.kernel, bandwidth, rng).centred_on(
+            points
+        )
     chosen: Integers = np.arange(count)  # the pool is in random order
     if settings.sampler != "uniform":
-        chosen = akrls_sample(points, count, "gaussian", bandwidth, rng, mapper)
-    return Nystrom.at(points[chosen], "gaussian", bandwidth).centred_on(points)
+        chosen = akrls_sample(points, count, settings.kernel, bandwidth, rng, mapper)
+    return Nystrom.at(points[chosen], settings.kernel, bandwidth).centred_on(points)

@@ -30,25 +30,29 @@ def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> 
         "mmd2": square - noise,
         "mmd2_error": covariance.mmd2_error(model.statistic.project(difference)),
     }
-    if (z := mixture_sigmas(square, covariance.eigenvalues)) is None:
+    if (z := mixture_sigmas(square - model.remainder, covariance.eigenvalues)) is None:
         return effect
     log_p = log_tail(z)
     return effect | {
         "asymptotic_z": z,
         "asymptotic_p_value": max(math.exp(log_p), sys.float_info.min),
         "asymptotic_log10_p": log_p / math.log(10),
-        "asymptotic_caveat": _caveat(resampling, covariance, noise / trace, z),
+        "asymptotic_caveat": _caveat(resampling, covariance, noise, model.remainder, z),
     }
 
 
 def _caveat(
-    resampling: Resampling, covariance: Covariance, mean_ratio: float, z: float
+    resampling: Resampling, covariance: Covariance, null_mean: float, remainder: float, z: float
 ) -> str | None:
     smaller = min(resampling.n_x, resampling.n_y)
     if smaller < TRUSTED_ROWS:
         return "not to be trusted: a sample is too small"
     if smaller < TRUSTED_ROWS * covariance.kurtosis:
         return "not to be trusted: a few rare rows dominate"
+    trace = covariance.eigenvalues.sum()
+    if remainder > 0.25 * trace:
+        return "not to be trusted: too few features stand in for this kernel"
+    mean_ratio = null_mean / (trace + remainder)
     # One χ² has the deviation √2, and a mixture less.
     mean_is_off = abs(mean_ratio - 1) > 0.1 + 5 * math.sqrt(2 / resampling.permutations)
     is_thin = covariance.rows < min(resampling.rows, 10 * TRUSTED_ROWS * covariance.kurtosis)

@@ -54,14 +54,19 @@ class Tally:
 
 
 def first_pass(
-    inputs: Inputs, seed: int, pool_size: int, runner: Runner, journal: Journal
+    inputs: Inputs,
+    seed: int,
+    pool_size: int,
+    runner: Runner,
+    journal: Journal,
+    title: str = "Pass 1 of 2",
 ) -> tuple[Inputs, Survey]:
     """The survey, and the inputs less any column that turns out to hold no value at all."""
     columns = inputs.selection.columns
     name = f"survey-{len(columns)}"
     first = journal.recall(name, Survey.empty(len(columns)))
     remaining = inputs.partitions[len(first.counts) :]
-    runner.progress.stage("Pass 1 of 2", sum(stop - start for _, start, stop in remaining))
+    runner.progress.stage(title, sum(stop - start for _, start, stop in remaining))
 
     def merged(survey: Survey) -> Iterator[Survey]:
         for part in runner.surveys(shares(inputs, seed, pool_size, len(survey.counts))):
@@ -83,7 +88,7 @@ def first_pass(
         skipped=inputs.skipped | dict.fromkeys(empty, "missing in every row of a sample"),
         notices=(*inputs.notices, Notice(code="empty_column", message=message)),
     )
-    return first_pass(narrower, seed, pool_size, runner, journal)
+    return first_pass(narrower, seed, pool_size, runner, journal, title)
 
 
 def second_pass(analysis: Analysis, runner: Runner, journal: Journal) -> Tally:

@@ -39,7 +39,13 @@ def _sample(label: str, files: int, rows: int, dropped: int) -> str:
 
 
 def _method(result: Result) -> str:
-    parts = ["Nyström MMD", f"{result.landmarks} landmarks", f"bandwidth {result.bandwidth:.4g}"]
+    methods = {
+        "nystrom": f"Nyström MMD, {result.landmarks} landmarks",
+        "rff": f"MMD on {result.landmarks} random Fourier features",
+        "exact": "exact MMD",
+    }
+    kernel = "" if result.kernel == "gaussian" else f"{result.kernel} kernel, "
+    parts = [methods[result.method], f"{kernel}bandwidth {result.bandwidth:.4g}"]
     draws = f"{result.permutations:,} permutations"
     if result.bins:
         draws += f" of {result.bins:,} bins"
@@ -101,7 +107,7 @@ def _resolving_more(result: Result, command: str | None) -> list[str]:
     from nysmmd_cli.stats.tails import sigmas
 
     permutations, flags = 100 * (result.permutations + 1) - 1, ""
-    if bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS):
+    if result.method != "exact" and bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS):
         permutations, flags = FIVE_SIGMA_PERMUTATIONS, "--permute bins "
     permutations = min(permutations, FIVE_SIGMA_PERMUTATIONS)
     aim = f"To resolve the p-value down to {sigmas(1 / (permutations + 1)):.1f}σ"

@@ -41,14 +41,14 @@ class Resampling:
 
     @property
     def sweeps(self) -> int:
-        return -(-len(all_groups(self.permutations)) // self._groups_per_sweep)
+        return -(-len(all_groups(self.permutations)) // self.groups_per_sweep)
 
     @property
-    def _groups_per_sweep(self) -> int:
+    def groups_per_sweep(self) -> int:
         return min(max(SWEEP_CELLS // (GROUP_SIZE * self.width), 1), 8)
 
     def groups(self, sweep: int) -> list[tuple[int, int]]:
-        step = self._groups_per_sweep
+        step = self.groups_per_sweep
         groups = all_groups(self.permutations)[sweep * step : (sweep + 1) * step]
         return group_sizes(self.permutations, groups)
 

@@ -1,0 +1,1 @@
+"""Figures, drawn by matplotlib with no display."""

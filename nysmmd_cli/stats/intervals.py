@@ -1,0 +1,12 @@
+"""The uncertainty of a rejection rate."""
+
+import math
+from statistics import NormalDist
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% score interval, which the paper uses for its error bars."""
+    z = NormalDist().inv_cdf(0.975)
+    centre = (successes + z**2 / 2) / (trials + z**2)
+    reach = z * math.sqrt(successes * (trials - successes) / trials + z**2 / 4) / (trials + z**2)
+    return 0.0 if successes == 0 else centre - reach, 1.0 if successes == trials else centre + reach
