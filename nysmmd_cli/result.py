@@ -35,6 +35,8 @@ class Result:
     asymptotic_caveat: str | None = None
     mmd2: float | None = None
     mmd2_error: float | None = None
+    components: list[dict[str, Any]] | None = None
+    calibration: str
 
     x: str
     y: str
@@ -42,6 +44,8 @@ class Result:
     files_y: int
     n_x: int
     n_y: int
+    n_eff_x: float | None
+    n_eff_y: float | None
     dropped_x: int
     dropped_y: int
     columns: list[str]
@@ -50,10 +54,13 @@ class Result:
     alpha: float
     permutations: int
     ties: str
-    permute: str
+    permute: str | None
     bins: int | None
     method: str
     kernel: str
+    adaptive: bool
+    weight_x: str | None
+    weight_y: str | None
     landmarks: int | None
     sampler: str | None
     pool: int | None

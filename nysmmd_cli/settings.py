@@ -138,6 +138,10 @@ class Settings(Reading):
     permute: str = "rows"
     method: str = "nystrom"
     kernel: str = "gaussian"
+    adaptive: bool = False
+    weight: Any = None  # each a column's name or, from Python, an array
+    weight_x: Any = None
+    weight_y: Any = None
     landmarks: int | None = None
     sampler: str | None = None
     pool: int | None = None
@@ -175,11 +179,40 @@ class Settings(Reading):
             raise OptionError(
                 "--permute bins sums features, and --method exact has none. Drop one."
             )
+        if self.method == "exact" and self.adaptive:
+            raise OptionError("--adaptive needs features, and --method exact has none. Drop one.")
+        self._check_weights()
         if self.method == "nystrom" and (self.landmarks or 0) > self.pool_size:
             raise OptionError(
                 f"--landmarks {self.landmarks} are drawn from a pool of only {self.pool_size} "
                 "rows. Raise --pool."
             )
+
+    def _check_weights(self) -> None:
+        if all(weight is None for weight in self.weights):
+            return
+        if self.weight is not None and (self.weight_x is not None or self.weight_y is not None):
+            raise OptionError(
+                "--weight is for both samples. Give it, or --weight-x and --weight-y."
+            )
+        if self.split_by and not all(
+            isinstance(w, str | None) for w in (self.weight_x, self.weight_y)
+        ):
+            raise OptionError("With split_by, give one array for the whole table, as weight.")
+        if not (self.split_by or isinstance(self.weight, str | None)):
+            raise OptionError("Give each sample its own array, as weight_x and weight_y.")
+        refusals = {
+            "--permute bins": (self.permute == "bins", "weighted rows cannot be permuted"),
+            "--method exact": (self.method == "exact", "their bootstrap works on features"),
+            "--ties random": (self.ties == "random", "no coin makes their calibration exact"),
+        }
+        for option, (given, reason) in refusals.items():
+            if given:
+                raise OptionError(f"{option} does not go with weights: {reason}. Remove it.")
+
+    @property
+    def weights(self) -> tuple[Any, Any]:
+        return (self.weight_x, self.weight_y) if self.weight is None else (self.weight, self.weight)
 
     @property
     def pool_size(self) -> int:

@@ -66,6 +66,14 @@ reading = together(
 testing = together(
     setting("--alpha", type=float, help="The level: how often a true null is rejected."),
     setting("--permutations", type=int, metavar="P", help="The least p-value is 1/(P+1)."),
+    setting(
+        "--adaptive",
+        is_flag=True,
+        help="One test over several bandwidths; choose it before looking.",
+    ),
+    setting("--weight", metavar="COLUMN", help="Event weights, in both samples."),
+    setting("--weight-x", metavar="COLUMN", help="Event weights of the first sample."),
+    setting("--weight-y", metavar="COLUMN", help="Event weights of the second sample."),
     setting("--permute", help="With bins, permutations cost the same for any number of rows."),
     setting("--ties", help="With random, a seeded coin decides a tie with the threshold."),
     setting("--sampler", default="akrls", help="How landmarks are drawn from the pool."),

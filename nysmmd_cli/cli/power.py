@@ -66,6 +66,8 @@ def power(
         raise OptionError("--split-by takes the place of SIG. Give one or the other.")
     if any(mix or []) and not has_signal:
         raise OptionError("--mix needs a signal. Give SIG or --split-by.")
+    if given["weight_y"] and not has_signal:
+        raise OptionError("--weight-y weights the signal, and there is none. Use --weight.")
     mixes = mix or [float(has_signal)]
     cells = study_cells(size, mixes, method or ["nystrom"], landmarks or [None], given)
     if plot:

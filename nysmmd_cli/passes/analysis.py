@@ -7,6 +7,8 @@ import numpy as np
 
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.threads import Threads
+from nysmmd_cli.stats import adaptive
+from nysmmd_cli.stats.adaptive import MaxZ, Scan
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.covariance import Covariance
 from nysmmd_cli.stats.decision import Decision, decide
@@ -24,20 +26,38 @@ class Model:
 
 
 def fit(plan: Plan, *, decision_only: bool) -> Model:
-    resampling = plan.job.resampling
-    (feature_map,) = resampling.maps
-    statistic = Mmd(feature_map.whitening())
+    maps, pool_size = plan.job.resampling.maps, plan.settings.pool_size
+    if plan.settings.adaptive:
+        # With weights, a ridge rejects a true null up to seven times too often.
+        ridges = (None,) if plan.weights else adaptive.RIDGES
+        groups = _variance_groups(plan, pool_size)
+        return Model(MaxZ(tuple(Scan.fit(each, ridges, groups) for each in maps), ridges))
+    statistic = Mmd(maps[0].whitening())
     if decision_only:
         return Model(statistic)
     # With many features, part of the pool gives the tail to 0.05σ in a fraction of the time.
-    rows = max(2 * plan.settings.pool_size // 5, 2**32 // feature_map.size**2)
-    points = plan.job.scaling.apply(plan.pool.values[:rows])
-    shares = np.full(len(points), (1 / resampling.n_x + 1 / resampling.n_y) / (len(points) - 1))
-    covariance = Covariance.of(feature_map, statistic.whitening, points, shares)
+    groups = _variance_groups(plan, max(2 * pool_size // 5, 2**32 // maps[0].size ** 2))
+    covariance = Covariance.of(maps[0], statistic.whitening, groups)
     if plan.settings.method != "exact":
         return Model(statistic, covariance)
-    inside = statistic.of(statistic.project(feature_map.raw(points[:4000]))) ** 2
+    ((points, shares),) = groups
+    inside = statistic.of(statistic.project(maps[0].raw(points[:4000]))) ** 2
     return Model(statistic, covariance, float(shares.sum() * (1 - inside.mean())))
+
+
+def _variance_groups(plan: Plan, rows: int) -> list[tuple[Floats, Floats]]:
+    """Points, with the shares that make their scatter the null covariance of the mean difference."""
+    resampling, scaling = plan.job.resampling, plan.job.scaling
+    if not plan.weights:  # blind to the labels, as the exact level requires
+        points = scaling.apply(plan.pool.values[:rows])
+        share = (1 / resampling.n_x + 1 / resampling.n_y) / (len(points) - 1)
+        return [(points, np.full(len(points), share))]
+    groups = []
+    for sums, own in zip(plan.weights, plan.sample_pools, strict=True):
+        pool = own.take(slice(max(rows // 2, min(2000, len(own)))))
+        squares = (pool.weights / sums.largest) ** 2 + 1e-300
+        groups.append((scaling.apply(pool.values), squares / squares.sum() / sums.effective_rows))
+    return groups
 
 
 class Analysis:
@@ -56,4 +76,6 @@ class Analysis:
     def decide(self, statistics: Floats) -> Decision:
         settings = self.plan.settings
         coin = stream(settings.seed, Purpose.COIN).random() if settings.ties == "random" else None
-        return decide(statistics[0], statistics[1:], settings.alpha, is_norm=True, coin=coin)
+        return decide(
+            statistics[0], statistics[1:], settings.alpha, is_norm=not settings.adaptive, coin=coin
+        )

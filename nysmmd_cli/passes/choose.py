@@ -30,14 +30,21 @@ def choose(catalog: Catalog, settings: Settings) -> Choice:
     shared = _cut_names(catalog, settings.where)
     split_column, split_values = _split(catalog, settings.split_by)
     roles = {split_column: "the column to split by"} if split_column else {}
+    weights = [_weight(catalog, settings, sample) for sample in (0, 1)]
+    roles |= dict.fromkeys(filter(None, weights), "a weight")
     chosen, skipped, notices = _tested(catalog, settings, roles)
     shared |= {name: name for name in (*chosen, *filter(None, [split_column]))}
     needs = tuple(dict(shared) for _ in catalog.sample_labels)
+    for sample, name in enumerate(weights):
+        if name:
+            needs[min(sample, len(needs) - 1)][name] = name
     selection = Selection(
         columns=tuple(chosen),
         where=settings.where,
         split_column=split_column,
         split_values=split_values,
+        weight_columns=tuple(weights),
+        is_weighted=any(weight is not None for weight in settings.weights),
         sentinels=_sentinels(catalog, settings.na, list(chosen), needs),
         drop_missing=settings.missing == "drop",
     )
@@ -74,6 +81,20 @@ def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Va
         wanted = "words" if is_text else "numbers"
         raise OptionError(f"--split-by {split_by}: give two different {wanted}, as in {name}=A,B.")
     return name, tuple(value for value in values if value is not None)
+
+
+def _weight(catalog: Catalog, settings: Settings, sample: int) -> str | None:
+    if not isinstance(typed := settings.weights[sample], str):
+        return None
+    option = f"--weight-{'xy'[sample]}" if settings.weight is None else "--weight"
+    name, own = catalog.resolve(typed, option), min(sample, len(catalog.sample_labels) - 1)
+    if catalog.in_sample(name, own) is None:
+        raise InputError(
+            f"{catalog.sample_labels[own]}: has no column {name}. "
+            f"To weight only the other sample, give --weight-{'yx'[sample]} alone."
+        )
+    catalog.require(name, option, ("number",), own)
+    return name
 
 
 def _tested(

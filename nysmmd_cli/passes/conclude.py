@@ -3,13 +3,18 @@
 import numpy as np
 
 from nysmmd_cli.passes.analysis import Analysis
-from nysmmd_cli.passes.inputs import spelled
+from nysmmd_cli.passes.inputs import Inputs, spelled
 from nysmmd_cli.passes.significance import significance
 from nysmmd_cli.passes.stages import Tally
 from nysmmd_cli.result import Result
 from nysmmd_cli.stats.bins import BinPermutations
 from nysmmd_cli.stats.tails import sigmas
 from nysmmd_cli.version import __version__
+
+
+def _weight_name(inputs: Inputs, sample: int) -> str | None:
+    from_array = any(s.sample == sample and s.weights is not None for s in inputs.sources)
+    return "(an array)" if from_array else inputs.selection.weight_columns[sample]
 
 
 def conclude(analysis: Analysis, tally: Tally) -> Result:
@@ -31,7 +36,8 @@ def conclude(analysis: Analysis, tally: Tally) -> Result:
         p_value=decision.p_value,
         statistic=float(statistics[0]),
         threshold=decision.threshold,
-        statistic_kind="mmd",
+        statistic_kind="max_z" if settings.adaptive else "mmd",
+        calibration="asymptotic" if plan.weights else "exact",
         decided_by_coin=decision.by_coin,
         z=sigmas(decision.p_value),
         **significance(analysis, statistics, tally.difference),
@@ -41,6 +47,8 @@ def conclude(analysis: Analysis, tally: Tally) -> Result:
         files_y=inputs.files(1),
         n_x=resampling.n_x,
         n_y=resampling.n_y,
+        n_eff_x=plan.weights[0].effective_rows if plan.weights else None,
+        n_eff_y=plan.weights[1].effective_rows if plan.weights else None,
         dropped_x=plan.dropped[0],
         dropped_y=plan.dropped[1],
         columns=plan.columns,
@@ -48,10 +56,13 @@ def conclude(analysis: Analysis, tally: Tally) -> Result:
         alpha=settings.alpha,
         permutations=settings.permutations,
         ties=settings.ties,
-        permute="rows" if bins is None else "bins",
+        permute=None if plan.weights else "rows" if bins is None else "bins",
         bins=bins,
         method=settings.method,
         kernel=settings.kernel,
+        adaptive=settings.adaptive,
+        weight_x=_weight_name(inputs, 0),
+        weight_y=_weight_name(inputs, 1),
         landmarks=plan.landmarks,
         sampler=(settings.sampler or "akrls") if settings.method == "nystrom" else None,
         pool=None if settings.method == "exact" else settings.pool_size,

@@ -14,6 +14,7 @@ from nysmmd_cli.passes.scratch import Scratch
 from nysmmd_cli.passes.threads import Threads
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Settings
+from nysmmd_cli.tables.arrays import plain_array
 from nysmmd_cli.tables.catalog import Catalog, Schema
 from nysmmd_cli.tables.formats import Location, TextHints, open_table
 from nysmmd_cli.tables.selection import Selection, Source, Value, is_missing, read_columns
@@ -88,6 +89,10 @@ def prepare(
     for number, (source, breaks) in enumerate(threads.map(source_of, opened)):
         sources.append(source)
         partitions += [(number, *pair) for pair in pairwise(_edges(source.rows, breaks))]
+
+    for sample, weights in enumerate(settings.weights[: len(samples.labels)]):
+        if not isinstance(weights, str | None):
+            sources = _with_weights(sources, sample, weights, samples.labels[sample])
 
     selection = choice.selection
     if selection.split_column and not selection.split_values:
@@ -167,6 +172,19 @@ def _source(
         with open_table(location) as table:
             rows, breaks = table.rows or 0, table.breaks()
     return Source(location, file.sample, file.index, rows, fields, constants), breaks
+
+
+def _with_weights(sources: list[Source], sample: int, data: object, label: str) -> list[Source]:
+    sizes = [source.rows if source.sample == sample else 0 for source in sources]
+    weights = plain_array(data)
+    if weights.shape != (sum(sizes),) or weights.dtype.kind not in "biuf":
+        raise InputError(
+            f"{label}: has {sum(sizes):,} rows, but its weights are {weights.dtype} of shape "
+            f"{weights.shape}. Give one number a row."
+        )
+    parts = np.split(weights.astype(float, copy=False), np.cumsum(sizes)[:-1])
+    pairs = zip(sources, parts, strict=True)
+    return [replace(s, weights=part) if s.sample == sample else s for s, part in pairs]
 
 
 def _edges(rows: int, breaks: Sequence[int] | None) -> list[int]:

@@ -15,19 +15,22 @@ from nysmmd_cli.passes.diagnose import diagnose
 from nysmmd_cli.passes.inputs import Inputs
 from nysmmd_cli.passes.pooled import Piece, Pooled
 from nysmmd_cli.passes.survey import Survey
+from nysmmd_cli.passes.weighting import weight_notices, weight_sums
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import MAX_EXACT_ROWS, Settings
+from nysmmd_cli.stats import adaptive
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper
 from nysmmd_cli.stats.bins import BinPermutations, bin_size
 from nysmmd_cli.stats.exact import ExactPermutations
 from nysmmd_cli.stats.features import FeatureMap, Fourier, Nystrom
-from nysmmd_cli.stats.kernels import median_distance
+from nysmmd_cli.stats.kernels import KernelAt, median_distance
 from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
 from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.pool import Pool
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.rows import RowPermutations
 from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.weights import MultiplierBootstrap, WeightSums
 from nysmmd_cli.wording import counted, listed
 
 
@@ -63,8 +66,9 @@ class Job:
 class Plan:
     settings: Settings
     job: Job
-    pool: Pool
+    sample_pools: tuple[Pool, ...]  # of X and of Y
     moments: Moments
+    weights: tuple[WeightSums, ...]  # of X and of Y, or none
     bandwidth: float
     landmarks: int | None
     dropped: tuple[int, ...]
@@ -73,6 +77,10 @@ class Plan:
     @property
     def inputs(self) -> Inputs:
         return self.job.pooled.inputs
+
+    @property
+    def pool(self) -> Pool:
+        return Pool.merge(self.sample_pools, self.settings.pool_size)
 
     @property
     def columns(self) -> list[str]:
@@ -94,15 +102,32 @@ def make_plan(
 
     count = settings.landmarks or default_landmarks(moments.count)
     count = count if settings.method == "rff" else min(count, len(pool))
-    maps = (_feature_map(points, count, bandwidth, settings, mapper),)
-    resampling = _resampling(maps, survey, pool, points, settings)
-    notices = (*inputs.notices, *diagnose(inputs, survey)) if warn else ()
+    weights = weight_sums(inputs, survey)
+    factors = adaptive.BANDWIDTH_FACTORS if settings.adaptive else (1,)
+    maps = tuple(
+        _feature_map(points, count, factor * bandwidth, index, settings, mapper)
+        for index, factor in enumerate(factors)
+    )
+    resampling = _resampling(maps, survey, weights, pool, points, settings)
+    notices: tuple[Notice, ...] = ()
+    if warn:
+        notices = (*inputs.notices, *diagnose(inputs, survey), *weight_notices(inputs, weights))
     if settings.permute == "bins" and not isinstance(resampling, BinPermutations):
         message = "The sample sizes are too unequal for --permute bins, so rows were permuted."
         notices += (Notice(code="rows_in_place_of_bins", message=message),)
     job = Job(Pooled(inputs, survey.counts), scaling, resampling)
     landmarks = None if settings.method == "exact" else count
-    return Plan(settings, job, pool, moments, bandwidth, landmarks, (x.dropped, y.dropped), notices)
+    return Plan(
+        settings,
+        job,
+        (x.pool, y.pool),
+        moments,
+        weights,
+        bandwidth,
+        landmarks,
+        (x.dropped, y.dropped),
+        notices,
+    )
 
 
 def check_exact_size(settings: Settings, rows: int, labels: Sequence[str]) -> None:
@@ -158,10 +183,17 @@ def _scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -
 
 
 def _resampling(
-    maps: tuple[FeatureMap, ...], survey: Survey, pool: Pool, points: Floats, settings: Settings
+    maps: tuple[FeatureMap, ...],
+    survey: Survey,
+    weights: Sequence[WeightSums],
+    pool: Pool,
+    points: Floats,
+    settings: Settings,
 ) -> Resampling:
     x, y = survey.samples
     common = (maps, x.count, y.count, settings.permutations, settings.seed)
+    if weights:
+        return MultiplierBootstrap(*common, weights[0].total, weights[1].total)
     if settings.method == "exact":  # the pool holds every row
         order = np.argsort(pool.places)
         return ExactPermutations(*common, points[order], pool.is_y[order])
@@ -171,9 +203,9 @@ def _resampling(
 
 
 def _feature_map(
-    points: Floats, count: int, bandwidth: float, settings: Settings, mapper: Mapper
+    points: Floats, count: int, bandwidth: float, index: int, settings: Settings, mapper: Mapper
 ) -> FeatureMap:
-    rng = stream(settings.seed, Purpose.FEATURES)
+    rng = stream(settings.seed, Purpose.FEATURES, index)
     if settings.method == "rff":
         return Fourier.draw(count, points.shape[1], settings.kernel, bandwidth, rng).centred_on(
             points
@@ -181,4 +213,7 @@ def _feature_map(
     chosen: Integers = np.arange(count)  # the pool is in random order
     if settings.sampler != "uniform":
         chosen = akrls_sample(points, count, settings.kernel, bandwidth, rng, mapper)
+    if settings.adaptive:
+        gram = KernelAt(settings.kernel, bandwidth, points[chosen])(points[chosen])
+        chosen = chosen[adaptive.spanning(gram)]
     return Nystrom.at(points[chosen], settings.kernel, bandwidth).centred_on(points)

@@ -58,8 +58,9 @@ def run_study(
         for notice in notices:
             progress.warn(notice)
 
+        pools = [_with_unit_weights(inputs, *pair) for pair in enumerate(survey.samples)]
         progress.stage("Testing", repeats * len(cells))
-        trial = partial(_trial, inputs, [summary.pool for summary in survey.samples], threads)
+        trial = partial(_trial, inputs, pools, threads)
         outcomes = threads.map(trial, product(cells, range(repeats)))
         results = [_rate(cell, list(islice(outcomes, repeats))) for cell in cells]
     shared = {k: v for k, v in asdict(settings).items() if k not in ("method", "landmarks")}
@@ -84,6 +85,14 @@ def _check_supply(
                 "then too narrow: it ignores how these rows happen to differ from others."
             )
             yield Notice(code="shared_rows", message=message)
+
+
+def _with_unit_weights(inputs: Inputs, sample: int, summary: Summary) -> Pool:
+    """Weights of mean 1, so that the mix is the signal's share of the weight as of the rows."""
+    mean = summary.weights.mean[0] if summary.count else 1
+    if mean <= 0:
+        raise InputError(f"{inputs.label(sample)}: its sum of weights is not positive. Check them.")
+    return replace(summary.pool, weights=summary.pool.weights / mean)
 
 
 def _draw(pools: Sequence[Pool], cell: Cell, rng: np.random.Generator) -> list[Pool]:
@@ -125,12 +134,25 @@ def _in_memory(inputs: Inputs, pair: Sequence[Pool]) -> Inputs:
     labels = (f"X, drawn from {inputs.labels[0]}", f"Y, drawn from {inputs.labels[-1]}")
     sources = tuple(
         Source(
-            Location(label, "", "memory", arrays={"": draw.values}), sample, 0, len(draw), fields
+            Location(label, "", "memory", arrays={"": draw.values}),
+            sample,
+            0,
+            len(draw),
+            fields,
+            weights=draw.weights,
         )
         for sample, (label, draw) in enumerate(zip(labels, pair, strict=True))
     )
     partitions = tuple((sample, 0, len(draw)) for sample, draw in enumerate(pair))
-    return Inputs(labels, sources, partitions, Selection(names), (), {}, ())
+    return Inputs(
+        labels,
+        sources,
+        partitions,
+        Selection(names, is_weighted=inputs.selection.is_weighted),
+        (),
+        {},
+        (),
+    )
 
 
 def _rate(cell: Cell, outcomes: Sequence[tuple[bool, int | None, float]]) -> Rate:

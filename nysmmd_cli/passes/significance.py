@@ -1,4 +1,4 @@
-"""The numbers that accompany the decision: the asymptotic tail and the effect size."""
+"""The numbers that accompany the decision: the tail, the effect size, the components."""
 
 import math
 import sys
@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.passes.analysis import Analysis
+from nysmmd_cli.stats.adaptive import MaxZ
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.bins import BinPermutations
 from nysmmd_cli.stats.covariance import Covariance
 from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.statistic import Statistic
 from nysmmd_cli.stats.tails import log_tail, mixture_sigmas
 
 # benchmarks/tails.py measures where the approximation holds.
@@ -21,7 +23,7 @@ CHECKED_SIGMAS = 5
 def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> dict[str, Any]:
     resampling, model = analysis.resampling, analysis.model
     if (covariance := model.covariance) is None:
-        return {}
+        return {"components": _components(model.statistic, difference)}
     square, trace = float(statistics[0] ** 2), float(covariance.eigenvalues.sum())
     # A real difference widens the permutations of bins, so their mean would overstate the noise.
     by_bins = isinstance(resampling, BinPermutations)
@@ -30,6 +32,8 @@ def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> 
         "mmd2": square - noise,
         "mmd2_error": covariance.mmd2_error(model.statistic.project(difference)),
     }
+    if analysis.plan.weights:
+        return effect | {"asymptotic_caveat": "not given with weights"}
     if (z := mixture_sigmas(square - model.remainder, covariance.eigenvalues)) is None:
         return effect
     log_p = log_tail(z)
@@ -39,6 +43,17 @@ def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> 
         "asymptotic_log10_p": log_p / math.log(10),
         "asymptotic_caveat": _caveat(resampling, covariance, noise, model.remainder, z),
     }
+
+
+def _components(statistic: Statistic, difference: Floats) -> list[dict[str, Any]]:
+    assert isinstance(statistic, MaxZ)
+    scores = statistic.z_scores(statistic.project(difference[None]))[0]
+    components: list[dict[str, Any]] = [
+        {"bandwidth": scan.feature_map.bandwidth, "ridge": ridge, "z": float(z)}
+        for scan, row in zip(statistic.scans, scores, strict=True)
+        for ridge, z in zip(statistic.ridges, row, strict=True)
+    ]
+    return sorted(components, key=lambda component: -component["z"])
 
 
 def _caveat(

@@ -23,6 +23,7 @@ def _compared(result: Result) -> list[tuple[str, str]]:
     rows = [
         ("X", _sample(result.x, result.files_x, result.n_x, result.dropped_x)),
         ("Y", _sample(result.y, result.files_y, result.n_y, result.dropped_y)),
+        *_weights(result),
         ("Columns", f"{len(result.columns)}: {listed(result.columns, 12)}"),
     ]
     if result.skipped:
@@ -38,6 +39,22 @@ def _sample(label: str, files: int, rows: int, dropped: int) -> str:
     return f"{counted(rows, 'row')}{lost} from {spread}{label}"
 
 
+def _weights(result: Result) -> list[tuple[str, str]]:
+    if result.n_eff_x is None or result.n_eff_y is None:
+        return []
+    text = (
+        f"{result.weight_x or 'none'} in X ({result.n_eff_x:,.0f} effective rows), "
+        f"{result.weight_y or 'none'} in Y ({result.n_eff_y:,.0f}); "
+        "with weights the calibration is asymptotic, not exact"
+    )
+    return [("Weights", text)]
+
+
+def draws(result: Result) -> str:
+    kind = "permutations" if result.permute else "bootstrap draws"
+    return f"{result.permutations:,} {kind}"
+
+
 def _method(result: Result) -> str:
     methods = {
         "nystrom": f"Nyström MMD, {result.landmarks} landmarks",
@@ -45,11 +62,12 @@ def _method(result: Result) -> str:
         "exact": "exact MMD",
     }
     kernel = "" if result.kernel == "gaussian" else f"{result.kernel} kernel, "
-    parts = [methods[result.method], f"{kernel}bandwidth {result.bandwidth:.4g}"]
-    draws = f"{result.permutations:,} permutations"
-    if result.bins:
-        draws += f" of {result.bins:,} bins"
-    return ", ".join([*parts, draws, f"seed {result.seed}"])
+    width = "adaptive around bandwidth" if result.adaptive else "bandwidth"
+    bins = f" of {result.bins:,} bins" if result.bins else ""
+    return (
+        f"{methods[result.method]}, {kernel}{width} {result.bandwidth:.4g}, "
+        f"{draws(result)}{bins}, seed {result.seed}"
+    )
 
 
 def at_floor(result: Result) -> bool:
@@ -59,12 +77,20 @@ def at_floor(result: Result) -> bool:
 def _verdict(result: Result) -> list[tuple[str, str]]:
     p_value = f"{result.p_value:.4g}"
     if at_floor(result):
-        p_value += f" (a bound: the least that {result.permutations:,} permutations can give)"
+        p_value += f" (a bound: the least that {draws(result)} can give)"
     decision = f"{result.decision} at alpha = {result.alpha:g}"
     if result.decided_by_coin:
         decision += " (a tie, decided by the seeded coin)"
+    statistic = f"{result.statistic:.5g}"
+    if result.components:
+        best = result.components[0]
+        ridge = "no ridge" if best["ridge"] is None else f"ridge {best['ridge']:g}"
+        statistic += (
+            f" (the largest of {len(result.components)} scores: "
+            f"bandwidth {best['bandwidth']:.4g}, {ridge})"
+        )
     return [
-        ("Statistic", f"{result.statistic:.5g}"),
+        ("Statistic", statistic),
         ("Threshold", f"{result.threshold:.5g}"),
         ("p-value", p_value),
         ("Decision", decision),
@@ -107,7 +133,11 @@ def _resolving_more(result: Result, command: str | None) -> list[str]:
     from nysmmd_cli.stats.tails import sigmas
 
     permutations, flags = 100 * (result.permutations + 1) - 1, ""
-    if result.method != "exact" and bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS):
+    if (
+        result.permute
+        and result.method != "exact"
+        and bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS)
+    ):
         permutations, flags = FIVE_SIGMA_PERMUTATIONS, "--permute bins "
     permutations = min(permutations, FIVE_SIGMA_PERMUTATIONS)
     aim = f"To resolve the p-value down to {sigmas(1 / (permutations + 1)):.1f}σ"

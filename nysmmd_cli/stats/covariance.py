@@ -1,6 +1,7 @@
 """How the difference of the mean embeddings varies under the null, estimated from the pool."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -37,10 +38,14 @@ class Covariance:
     rows: int  # that it was estimated from
 
     @classmethod
-    def of(cls, feature_map: FeatureMap, whitening: Floats, points: Floats, shares: Floats) -> Self:
-        products, kurtosis = scatter(feature_map, points, shares)
-        matrix = whitening.T @ products @ whitening
-        return cls(matrix, np.linalg.eigvalsh(matrix), kurtosis, len(points))
+    def of(
+        cls, feature_map: FeatureMap, whitening: Floats, groups: Sequence[tuple[Floats, Floats]]
+    ) -> Self:
+        """Each group is some points, and each point's share of the variance."""
+        products, kurtoses = zip(*(scatter(feature_map, *group) for group in groups), strict=True)
+        matrix = whitening.T @ sum(products) @ whitening
+        rows = sum(len(points) for points, _ in groups)
+        return cls(matrix, np.linalg.eigvalsh(matrix), max(kurtoses), rows)
 
     def mmd2_error(self, difference: Floats) -> float:
         """The standard error of ‖v‖² for a Gaussian v, less the part of vᵀSv that is noise."""

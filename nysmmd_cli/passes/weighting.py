@@ -1,0 +1,45 @@
+"""Check the weights that pass 1 found."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.passes.inputs import Inputs
+from nysmmd_cli.passes.survey import Survey
+from nysmmd_cli.result import Notice
+from nysmmd_cli.stats.weights import WeightSums
+
+FEW_EFFECTIVE_ROWS = 100
+DOMINANT_SHARE = 0.05
+
+
+def weight_sums(inputs: Inputs, survey: Survey) -> tuple[WeightSums, ...]:
+    """Of X and Y, or nothing if the test has no weights."""
+    if not inputs.selection.is_weighted:
+        return ()
+    found = tuple(WeightSums.of(summary.weights) for summary in survey.samples)
+    for sample, sums in enumerate(found):
+        if sums.largest and not 1e-140 < sums.largest < 1e140:
+            raise InputError(
+                f"{inputs.label(sample)}: its weights cannot be squared. Rescale them."
+            )
+        if not sums.total > 1e-9 * math.sqrt(sums.squares):  # zero, but for rounding
+            raise InputError(
+                f"{inputs.label(sample)}: its weights sum to {sums.total:.3g}, which is not "
+                "positive, so they describe no distribution. Check the weights and the cut."
+            )
+    return found
+
+
+def weight_notices(inputs: Inputs, found: Sequence[WeightSums]) -> Iterator[Notice]:
+    risk = "The calibration is asymptotic, so the p-value may be too small."
+    for sample, sums in enumerate(found):
+        if sums.effective_rows < FEW_EFFECTIVE_ROWS:
+            message = f"{inputs.label(sample)} has only {sums.effective_rows:.3g} effective rows."
+            yield Notice(code="few_effective_rows", message=f"{message} {risk}")
+        if sums.heaviest_share > DOMINANT_SHARE:
+            message = (
+                f"A few rows dominate {inputs.label(sample)}: the heaviest holds "
+                f"{sums.heaviest_share:.0%} of the sum of squared weights."
+            )
+            yield Notice(code="dominant_weights", message=f"{message} {risk}")

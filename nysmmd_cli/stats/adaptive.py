@@ -1,0 +1,104 @@
+"""One statistic over several bandwidths and ridges: the largest of their z-scores.
+
+With v the difference of the mean features and C their covariance, vᵀ(C + λI)⁻¹v sees directions
+of small variance that ‖v‖² drowns. The z-scores only put these statistics on one scale. The level
+comes from ranking their maximum among the same permutations, so it is exact however rough they are.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Floats, Integers
+from nysmmd_cli.stats.covariance import scatter
+from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.resampling import map_columns
+
+BANDWIDTH_FACTORS = (1 / 8, 1 / 2, 2)
+RIDGES = (None, 1e-1, 1e-2, 1e-3, 1e-4)  # in units of C's largest eigenvalue; None is plain ‖v‖²
+# A ridge magnifies rounding as it does signal, so fewer directions are kept than for the plain test.
+EIGENVALUE_CUT = 1e-7
+
+
+def spanning(gram: Floats) -> Integers:
+    """Landmarks that span all of them to the cut, by a pivoted Cholesky factorisation.
+
+    In few dimensions a wide kernel needs only a handful, which pays for the other bandwidths.
+    """
+    size = len(gram)
+    residuals, factor = np.diag(gram).copy(), np.empty((size // 2, size))
+    pivots = []
+    for step in range(size // 2):
+        pivots.append(pivot := int(residuals.argmax()))
+        factor[step] = gram[pivot] - factor[:step, pivot] @ factor[:step]
+        factor[step] /= np.sqrt(residuals[pivot])
+        residuals -= factor[step] ** 2
+        if residuals.max() < EIGENVALUE_CUT:
+            return np.sort(pivots)
+    return np.arange(size)
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The ridges of one feature map."""
+
+    feature_map: FeatureMap
+    basis: Floats  # from raw features to the eigenvectors of their null covariance
+    filters: Floats  # a column per ridge: the weight of each squared coordinate
+    cumulants: Floats  # Σw, Σw² and Σw³ of each ridge's limiting mixture Σ w·χ²₁
+
+    @classmethod
+    def fit(
+        cls,
+        feature_map: FeatureMap,
+        ridges: Sequence[float | None],
+        groups: Sequence[tuple[Floats, Floats]],
+    ) -> Self:
+        whitening = feature_map.whitening(EIGENVALUE_CUT)
+        products = sum(scatter(feature_map, points, shares)[0] for points, shares in groups)
+        values, vectors = np.linalg.eigh(whitening.T @ products @ whitening)
+        # If the pool is one point, any scale will do.
+        top = max(values[-1], 1e-8 * sum(shares.sum() for _, shares in groups))
+        values = np.append(np.maximum(values[:-1], 0), top)
+        filters = np.column_stack(
+            [np.full(len(values), 1 / top) if r is None else 1 / (values + r * top) for r in ridges]
+        )
+        cumulants = np.array([((values[:, None] * filters) ** k).sum(axis=0) for k in (1, 2, 3)])
+        return cls(feature_map, whitening @ vectors, filters, cumulants)
+
+    def z_scores(self, coordinates: Floats) -> Floats:
+        """Match three moments to a χ², then take Wilson and Hilferty's cube root."""
+        first, second, third = self.cumulants
+        freedom = second**3 / third**2
+        statistics = coordinates**2 @ self.filters.astype(coordinates.dtype)
+        ratio = 1 + (statistics - first) * (second / third / freedom)
+        return (np.cbrt(ratio) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))
+
+
+@dataclass(frozen=True)
+class MaxZ:
+    scans: tuple[Scan, ...]
+    ridges: tuple[float | None, ...]
+
+    def project(self, raw: Floats) -> Floats:
+        parts = map_columns([scan.feature_map for scan in self.scans])
+        return np.hstack(
+            [raw[..., c] @ s.basis for s, (_, c) in zip(self.scans, parts, strict=True)]
+        )
+
+    def narrowed(self, projected: Floats) -> Floats:
+        return projected
+
+    def split(self, projected: Floats) -> list[Floats]:
+        edges = np.cumsum([scan.basis.shape[1] for scan in self.scans])
+        return np.split(projected, edges[:-1], axis=-1)
+
+    def z_scores(self, projected: Floats) -> Floats:
+        """Indexed by row, bandwidth and ridge."""
+        parts = zip(self.scans, self.split(projected), strict=True)
+        return np.stack([scan.z_scores(part) for scan, part in parts], axis=1)
+
+    def of(self, projected: Floats) -> Floats:
+        return self.z_scores(projected).max(axis=(1, 2))
