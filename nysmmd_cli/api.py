@@ -1,10 +1,14 @@
 """The Python interface, which the `test` command calls too."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nysmmd_cli.passes.progress import Progress
+from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.result import Result
-from nysmmd_cli.settings import Execution, Settings, take_fields
+from nysmmd_cli.settings import Describing, Execution, Settings, take_fields
+
+if TYPE_CHECKING:
+    from nysmmd_cli.passes.explain import Explanation
 
 
 def two_sample_test(x: Any, y: Any = None, **options: Any) -> Result:
@@ -28,10 +32,28 @@ def two_sample_test(x: Any, y: Any = None, **options: Any) -> Result:
 def run_test(
     x: Any, y: Any, options: dict[str, Any], progress: Progress, outputs: tuple[str, ...] = ()
 ) -> Result:
-    options = dict(options, outputs=outputs)
-    execution = take_fields(Execution, options)
-    settings = Settings(**options)
+    settings, wanted, execution = checked_options(options, outputs)
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
     from nysmmd_cli.passes.pipeline import test_samples
 
-    return test_samples(x, y, settings, execution, progress)
+    return _drawn(*test_samples(x, y, settings, wanted, execution, progress), wanted)
+
+
+def checked_options(
+    options: dict[str, Any], outputs: tuple[str, ...]
+) -> tuple[Settings, Describing, Execution]:
+    options = dict(options)
+    wanted = take_fields(Describing, options)
+    options["outputs"] = (*outputs, *wanted.outputs)
+    execution = take_fields(Execution, options)
+    if wanted.plot:
+        check_plot(wanted.plot)
+    return Settings(**options), wanted, execution
+
+
+def _drawn(result: Result, explanation: "Explanation | None", wanted: Describing) -> Result:
+    if wanted.plot and explanation:
+        from nysmmd_cli.report.plots.result import plot_result
+
+        plot_result(result, explanation, wanted.plot)
+    return result

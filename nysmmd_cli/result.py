@@ -37,6 +37,8 @@ class Result:
     mmd2_error: float | None = None
     components: list[dict[str, Any]] | None = None
     calibration: str
+    importance: dict[str, float] | None = None
+    regions: list[dict[str, Any]] | None = None
 
     x: str
     y: str

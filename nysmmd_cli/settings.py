@@ -3,6 +3,7 @@
 import codecs
 import math
 import numbers
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -74,6 +75,11 @@ class _Checked:
         if not (isinstance(value, numbers.Real) and low < float(value) < high):
             raise OptionError(f"{flag(name)} is {value!r}; give a number between {low} and {high}.")
         self._set(name, float(value))
+
+    def _check_path(self, name: str) -> None:
+        if isinstance(value := getattr(self, name), os.PathLike):
+            self._set(name, os.fspath(value))
+        self._check_text(name)
 
     def _check_text(self, name: str) -> None:
         value = getattr(self, name)
@@ -229,6 +235,26 @@ class Execution(_Checked):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_whole("threads", 1, MAX_THREADS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Describing(_Checked):
+    """What to show of the difference, at the cost of one more pass."""
+
+    explain: bool = False
+    plot: str | None = None
+    scores: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("plot", "scores"):
+            self._check_path(name)
+        if self.scores and not self.scores.lower().endswith((".parquet", ".pq", ".parq", ".csv")):
+            raise OptionError(f"--scores {self.scores}: the name must end in .parquet or .csv.")
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.plot, self.scores)))
 
 
 def permutations_to_reach(p_value: float) -> int:

@@ -95,6 +95,14 @@ one_method = together(
     ),
 )
 
+describing = together(
+    setting("--explain", is_flag=True, help="Rank the columns, and list the regions that differ."),
+    setting("--plot", metavar="FILE", help="Draw one page on the result, as .png, .pdf or .svg."),
+    setting(
+        "--scores", metavar="FILE", help="Write each row's witness value, as .parquet or .csv."
+    ),
+)
+
 threads = setting(
     "--threads", type=int, metavar="N", default="this job's CPUs", help="CPUs to use."
 )

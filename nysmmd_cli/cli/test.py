@@ -31,6 +31,7 @@ class _Remembering(click.Command):
 @options.choosing
 @options.one_method
 @options.testing
+@options.describing
 @options.printing
 @options.fail_on_reject
 @options.threads

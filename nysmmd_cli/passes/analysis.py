@@ -46,7 +46,7 @@ def fit(plan: Plan, *, decision_only: bool) -> Model:
 
 
 def _variance_groups(plan: Plan, rows: int) -> list[tuple[Floats, Floats]]:
-    """Points, with the shares that make their scatter the null covariance of the mean difference."""
+    """Points, with shares that make their scatter the null covariance of the mean difference."""
     resampling, scaling = plan.job.resampling, plan.job.scaling
     if not plan.weights:  # blind to the labels, as the exact level requires
         points = scaling.apply(plan.pool.values[:rows])

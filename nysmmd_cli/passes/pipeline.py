@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,25 +11,38 @@ from nysmmd_cli.errors import OptionError
 from nysmmd_cli.files import check_writable
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.conclude import conclude
+from nysmmd_cli.passes.explain import Explanation, explain
 from nysmmd_cli.passes.inputs import prepare
 from nysmmd_cli.passes.locate import locate
 from nysmmd_cli.passes.plan import Plan, check_exact_size, make_plan
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.runner import Runner
 from nysmmd_cli.passes.scratch import temporary_scratch
-from nysmmd_cli.passes.stages import Journal, first_pass, second_pass
-from nysmmd_cli.passes.threads import running
+from nysmmd_cli.passes.stages import Journal, Tally, first_pass, second_pass
+from nysmmd_cli.passes.threads import Threads, running
 from nysmmd_cli.result import Result
-from nysmmd_cli.settings import Execution, Settings
+from nysmmd_cli.settings import Describing, Execution, Settings
 from nysmmd_cli.tables.cuts import parse_cut
 
 
 def test_samples(
-    x: Any, y: Any, settings: Settings, execution: Execution, progress: Progress
-) -> Result:
+    x: Any, y: Any, settings: Settings, wanted: Describing, execution: Execution, progress: Progress
+) -> tuple[Result, Explanation | None]:
     with planned(x, y, settings, execution, progress) as (plan, runner, journal):
         analysis = Analysis(plan, runner.threads)
-        return conclude(analysis, second_pass(analysis, runner, journal))
+        return finish(analysis, second_pass(analysis, runner, journal), wanted, runner.threads)
+
+
+def finish(
+    analysis: Analysis, tally: Tally, wanted: Describing, threads: Threads
+) -> tuple[Result, Explanation | None]:
+    result, explanation = conclude(analysis, tally), None
+    if wanted != Describing():
+        assert tally.difference is not None
+        explanation = explain(analysis, tally.difference, wanted, threads)
+    if explanation and wanted.explain:
+        result = replace(result, importance=explanation.importance, regions=explanation.regions)
+    return result, explanation
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A test's result, for people."""
 
+from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
 from nysmmd_cli.result import Result
 from nysmmd_cli.wording import counted, listed, printable
@@ -12,6 +13,7 @@ def as_text(result: Result, command: str | None = None) -> str:
         labelled(_compared(result), _MARGIN),
         labelled([*_verdict(result), *_size(result)], _MARGIN),
         paragraph(_meaning(result)),
+        *explanation_blocks(result),
         _resolving_more(result, command),
     )
 

@@ -18,7 +18,7 @@ from nysmmd_cli.stats.resampling import map_columns
 
 BANDWIDTH_FACTORS = (1 / 8, 1 / 2, 2)
 RIDGES = (None, 1e-1, 1e-2, 1e-3, 1e-4)  # in units of C's largest eigenvalue; None is plain ‖v‖²
-# A ridge magnifies rounding as it does signal, so fewer directions are kept than for the plain test.
+# A ridge magnifies rounding too, so fewer directions are kept than for the plain test.
 EIGENVALUE_CUT = 1e-7
 
 

@@ -1,0 +1,40 @@
+"""Where the samples differ, for people."""
+
+import shlex
+from typing import Any
+
+from nysmmd_cli.report.layout import grid, paragraph
+from nysmmd_cli.result import Result
+from nysmmd_cli.wording import printable
+
+_RANKED = 6
+
+
+def caution(result: Result) -> str:
+    text = "These describe the samples and are not p-values: regions are picked from very many."
+    return text if result.reject else f"{text} The test did not reject, so all this may be noise."
+
+
+def explanation_blocks(result: Result) -> list[list[str]]:
+    if result.importance is None or result.regions is None:
+        return []
+    shares = list(result.importance.items())
+    rows = [(name, f"{share:.0%}", "#" * round(30 * share)) for name, share in shares[:_RANKED]]
+    if rest := shares[_RANKED:]:
+        rows.append((f"{len(rest):,} more", f"{sum(share for _, share in rest):.0%}", ""))
+    ranking = ["Share of the difference", *(f"  {line}" for line in grid(rows, right=[1]))]
+    regions = ["Most discrepant regions" if result.regions else "No region differs."]
+    for number, region in enumerate(result.regions, 1):
+        regions += paragraph(_counts(region), f"  {number}. ")
+        regions.append(printable(f"     --where {shlex.quote(region['cut'])}"))
+    return [ranking, regions, paragraph(caution(result))]
+
+
+def _counts(region: dict[str, Any]) -> str:
+    seen = f"{region['count_y']:,} rows"
+    if "weighted_y" in region:
+        seen += f", weighted {region['weighted_y']:,.1f},"
+    return (
+        f"Excess of {region['excess'].upper()}: Y has {seen} where X's {region['count_x']:,} "
+        f"predict {region['expected_y']:,.1f} (pull {region['pull']:+.1f})"
+    )

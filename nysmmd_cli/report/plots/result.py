@@ -1,0 +1,75 @@
+"""One page on a test: its verdict, the ranking of the columns, and where the samples differ."""
+
+from typing import Any
+
+import numpy as np
+
+from nysmmd_cli.passes.explain import Explanation
+from nysmmd_cli.report.explanation import caution
+from nysmmd_cli.report.plots.canvas import BLUE, VERMILION, page, shortened
+from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
+from nysmmd_cli.report.text import at_floor, draws
+from nysmmd_cli.result import Result
+
+_RANKED = 10
+
+
+def plot_result(result: Result, explanation: Explanation, path: str) -> None:
+    with page(path, 13, 8.2) as figure:
+        bound = "≤" if at_floor(result) else "="
+        figure.suptitle(
+            f"X: {shortened(result.x, 56)} ({result.n_x:,} rows)     "
+            f"Y: {shortened(result.y, 56)} ({result.n_y:,} rows)\n"
+            f"{result.decision.capitalize()} at α = {result.alpha:g}, "
+            f"p {bound} {result.p_value:.3g}"
+            + (" (weighted: asymptotic calibration)" if result.n_eff_x else "")
+            + (f"; cut: {shortened(result.where, 60)}" if result.where else ""),
+            fontsize=12,
+        )
+        figure.supxlabel(f"Shapes are compared, not yields. {caution(result)}", fontsize=9)
+        upper, lower = np.ravel(figure.subfigures(2, 1, squeeze=False))
+        null, ranking, pulls = upper.subplots(1, 3, width_ratios=[1, 0.8, 1.25])
+        _draw_null(null, result)
+        _draw_ranking(ranking, explanation.importance)
+        draw_pulls(pulls, explanation)
+        count = len(explanation.drawn)
+        panels = lower.subplots(2, count, sharex="col", height_ratios=[3, 1.2], squeeze=False)
+        for index, histogram in enumerate(explanation.drawn):
+            main, ratio = panels[:, index]
+            draw_histogram(main, ratio, histogram, explanation, is_first=index == 0)
+
+
+def _draw_null(axes: Any, result: Result) -> None:
+    null = result.null_distribution
+    low, high = float(null.min()), float(null.max())
+    spread = (high - low) or abs(high) or 1.0
+    is_far = result.statistic > high + 1.5 * spread
+    count = int(np.clip(np.sqrt(len(null)) * 1.5, 10, 60))
+    heights, edges = np.histogram(null, count, (low, low + spread))
+    axes.stairs(heights, edges, fill=True, color="0.75", label=draws(result))
+    axes.axvline(result.threshold, color=BLUE, ls="--", label=f"threshold {result.threshold:.3g}")
+    label = f"observed {result.statistic:.3g}"
+    if is_far:  # drawn to scale, it would squeeze the null into a line
+        axes.set_xlim(low - 0.05 * spread, high + 0.6 * spread)
+        arrow = {"arrowstyle": "-|>", "color": VERMILION, "lw": 2}
+        axes.annotate("", (1, 0.3), (0.72, 0.3), "axes fraction", arrowprops=arrow)
+        axes.text(0.98, 0.34, f"{label},\noff the scale", ha="right", transform=axes.transAxes)
+    else:
+        axes.axvline(result.statistic, color=VERMILION, lw=2, label=label)
+    name = "Largest score" if result.adaptive else "MMD statistic"
+    axes.set(title="Null distribution", xlabel=name, ylim=(0, 1.45 * heights.max()))
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(loc="upper center", frameon=True, framealpha=1, edgecolor="none")
+
+
+def _draw_ranking(axes: Any, importance: dict[str, float]) -> None:
+    names = [shortened(name, 24) for name in list(importance)[:_RANKED]]
+    shares = list(importance.values())
+    bars = axes.barh(range(len(names)), shares[:_RANKED], color=BLUE)
+    axes.bar_label(bars, [f"{share:.0%}" for share in shares[:_RANKED]], padding=2)
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlim=(0, 1.2 * shares[0]), ylim=(max(len(names), 5) - 0.4, -0.6), xticks=[])
+    axes.set_title("Share of the difference")
+    axes.tick_params(left=False)
+    if rest := shares[_RANKED:]:
+        axes.set_xlabel(f"{len(rest):,} more columns hold {sum(rest):.0%}")

@@ -1,0 +1,34 @@
+"""Write the witness value of every row, a batch at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from nysmmd_cli.files import replacing
+from nysmmd_cli.tables.arrow import to_arrow
+from nysmmd_cli.tables.table import Cells
+
+_SCHEMA = pa.schema(
+    {"sample": pa.string(), "file": pa.string(), "row": pa.int64(), "score": pa.float64()}
+)
+
+
+@contextmanager
+def writing_scores(path: Path, files: Sequence[str]) -> Iterator[Callable[..., None]]:
+    from pyarrow.csv import CSVWriter
+    from pyarrow.parquet import ParquetWriter
+
+    samples = pa.array(["x", "y"])
+    names = pa.array([name.encode(errors="backslashreplace").decode() for name in files])
+    kind = CSVWriter if path.suffix.lower() == ".csv" else ParquetWriter
+    with replacing(path) as partial, kind(str(partial), _SCHEMA) as writer:
+
+        def write(is_y: Cells, sources: Cells, rows: Cells, scores: Cells) -> None:
+            texts = [samples.take(to_arrow(is_y)), names.take(to_arrow(sources))]
+            numbers = [to_arrow(rows.astype(np.int64)), to_arrow(scores)]
+            writer.write_table(pa.Table.from_arrays([*texts, *numbers], schema=_SCHEMA))
+
+        yield write
