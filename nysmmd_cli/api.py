@@ -26,6 +26,8 @@ def two_sample_test(x: Any, y: Any = None, **options: Any) -> Result:
 
     Raises `OptionError` or `InputError`, both of them a `NysmmdError`.
     """
+    if internal := options.keys() & {"shards", "outputs"}:
+        raise TypeError(f"two_sample_test() got an unexpected keyword argument {internal.pop()!r}")
     return run_test(x, y, options, Progress())
 
 
@@ -36,7 +38,7 @@ def run_test(
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
     from nysmmd_cli.passes.pipeline import test_samples
 
-    return _drawn(*test_samples(x, y, settings, wanted, execution, progress), wanted)
+    return with_plot(*test_samples(x, y, settings, wanted, execution, progress), wanted)
 
 
 def checked_options(
@@ -51,7 +53,7 @@ def checked_options(
     return Settings(**options), wanted, execution
 
 
-def _drawn(result: Result, explanation: "Explanation | None", wanted: Describing) -> Result:
+def with_plot(result: Result, explanation: "Explanation | None", wanted: Describing) -> Result:
     if wanted.plot and explanation:
         from nysmmd_cli.report.plots.result import plot_result
 

@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 from nysmmd_cli.errors import OptionError
 
 DEFAULT_POOL = 20_000
+DEFAULT_WORKER_TIMEOUT = 30
 MAX_POOL = 10_000_000
 MAX_LANDMARKS = 10_000
 MAX_PERMUTATIONS = 50_000_000
 MAX_THREADS = 1024
+MAX_SHARDS = 100_000
 MAX_EXACT_ROWS = 50_000
 
 CHOICES = {
@@ -230,11 +232,21 @@ class Execution(_Checked):
     """How the work is done, which does not change the result."""
 
     threads: int | None = None
+    work_dir: str | None = None
+    shards: int | None = None
+    scheduler: str | None = None
+    worker_timeout: float | None = None
     outputs: tuple[str, ...] = ()  # files that the caller will write, which must not be inputs
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_whole("threads", 1, MAX_THREADS)
+        self._check_whole("shards", 1, MAX_SHARDS)
+        self._check_path("work_dir")
+        self._check_path("scheduler")
+        self._check_between("worker_timeout", 0, 1e7)
+        if self.worker_timeout and not self.scheduler:
+            raise OptionError("--worker-timeout is for --scheduler. Remove it.")
 
 
 @dataclass(frozen=True, kw_only=True)

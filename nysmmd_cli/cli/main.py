@@ -11,7 +11,10 @@ from typing import Any, NoReturn
 
 import click
 
+from nysmmd_cli.cli.accumulate import accumulate
+from nysmmd_cli.cli.combine import combine
 from nysmmd_cli.cli.inspect import inspect
+from nysmmd_cli.cli.plan import plan
 from nysmmd_cli.cli.power import power
 from nysmmd_cli.cli.test import test
 from nysmmd_cli.errors import NysmmdError
@@ -53,6 +56,9 @@ def _exit(status: int, message: str) -> NoReturn:
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with _stopping_on_signals():
@@ -79,5 +85,5 @@ def main() -> None:
     """
 
 
-for command in (test, inspect, power):
+for command in (test, inspect, power, plan, accumulate, combine):
     main.add_command(command)

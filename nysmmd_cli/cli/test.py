@@ -8,6 +8,7 @@ from nysmmd_cli.api import run_test
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
 from nysmmd_cli.report.progress import showing_progress
+from nysmmd_cli.settings import DEFAULT_WORKER_TIMEOUT
 
 _REPLACED = ("--permutations", "--permute", "--work-dir")
 
@@ -35,6 +36,15 @@ class _Remembering(click.Command):
 @options.printing
 @options.fail_on_reject
 @options.threads
+@click.option("--work-dir", metavar="DIR", help="Save progress here; the same command resumes.")
+@click.option("--scheduler", metavar="ADDRESS|FILE", help="Run both passes on this Dask cluster.")
+@options.setting(
+    "--worker-timeout",
+    type=float,
+    metavar="SECONDS",
+    default=DEFAULT_WORKER_TIMEOUT,
+    help="How long to wait while the cluster has no worker.",
+)
 @options.reading
 def test(
     x: str,

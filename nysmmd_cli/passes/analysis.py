@@ -26,10 +26,13 @@ class Model:
 
 
 def fit(plan: Plan, *, decision_only: bool) -> Model:
-    maps, pool_size = plan.job.resampling.maps, plan.settings.pool_size
+    resampling = plan.job.resampling
+    maps, pool_size = resampling.maps, plan.settings.pool_size
     if plan.settings.adaptive:
         # With weights, a ridge rejects a true null up to seven times too often.
-        ridges = (None,) if plan.weights else adaptive.RIDGES
+        ridges = (
+            (None,) if plan.weights else adaptive.ridges_for(min(resampling.n_x, resampling.n_y))
+        )
         groups = _variance_groups(plan, pool_size)
         return Model(MaxZ(tuple(Scan.fit(each, ridges, groups) for each in maps), ridges))
     statistic = Mmd(maps[0].whitening())

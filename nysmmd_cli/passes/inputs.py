@@ -25,6 +25,7 @@ from nysmmd_cli.wording import listed
 PARTITION_ROWS = 2**19
 KEY_REASON = "a folder's partition key; name it in -c to test it"
 _LISTED_VALUES = 10
+_GIANT_GROUP_ROWS = 2**21
 
 Partition = tuple[int, int, int]  # a source's number, and a half-open range of its rows
 
@@ -71,8 +72,9 @@ def prepare(
     opened = _open_all(samples.files, hints, catalog, threads)
     choice = choose(catalog, settings)
 
-    if any(entry.rows is None for entry in opened):
-        threads.progress.stage("Parsing text")
+    if any(entry.rows is None or _needs_spool(entry, scratch) for entry in opened):
+        scratch.prepare()
+        threads.progress.stage("Spooling")
     known_rows = 0
 
     def tick(rows: int) -> None:
@@ -147,6 +149,14 @@ def key_columns(keys: dict[str, Value | None], words: set[str]) -> list[Column]:
     ]
 
 
+def _needs_spool(entry: _Opened, scratch: Scratch) -> bool:
+    """Whether a binary file is a temporary copy that must last, or cannot be read by share."""
+    is_giant = any(stop - start > _GIANT_GROUP_ROWS for start, stop in pairwise(entry.breaks or ()))
+    return (entry.file.is_copy and (scratch.is_kept or scratch.is_shared)) or (
+        is_giant and scratch.is_shared
+    )
+
+
 def _source(
     needs: Sequence[dict[str, str]],
     hints: TextHints,
@@ -159,7 +169,7 @@ def _source(
     constants = {alias: entry.keys[name] for alias, name in own.items() if name in entry.keys}
     fields = {alias: name for alias, name in own.items() if alias not in constants}
     location, rows, breaks = file.location, entry.rows, entry.breaks
-    if rows is None:
+    if rows is None or _needs_spool(entry, scratch):
         names = list(dict.fromkeys(fields.values()))
         target = scratch.path(f"{file.sample}-{file.index}.parquet")
         if not (scratch.is_kept and target.exists()):

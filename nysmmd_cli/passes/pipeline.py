@@ -1,7 +1,7 @@
 """The whole test, from the samples to the result."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,19 +10,23 @@ from typing import Any
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.files import check_writable
 from nysmmd_cli.passes.analysis import Analysis
+from nysmmd_cli.passes.cluster import connected
 from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.explain import Explanation, explain
-from nysmmd_cli.passes.inputs import prepare
-from nysmmd_cli.passes.locate import locate
+from nysmmd_cli.passes.inputs import Inputs, prepare
+from nysmmd_cli.passes.locate import Samples, locate
 from nysmmd_cli.passes.plan import Plan, check_exact_size, make_plan
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.runner import Runner
-from nysmmd_cli.passes.scratch import temporary_scratch
+from nysmmd_cli.passes.scratch import Scratch, temporary_scratch
 from nysmmd_cli.passes.stages import Journal, Tally, first_pass, second_pass
 from nysmmd_cli.passes.threads import Threads, running
+from nysmmd_cli.passes.work.directory import SPOOLS, claimed
 from nysmmd_cli.result import Result
-from nysmmd_cli.settings import Describing, Execution, Settings
+from nysmmd_cli.settings import DEFAULT_WORKER_TIMEOUT, Describing, Execution, Settings
 from nysmmd_cli.tables.cuts import parse_cut
+
+_SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
 
 
 def test_samples(
@@ -55,16 +59,58 @@ def planned(
     if settings.where:
         parse_cut(settings.where)
     check_writable(map(Path, execution.outputs))
-    with temporary_scratch() as scratch, running(execution.threads, progress) as threads:
+    with ExitStack() as stack:
+        scratch = stack.enter_context(temporary_scratch())
+        threads = stack.enter_context(running(execution.threads, progress))
         runner, journal = Runner(threads), Journal()
         samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
-        # Without a cut, the size of the files is enough to refuse them before they are read.
-        whole = not settings.where and "=" not in (settings.split_by or "")
-        check_rows = partial(check_exact_size, settings, labels=samples.labels) if whole else None
-        inputs = prepare(samples, settings, scratch, threads, check_rows)
-        inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
-        progress.stage("Choosing landmarks")
-        plan = make_plan(inputs, survey, settings, threads.map)
+        if execution.work_dir or execution.scheduler:
+            _check_on_disk(samples, settings)
+        if execution.scheduler:
+            patience = execution.worker_timeout or DEFAULT_WORKER_TIMEOUT
+            runner = stack.enter_context(connected(execution.scheduler, patience, threads))
+        if execution.work_dir:
+            path = Path(execution.work_dir)
+            journal = stack.enter_context(
+                claimed(path, samples, settings, execution.shards, progress)
+            )
+            scratch = Scratch(path.resolve() / SPOOLS, is_kept=True)
+        scratch.is_shared = bool(execution.shards or execution.scheduler)
+        scratch.check = lambda directory: runner.check_visible([str(directory)], _SPOOL_REMEDY)
+
+        if (plan := journal.load_plan()) is None:
+            plan = _first_half(samples, settings, scratch, runner, journal)
+            if (execution.shards or 0) > plan.job.pooled.rows:
+                raise OptionError(
+                    f"--shards is more than the {plan.job.pooled.rows:,} rows. Lower it."
+                )
+            journal.save_plan(plan)
+        else:
+            _check_sources(plan.inputs, runner)
         for notice in plan.notices:
             progress.warn(notice)
         yield plan, runner, journal
+
+
+def _first_half(
+    samples: Samples, settings: Settings, scratch: Scratch, runner: Runner, journal: Journal
+) -> Plan:
+    # Without a cut, the size of the files is enough to refuse them before they are read.
+    whole = not settings.where and "=" not in (settings.split_by or "")
+    check_rows = partial(check_exact_size, settings, labels=samples.labels) if whole else None
+    inputs = prepare(samples, settings, scratch, runner.threads, check_rows)
+    _check_sources(inputs, runner)
+    inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
+    runner.progress.stage("Choosing landmarks")
+    return make_plan(inputs, survey, settings, runner.threads.map)
+
+
+def _check_sources(inputs: Inputs, runner: Runner) -> None:
+    paths = [source.location.path for source in inputs.sources]
+    runner.check_visible(paths, "Put it on a disk that the workers have under the same path")
+
+
+def _check_on_disk(samples: Samples, settings: Settings) -> None:
+    has_arrays = any(file.location.arrays for file in samples.files)
+    if has_arrays or not all(isinstance(weight, str | None) for weight in settings.weights):
+        raise OptionError("work_dir and scheduler need files, not arrays. Write those to Parquet.")

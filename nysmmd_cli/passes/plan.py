@@ -103,7 +103,7 @@ def make_plan(
     count = settings.landmarks or default_landmarks(moments.count)
     count = count if settings.method == "rff" else min(count, len(pool))
     weights = weight_sums(inputs, survey)
-    factors = adaptive.BANDWIDTH_FACTORS if settings.adaptive else (1,)
+    factors = adaptive.bandwidth_factors(points.shape[1]) if settings.adaptive else (1,)
     maps = tuple(
         _feature_map(points, count, factor * bandwidth, index, settings, mapper)
         for index, factor in enumerate(factors)

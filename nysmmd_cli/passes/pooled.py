@@ -101,6 +101,11 @@ class Pooled:
             (number, first, _), last = partitions[indices[0]], partitions[indices[-1]][2]
             source = self.inputs.sources[number]
             expected = before + self.counts[indices].sum(axis=0)
+            skipped = start - int(before.sum())
+            partition_rows = partitions[indices[0]][2] - first
+            if skipped > 0 and self.counts[indices[0], source.sample] == partition_rows:
+                first += skipped  # every row is usable, so the place of the first wanted is known
+                before[source.sample] += skipped
             for rows in read_rows(source, self.inputs.selection, first, last):
                 after = before + np.bincount(rows.is_y, minlength=2)
                 if (after > expected).any():

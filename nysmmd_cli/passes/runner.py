@@ -1,6 +1,6 @@
 """Who calls the two passes. This runner does it on the threads of one process."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from nysmmd_cli.passes.accumulate import chunk_sums
@@ -13,6 +13,9 @@ from nysmmd_cli.stats.arrays import Floats
 class Runner:
     def __init__(self, threads: Threads) -> None:
         self.threads, self.progress = threads, threads.progress
+
+    def check_visible(self, paths: Sequence[str], remedy: str) -> None:
+        """Raise an error unless whoever runs the passes can read these."""
 
     def surveys(self, shares: Iterable[Share]) -> Iterator[Survey]:
         """The survey of each share, in order."""

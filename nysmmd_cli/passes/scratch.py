@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,13 @@ from pathlib import Path
 class Scratch:
     directory: Path | None = None  # a temporary one is made when it is first needed
     is_kept: bool = False  # its spools outlive this run, and an earlier run's are valid
+    is_shared: bool = False  # other processes will each read a share of the rows
+    check: Callable[[Path], None] | None = None  # that those processes can see the directory
+
+    def prepare(self) -> None:
+        directory = self.path("")
+        if self.check:
+            self.check(directory)
 
     def path(self, name: str) -> Path:
         if self.directory is None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.inputs import Inputs
+from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.runner import Runner
 from nysmmd_cli.passes.survey import Survey, shares
 from nysmmd_cli.result import Notice
@@ -21,6 +22,12 @@ State = TypeVar("State")
 
 class Journal:
     """Keeps nothing. States are immutable, so a signal cannot catch one half updated."""
+
+    def load_plan(self) -> Plan | None:
+        return None
+
+    def save_plan(self, plan: Plan) -> None:
+        pass
 
     def recall(self, name: str, fresh: State) -> State:
         return fresh

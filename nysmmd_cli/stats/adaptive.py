@@ -16,10 +16,22 @@ from nysmmd_cli.stats.covariance import scatter
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.resampling import map_columns
 
-BANDWIDTH_FACTORS = (1 / 8, 1 / 2, 2)
-RIDGES = (None, 1e-1, 1e-2, 1e-3, 1e-4)  # in units of C's largest eigenvalue; None is plain ‖v‖²
 # A ridge magnifies rounding too, so fewer directions are kept than for the plain test.
 EIGENVALUE_CUT = 1e-7
+
+
+def bandwidth_factors(columns: int) -> tuple[float, ...]:
+    """Distances spread more widely in few dimensions, so there is one more scale to look at."""
+    return (1 / 8, 1 / 4, 1 / 2, 2) if columns <= 2 else (1 / 8, 1 / 2, 2)
+
+
+def ridges_for(smaller_sample: int) -> tuple[float | None, ...]:
+    """In units of C's largest eigenvalue; None is the plain ‖v‖².
+
+    A ridge far below 1/n lets a single outlying row make a large score, under the null too,
+    which raises the threshold for all the others.
+    """
+    return (None, 1e-1, 1e-2, 1e-3, *([1e-4] if smaller_sample >= 5000 else []))
 
 
 def spanning(gram: Floats) -> Integers:

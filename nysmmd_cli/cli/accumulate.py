@@ -1,0 +1,28 @@
+import click
+
+from nysmmd_cli.cli import options
+from nysmmd_cli.errors import OptionError
+from nysmmd_cli.report.progress import showing_progress
+from nysmmd_cli.settings import Execution
+
+
+@click.command()
+@click.argument("directory", metavar="DIR")
+@click.option(
+    "--shard",
+    type=int,
+    envvar="SLURM_ARRAY_TASK_ID",
+    metavar="I",
+    help="From 0 to N-1.  [default: $SLURM_ARRAY_TASK_ID]",
+)
+@options.quiet
+@options.threads
+def accumulate(directory: str, shard: int | None, quiet: bool, threads: int | None) -> None:
+    """Run one shard of pass 2. It is safe to run again."""
+    if shard is None:
+        raise OptionError("Give --shard I, or run in a job array, which sets SLURM_ARRAY_TASK_ID.")
+    execution = Execution(threads=threads)
+    from nysmmd_cli.passes.work.shards import JobArray, accumulate_shard
+
+    with showing_progress(quiet) as progress:
+        accumulate_shard(JobArray.open(directory, progress), shard, execution, progress)

@@ -1,0 +1,49 @@
+import shlex
+from typing import Any
+
+import click
+
+from nysmmd_cli.api import checked_options
+from nysmmd_cli.cli import options
+from nysmmd_cli.cli.output import emit
+from nysmmd_cli.report import json
+from nysmmd_cli.report.progress import showing_progress
+from nysmmd_cli.result import SCHEMA
+from nysmmd_cli.wording import counted, printable
+
+
+@click.command()
+@click.argument("x")
+@click.argument("y", required=False)
+@click.option("--shards", type=int, required=True, metavar="N", help="The size of the job array.")
+@click.option("--work-dir", required=True, metavar="DIR", help="New, and seen by every node.")
+@options.choosing
+@options.one_method
+@options.testing
+@options.describing
+@options.as_json
+@options.quiet
+@options.threads
+@options.reading
+def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> None:
+    """Run pass 1, and share out pass 2 for a job array.
+
+    Then run `nysmmd accumulate DIR --shard I` for each I from 0 to N-1, and `nysmmd combine DIR`,
+    which takes -o and --fail-on-reject.
+    """
+    settings, wanted, execution = checked_options(given, ())
+    from nysmmd_cli.passes.work.shards import plan_array
+
+    with showing_progress(quiet) as progress:
+        resampling = plan_array(x, y, settings, wanted, execution, progress).job.resampling
+    shards, directory = given["shards"], printable(shlex.quote(given["work_dir"]))
+    if as_json:
+        sizes = {"n_x": resampling.n_x, "n_y": resampling.n_y, "shards": shards}
+        emit(json.as_json({"work_dir": given["work_dir"], **sizes, "schema": SCHEMA}))
+        return
+    emit(
+        f"Planned {resampling.n_x:,} and {resampling.n_y:,} rows "
+        f"in {counted(shards, 'shard')}. Next:\n"
+        f"  nysmmd accumulate {directory} --shard I   for each I (sbatch --array=0-{shards - 1})\n"
+        f"  nysmmd combine {directory}\n"
+    )

@@ -1,0 +1,1 @@
+"""Work directories: what job arrays share, and what a killed run resumes from."""
