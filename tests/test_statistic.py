@@ -68,10 +68,11 @@ def test_the_null_distribution_is_that_of_full_enumeration(rng):
     assert result.p_value == pytest.approx(oracle.pvalue, abs=0.012)
 
 
+@pytest.mark.parametrize("order", [np.array, lambda rows: rows[np.argsort(rows[:, 0])]])
 @pytest.mark.parametrize("n_x", [20_000, 39_000])
-def test_float32_sums_match_float64_for_every_labelling(rng, n_x):
+def test_float32_sums_match_float64_for_every_labelling(rng, n_x, order):
     """Raw float32 sums round worst for the observed labelling, and so break the level."""
-    x, y = np.split(rng.normal(size=(40_000, 2)), [n_x])
+    x, y = map(order, np.split(rng.normal(size=(40_000, 2)), [n_x]))
     result = two_sample_test(x, y, landmarks=200)
     job = plan_of(x, y, landmarks=200).job
     landmarks, points = job.resampling.maps[0].landmarks, job.scaling.apply(np.vstack([x, y]))

@@ -17,7 +17,7 @@ from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.resampling import map_columns
 
 # A ridge magnifies rounding too, so fewer directions are kept than for the plain test.
-EIGENVALUE_CUT = 1e-7
+EIGENVALUE_CUT = 1e-6
 
 
 def bandwidth_factors(columns: int) -> tuple[float, ...]:

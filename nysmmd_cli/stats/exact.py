@@ -52,7 +52,7 @@ class ExactPermutations(Resampling):
 
     def observed(self, sums: Floats) -> Floats:
         coefficients = np.where(self.is_y, -1 / self.n_y, 1 / self.n_x)
-        return embed(self.maps, self.points, coefficients[None])[0]
+        return embed(self.maps, self.points, coefficients[None], np.empty((0, self.rows)))[0]
 
     def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
         return np.sqrt(np.maximum(sums, 0))

@@ -37,7 +37,8 @@ class Resampling:
     @property
     def chunk_rows(self) -> int:
         """Small chunks keep threads busy on small samples. The result does not depend on it."""
-        return BLOCK_ROWS * min(max(self.rows // (32 * BLOCK_ROWS), 1), 4)
+        most = 4 if self.permutations <= GROUP_SIZE else 1  # each has a coefficient for every row
+        return BLOCK_ROWS * min(max(self.rows // (32 * BLOCK_ROWS), 1), most)
 
     @property
     def sweeps(self) -> int:
@@ -72,12 +73,24 @@ def map_columns(maps: Sequence[FeatureMap]) -> Iterator[tuple[FeatureMap, slice]
         start += feature_map.size
 
 
-def embed(maps: Sequence[FeatureMap], points: Floats, coefficients: Floats) -> Floats:
-    """`coefficients @ features(points)`: the inner loop, in float32 tiles added in float64."""
-    sums = np.zeros((len(coefficients), sum(feature_map.size for feature_map in maps)))
+def embed(maps: Sequence[FeatureMap], points: Floats, observed: Floats, drawn: Floats) -> Floats:
+    """`[observed; drawn] @ features(points)`: the inner loop, in float32 tiles added in float64.
+
+    The drawn coefficients average to zero, so their running sums stay small and round little.
+    The observed ones keep a sign for long stretches, as features do in a sorted file, so they are
+    added in short runs.
+    """
+    sums = np.zeros((len(observed) + len(drawn), sum(feature_map.size for feature_map in maps)))
     for feature_map, columns in map_columns(maps):
-        product = np.empty((len(coefficients), feature_map.size), np.float32)
+        product = np.empty((len(drawn), feature_map.size), np.float32)
         for part, tile in feature_map.tiles(points):
-            factors = coefficients[:, part].astype(np.float32, copy=False)
-            sums[:, columns] += np.matmul(factors, tile, out=product)
+            sums[: len(observed), columns] += _in_short_runs(observed[:, part], tile)
+            sums[len(observed) :, columns] += np.matmul(drawn[:, part], tile, out=product)
     return sums
+
+
+def _in_short_runs(coefficients: Floats, tile: Floats, run: int = 32) -> Floats:
+    whole = len(tile) // run * run
+    stacked = coefficients[:, :whole].reshape(len(coefficients), -1, run).swapaxes(0, 1)
+    runs = stacked @ tile[:whole].reshape(-1, run, tile.shape[1])
+    return runs.sum(axis=0, dtype=np.float64) + coefficients[:, whole:] @ tile[whole:]

@@ -4,43 +4,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
-from nysmmd_cli.stats.labels import permuted_labels
+from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper, slices
+from nysmmd_cli.stats.labels import GROUP_SIZE, permuted_labels
 from nysmmd_cli.stats.resampling import Resampling, embed
 from nysmmd_cli.stats.statistic import Statistic
 
 
 @dataclass(frozen=True)
 class RowPermutations(Resampling):
-    """Sums the features of all rows, then of the smaller sample under each labelling.
+    """Sums the features with the weights 1 - n_x/n for X and -n_x/n for Y, under each labelling.
 
-    The larger sample's sum follows by subtraction, which loses no digits that way round.
+    Times 1/n_x + 1/n_y, these are the paper's weights 1/n_x and -1/n_y.
     """
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
-        observed = chunk.is_y if self.n_y < self.n_x else ~chunk.is_y
-        permuted = [
-            permuted_labels(
+        # The smaller sample is the one marked, so that no weight is a difference of near equals.
+        marked = min(self.n_x, self.n_y)
+        share = np.float32(marked / self.rows)
+        observed = share - chunk.is_y if self.n_y < self.n_x else ~chunk.is_y - share
+        groups = self.groups(sweep)
+        permuted = np.empty((sum(size for _, size in groups), len(observed)), np.float32)
+        for part, (group, size) in zip(slices(len(permuted), GROUP_SIZE), groups, strict=True):
+            labels = permuted_labels(
                 self.seed,
                 group,
                 size,
                 rows=self.rows,
-                marked=min(self.n_x, self.n_y),
+                marked=marked,
                 start=chunk.start,
                 stop=chunk.stop,
             )
-            for group, size in self.groups(sweep)
-        ]
-        labels = np.vstack([np.ones_like(observed), observed, *permuted])
-        return embed(self.maps, chunk.points, labels)
-
-    def _differences(self, sums: Floats) -> Floats:
-        smaller, larger = sums[1:], sums[0] - sums[1:]
-        x, y = (larger, smaller) if self.n_y < self.n_x else (smaller, larger)
-        return x / self.n_x - y / self.n_y
+            np.subtract(labels.view(np.uint8), share, out=permuted[part])
+        return embed(self.maps, chunk.points, observed[None], permuted)
 
     def observed(self, sums: Floats) -> Floats:
-        return self._differences(sums[:2])[0]
+        return sums[0] * (1 / self.n_x + 1 / self.n_y)
 
     def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
-        return statistic.of(statistic.project(self._differences(sums)))
+        return statistic.of(statistic.project(sums * (1 / self.n_x + 1 / self.n_y)))

@@ -69,9 +69,8 @@ class MultiplierBootstrap(Resampling):
         signs = [random_signs(self.seed, *group, chunk.start, chunk.stop) for group in groups]
         coefficients = np.vstack([membership, *signs])
         coefficients *= shares.astype(np.float32)
-        return np.hstack(
-            [embed(self.maps, chunk.points, coefficients), coefficients @ membership.T]
-        )
+        sums = embed(self.maps, chunk.points, coefficients[:2], coefficients[2:])
+        return np.hstack([sums, coefficients @ membership.T])
 
     def observed(self, sums: Floats) -> Floats:
         return sums[0, :-2] - sums[1, :-2]

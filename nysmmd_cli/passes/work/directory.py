@@ -45,14 +45,8 @@ class WorkDirectory(Journal):
     def open(cls, path: Path, progress: Progress) -> Self:
         try:
             manifest = json.loads((path / MANIFEST).read_text())
-            if manifest["format"] != FORMAT:
-                raise ValueError
-            if manifest["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: has format version {manifest['format_version']}, and this nysmmd "
-                    f"reads up to {FORMAT_VERSION}. Upgrade nysmmd."
-                )
-            if not manifest.keys() >= _KEYS:
+            is_later = manifest["format_version"] > FORMAT_VERSION
+            if manifest["format"] != FORMAT or not (is_later or manifest.keys() >= _KEYS):
                 raise ValueError
         except OSError:
             raise InputError(
@@ -60,6 +54,11 @@ class WorkDirectory(Journal):
             ) from None
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path / MANIFEST}: is damaged or not ours. {_ELSEWHERE}") from None
+        if is_later:
+            raise InputError(
+                f"{path}: has format version {manifest['format_version']}, and this nysmmd "
+                f"reads up to {FORMAT_VERSION}. Upgrade nysmmd."
+            )
         return cls(path, manifest, progress)
 
     @property
