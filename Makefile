@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet
 
-.PHONY: demo test bench clean
+.PHONY: demo test bench paper studies clean
 
 demo: $(VENV)/.product
 	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet
@@ -15,7 +15,15 @@ test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 bench: $(VENV)/.bench
-	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+paper: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.paper $(ARGS)
+
+studies: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.tails
+	$(BIN)/python -m benchmarks.weights
+	$(BIN)/python -m benchmarks.adaptive
 
 clean:
 	rm -rf $(VENV) build dist

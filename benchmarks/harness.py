@@ -9,12 +9,15 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+from nysmmd_cli.passes.progress import Progress
 
 NYSMMD = (sys.executable, "-m", "nysmmd_cli")
 GROUP_ROWS = 2**20
@@ -50,6 +53,19 @@ def measure(*command: object) -> Run:
 
 def nysmmd_test(*arguments: object) -> Run:
     return measure(*NYSMMD, "test", *arguments, "--json", "-q")
+
+
+class Stopwatch(Progress):
+    def __init__(self) -> None:
+        self._starts: dict[str, float] = {}
+
+    def stage(self, name: str, total: int | None = None) -> None:
+        self._starts[name] = time.perf_counter()
+
+    def seconds(self) -> dict[str, float]:
+        """Of each stage; the last one ends at the first call."""
+        self._starts.setdefault("", time.perf_counter())
+        return {name: end - start for (name, start), (_, end) in pairwise(self._starts.items())}
 
 
 def timed(work: Callable[[], object]) -> float:

@@ -16,8 +16,9 @@ import pyarrow.parquet as pq
 import pytest
 import uproot
 
+from nysmmd_cli import two_sample_test
 from nysmmd_cli.tables.formats import Location, open_table
-from tests.support import read, refusal, write_parquet
+from tests.support import read, refusal, warning, write_parquet
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -107,6 +108,14 @@ def test_hdf5_dataset_per_column():
         ragged[1] = [9, 10]
     assert read("t.h5") == {"a": [1, 2], "b": [3, 4]}
     assert read("t.h5", columns="pos[1],jets[1]") == {"pos[1]": [8], "jets[1]": [10]}
+
+
+def test_hdf5_columns_beside_histograms_and_scalars():
+    extras = {f"{kind}{i}": np.ones(n) for kind, n in (("h", 2), ("s", 1)) for i in range(4)}
+    hdf5({"a": np.arange(9), "b": np.arange(9)} | extras)
+    result = two_sample_test("t.h5", "t.h5")
+    assert result.columns == ["a", "b"]
+    assert "leaves out h0, h1, h2, h3." in warning(result, "layout_guessed")
 
 
 def test_hdf5_matrix_beside_its_labels_is_not_passed_over():

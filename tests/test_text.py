@@ -11,9 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nysmmd_cli import NysmmdError
+from nysmmd_cli import NysmmdError, two_sample_test
 from nysmmd_cli.tables.text import blocks
-from tests.support import read, refusal
+from tests.support import read, refusal, warning
 
 CLEAN = "pt,eta\n1.5,-2\n30.25,0.5\n4,1e-3\n"
 EXPECTED = {"pt": [1.5, 30.25, 4], "eta": [-2, 0.5, 0.001]}
@@ -38,6 +38,15 @@ SAME = {
     "r row names": '"pt","eta"\n"1",1.5,-2\n"2",30.25,0.5\n"3",4,1e-3\n',
     "fortran": "pt eta\n0.15D+01 -2\n3.025d1 0.5\n4 0.1-002\n",
     "rule": "pt   eta\n---- ----\n1.5 -2\n30.25 0.5\n4 1e-3\n",
+    "boxed": "+---+\n| pt | eta |\n+---+\n|1.5|-2|\n|30.25|0.5|\n|4|1e-3|\n+---+\n",
+    "vizier": "#V\npt\teta\nGeV\t\n---\t---\n1.5\t-2\n30.25\t0.5\n4\t1e-3\n",
+    "unnamed index": "pt eta\n0 1.5 -2\n1 30.25 0.5\n2 4 1e-3\n",
+    "runs of tabs": CLEAN.replace(",", "\t\t").replace("pt\t", "pt"),
+    "percent header": "% " + CLEAN.replace(",", " "),
+    "root header": CLEAN.replace("pt,eta", "pt/F:eta/F").replace(",", " "),
+    "numbered comments": CLEAN.replace("pt,eta", "# 1 pt in GeV\n# 2 eta").replace(",", " "),
+    "header then comment": "# " + CLEAN.replace("eta", "eta\n# by pythia"),
+    "comments after all cells": CLEAN.replace("\n", " # ok\n").replace("eta # ok", "eta"),
     "text cells": 'pt,note,eta\n1.5,"a,\nb",-2\n30.25,5" pipe,0.5\n4,c;d,1e-3\n',
     "missing cells": CLEAN + "NA,1\n2, \n#N/A,3\nNone,4\ninf,5\n",
     "bom": CLEAN.encode("utf-8-sig"),
@@ -105,6 +114,11 @@ DEEP = "a,b\n" + "1.5,2\n" * 30_000
         ('a,b\n"1,234.5",1\n"2,000.5",2\n', "thousands"),
         ("a;b\n1,5;2,5\n1.234;2,5\n", "line 3"),
         ("a,a,b\n1,2,3\n", "several columns have this name"),
+        ("a\tb\n4,512\t1\n1,000\t2\n", "decimals or thousands"),
+        ("0\n0.5\n1.5\n", "--header none"),
+        (DEEP + "a,b\n", "header is repeated"),
+        (DEEP + "####,1\n", "line 30002"),
+        ("1.5,2,\n" * 300 + "1.5,2,3\n", "line 301 has a value"),
         ("# only a comment\n", "has no rows"),
         (gzip.compress(DEEP.encode())[:-20], "cannot be read as gzip"),
         (lzma.compress(DEEP.encode())[:-20], "cannot be read as xz"),
@@ -117,6 +131,19 @@ def test_refusals_name_the_file_and_the_cause(here, content, words):
     message = refusal(read, written(here, content))
     assert "t.dat" in message
     assert words in message
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("a title of five words\n1.5 2\n3.5 4\n", "by position"),
+        ("# pt eta\n# GeV none\n1.5 2\n3.5 4\n", "taken from line 2"),
+        ("tag,a\nred,1\n#ff0000,2\nblue,3\n", "line 3 looks like a row"),
+    ],
+)
+def test_a_guess_is_said(here, content, words):
+    path = written(here, content)
+    assert words in warning(two_sample_test(path, path), "layout_guessed")
 
 
 def test_blocks_may_end_anywhere(here, monkeypatch):

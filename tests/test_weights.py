@@ -32,8 +32,9 @@ def tilted(rng, tilt=0.8, rows=(1000, 4000), shift=0):
 
 
 def cancelling(rng):
-    x = np.vstack([rng.normal(size=(2400, 3)), rng.normal(1, 0.5, (1600, 3))])
-    return x, rng.normal(size=(1000, 3)), {"weight_x": np.repeat([1, -1], [3200, 800])}
+    kind = rng.choice(3, 4000, p=[0.6, 0.2, 0.2])
+    x = np.where(kind[:, None] == 0, rng.normal(size=(4000, 3)), rng.normal(1, 0.5, (4000, 3)))
+    return x, rng.normal(size=(1000, 3)), {"weight_x": np.where(kind == 2, -1, 1)}
 
 
 @pytest.mark.parametrize("draw", [tilted, cancelling])

@@ -181,6 +181,10 @@ def _sentinels(
             targets = [alias for need in needs for alias, name in need.items() if name in names]
             if not targets:
                 raise OptionError(f"--na {item}: that column is not used. Remove it, or see -c.")
+        if "," in word and as_number(word.split(",")[0]) is not None:
+            raise OptionError(
+                f"--na {item}: give one value, with a decimal point; repeat --na for more."
+            )
         number = as_number(word)
         for target in dict.fromkeys(targets):
             values = (word,) if number is None else (word, number)

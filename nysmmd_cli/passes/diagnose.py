@@ -15,7 +15,7 @@ from nysmmd_cli.wording import counted, listed
 
 _EXAMINED_ROWS = 4000  # of each sample's pool
 _IDENTIFIER = re.compile(
-    r"(\w+ )*(id|uid|objid|index|idx|timestamp)"
+    r"(?!.*(pdg|particle|spectral))(\w+ )*(id|uid|objid|index|idx|timestamp)"
     r"|(mc )?(event|evt|run|lumi|luminosity|subrun|entry|row|channel) ?"
     r"(number|num|nr|no|id|block|section)?"
 )

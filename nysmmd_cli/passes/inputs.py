@@ -57,6 +57,7 @@ class _Opened:
     keys: dict[str, Value | None]
     rows: int | None
     breaks: Sequence[int] | None
+    doubts: Sequence[str]
 
 
 def prepare(
@@ -107,7 +108,7 @@ def prepare(
         selection,
         tuple(sorted(choice.named)),
         choice.skipped,
-        (*samples.notices, *choice.notices),
+        (*samples.notices, *_doubts(opened), *choice.notices),
     )
 
 
@@ -122,9 +123,18 @@ def _open_all(
             keys = key_values(file, words, table.columns)
             columns = [*table.columns, *key_columns(keys, words)]
             schema = catalog.add(file.sample, table.label, columns)
-            opened.append(_Opened(file, schema, keys, table.rows, table.breaks()))
+            opened.append(_Opened(file, schema, keys, table.rows, table.breaks(), table.doubts))
         threads.tick(1)
     return opened
+
+
+def _doubts(opened: Sequence[_Opened]) -> list[Notice]:
+    files: dict[str, dict[str, None]] = {}
+    for entry in opened:
+        for doubt in entry.doubts:
+            files.setdefault(doubt, {})[entry.file.location.label] = None
+    messages = [f"{listed(labels, 3)}: {doubt}" for doubt, labels in files.items()]
+    return [Notice(code="layout_guessed", message=message) for message in messages[:10]]
 
 
 def key_words(files: Sequence[Located]) -> set[str]:

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.stats.arrays import Floats, Integers
 
 DISCRETE_VALUES = 30
@@ -24,7 +25,11 @@ class Axis:
         return len(self.edges) - 1
 
     def bins_of(self, values: Floats) -> Integers:
-        return np.searchsorted(self.edges[1:-1], values[:, self.column], "right")
+        cells, inner = values[:, self.column], self.edges[1:-1]
+        bins = np.searchsorted(inner, cells, "right")
+        # As in a cut, the float32 that prints as an edge lies on it.
+        twins = np.array([*map(float32_twin, inner.tolist()), np.nan])
+        return bins + (cells == twins[bins])
 
 
 def roundest(low: float, high: float) -> float:

@@ -56,7 +56,7 @@ def _is_list(datatype: pa.DataType) -> bool:
 def _kind(datatype: pa.DataType) -> Kind:
     numbers = (types.is_integer, types.is_floating, types.is_boolean, types.is_decimal)
     texts = (types.is_string, types.is_large_string, types.is_string_view, types.is_binary)
-    if any(test(datatype) for test in numbers):
+    if types.is_null(datatype) or any(test(datatype) for test in numbers):
         return "number"
     return "text" if any(test(datatype) for test in texts) else "other"
 
@@ -100,8 +100,8 @@ def _numbers(array: pa.Array) -> Cells:
     """Straight from the buffers: `to_numpy` would import pandas wherever it is installed."""
     if types.is_decimal(array.type):  # the direct cast is not correctly rounded
         array = array.cast(pa.string()).cast(pa.float64())
-    if not len(array):
-        return np.empty(0)
+    if array.null_count == len(array):
+        return np.full(len(array), np.nan)
     validity, data = array.buffers()
     window = slice(array.offset, array.offset + len(array))
     if types.is_boolean(array.type):

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.tables.table import Cells
 
@@ -175,6 +176,8 @@ class _Parser:
         self._at += 1
         if kind == "text":
             return lambda _: np.array(spelling[1:-1], object)
+        if spelling.isdecimal() and len(spelling) <= 20 and 2**53 < int(spelling) < 2**64:
+            return lambda _: np.uint64(spelling)  # an identifier, which a float would blur
         if kind == "number" or spelling in _CONSTANTS:
             value = _CONSTANTS[spelling] if kind == "name" else float(spelling)
             return lambda _: np.float64(value)
@@ -219,8 +222,21 @@ def _compare(sign: str, left: Any, right: Any) -> Any:
     if left.dtype == right.dtype == object and sign not in _ORDERINGS:
         unknown = np.equal(left, None) | np.equal(right, None)  # type: ignore[call-overload]
         return np.where(unknown, np.nan, _COMPARISONS[sign](left, right))
-    single = np.float32 in (left.dtype, right.dtype) and 0 in (left.ndim, right.ndim)
+    if left.dtype.kind in "iu" and right.dtype.kind in "iu":
+        return _COMPARISONS[sign](left, right).astype(float)
+    for constant, other in ((left, right), (right, left)):
+        if not constant.ndim and constant.dtype == np.uint64 and other.size:
+            raise OptionError(
+                f"--where: {constant} has too many digits to compare with a column that is read as "
+                "floating point, as text and columns with nulls are. Cut on another column."
+            )
     left, right = _number(left), _number(right)
-    if single and sign not in _ORDERINGS:  # no float32 equals the double 0.1
-        left, right = left.astype(np.float32), right.astype(np.float32)
+    left, right = _snapped(left, right), _snapped(right, left)
     return np.where(np.isnan(left) | np.isnan(right), np.nan, _COMPARISONS[sign](left, right))
+
+
+def _snapped(cells: Any, constant: Any) -> Any:
+    """No float32 equals 0.1, but the one that prints as 0.1 is meant by it."""
+    if constant.ndim or not cells.ndim:
+        return cells
+    return np.where(cells == float32_twin(float(constant)), constant, cells)

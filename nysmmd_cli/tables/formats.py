@@ -25,6 +25,9 @@ _REFUSED = {
     b"\x80\x05\x95": "a pickle",
     b"version https://git-lfs": "a Git LFS pointer, not the data (run `git lfs pull`)",
     b"<!DOCTYPE": "a web page",
+    b"<?xml": "XML",
+    b'{"': "JSON",
+    b'[{"': "JSON",
 }
 
 

@@ -13,9 +13,11 @@ from nysmmd_cli.wording import nearest
 
 STDIN = "-"
 
+_MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", "_started", "_committed")  # of Spark
 _NOT_DATA = re.compile(
     r"(readme|licen[cs]e|changelog|notice|manifest|md5sums|sha\d+sums)(\.\w+)?"
-    r"|.*\.(md|rst|json|ya?ml|toml|xml|html|log|crc|md5|sha\d+|py|sh|ipynb|png|pdf|svg)",
+    r"|.*\.(md|rst|json|ya?ml|toml|xml|html|log|crc|md5|sha\d+|py|sh|ipynb|png|pdf|svg)"
+    r"|.*(~|\.(bak|orig|tmp|swp))|_.*",
     re.IGNORECASE,
 )
 
@@ -81,7 +83,7 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
         ]
         for match in inside:
             if not os.path.isdir(match):
-                if not os.path.basename(match).startswith(("_SUCCESS", "_metadata", "_common")):
+                if not os.path.basename(match).startswith(_MARKERS):
                     listing.members.append(Member(match, table, _hive_keys(match, root)))
             elif "**" not in path:
                 _add_directory(match, root, table, listing)
@@ -103,13 +105,17 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
     visited = set()
     for folder, folders, files in os.walk(directory, onerror=refuse, followlinks=True):
         visited.add(os.path.realpath(folder))
+        if "_delta_log" in folders:
+            raise InputError(
+                f"{folder}: is a Delta table, which keeps deleted files. Export it first."
+            )
         folders[:] = [
             name
             for name in folders
             if ("=" in name or name[0] not in "._")
             and os.path.realpath(os.path.join(folder, name)) not in visited
         ]
-        for name in (name for name in files if name[0] not in "._"):
+        for name in (name for name in files if not name.startswith((".", *_MARKERS))):
             kept = listing.passed_over if _NOT_DATA.fullmatch(name) else found
             kept.append(os.path.join(folder, name))
     if not found:

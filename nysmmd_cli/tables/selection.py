@@ -6,6 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
+from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.cuts import parse_cut
 from nysmmd_cli.tables.formats import Location, open_table
@@ -151,9 +152,11 @@ def is_missing(cells: Cells) -> Cells:
 
 
 def equals(cells: Cells, value: Value) -> Cells:
-    """A Python float takes the array's precision, so 99.9 finds the float32 nearest to it."""
-    with np.errstate(over="ignore"):
+    """99.9 also finds the float32 that prints as 99.9, even after it was widened."""
+    if isinstance(value, str):
         return cells == value
+    with np.errstate(over="ignore"):
+        return (cells == value) | (cells == float32_twin(value))
 
 
 def _without_sentinels(cells: Cells, sentinels: Sequence[Value]) -> Cells:

@@ -79,8 +79,10 @@ def spool_columns(
             pending.append(pa.RecordBatch.from_arrays(arrays, list(map(str, range(len(names))))))
 
         for columns in table.read(names, 0, None):
-            # Integers arrive as floats in a batch that has nulls, and the schema must not change.
-            add([to_arrow(c if c.dtype.kind in "fO" else c.astype(float)) for c in columns])
+            # A column's dtype can differ in a batch that has nulls, and the schema must not.
+            add(
+                [to_arrow(c if c.dtype == object else c.astype(float, copy=False)) for c in columns]
+            )
             tick(len(columns[0]))
             if sum(batch.nbytes for batch in pending) >= _GROUP_BYTES:
                 flush()

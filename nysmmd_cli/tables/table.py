@@ -31,7 +31,7 @@ class Column:
         """Why the column is not tested by default, or None if it is."""
         reasons = {
             "text": "text; it can be used in --where and --split-by",
-            "list": f"a list; choose an element, as in -c '{self.name}[0]'",
+            "list": f"a list; choose an element, as in -c '{self.name}[0]', or a range",
             "ambiguous": "several columns have this name",
             "other": "not a number",
         }
@@ -42,6 +42,11 @@ class Table:
     label: str
     columns: Sequence[Column]
     rows: int | None  # None for text, whose length is known only once it is parsed
+
+    @property
+    def doubts(self) -> Sequence[str]:
+        """Guesses about the layout that the user should know of."""
+        return ()
 
     def breaks(self) -> Sequence[int] | None:
         """The rows at which reading can start without waste, or None if it can anywhere."""

@@ -11,6 +11,7 @@ from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
 from nysmmd_cli.tables.hdf5.file import dangling, members
 from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_slots
 from nysmmd_cli.tables.table import Column
+from nysmmd_cli.wording import listed
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Layout:
     slots: list[Slot]
     rows: int
     transposed: bool = False
+    doubts: tuple[str, ...] = ()
 
 
 def find_tables(file: h5py.File, label: str) -> list[str]:
@@ -66,10 +68,10 @@ def _tables_among(datasets: dict[str, h5py.Dataset]) -> list[str]:
 
 
 def _common_length(lengths: list[int]) -> int | None:
-    ranked = Counter(lengths).most_common(2)
-    if not ranked or (len(ranked) == 2 and ranked[0][1] == ranked[1][1]):
-        return None
-    return ranked[0][0]
+    """Scalars and histograms often lie beside the columns, so the most cells win."""
+    uses = Counter([length for length in lengths if length != 1] or lengths)
+    shared = [length for length, count in uses.items() if count > 1 or len(uses) == 1]
+    return max(shared, key=lambda length: length * uses[length], default=None)
 
 
 def _is_matlab(dataset: h5py.Dataset) -> bool:
@@ -125,4 +127,8 @@ def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
             note = f"it has {length:,} rows, where the table has {rows:,}"
             found = [replace(s, column=Column(name, s.column.type, "other", note)) for s in found]
         slots += found
-    return Layout(slots, rows, transposed=any(map(_is_matlab, datasets.values())))
+    others = [
+        name for name, data in datasets.items() if _is_vector(data) and 1 < _shape(data)[0] != rows
+    ]
+    doubt = f"the table is taken to have {rows:,} rows, which leaves out {listed(others)}."
+    return Layout(slots, rows, any(map(_is_matlab, datasets.values())), (doubt,) if others else ())

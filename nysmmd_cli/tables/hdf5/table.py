@@ -30,7 +30,11 @@ class Hdf5Table(SlotTable):
             except BaseException:
                 self.close()
                 raise
-        self.transposed = layout.transposed
+        self.transposed, self._doubts = layout.transposed, layout.doubts
+
+    @property
+    def doubts(self) -> Sequence[str]:
+        return self._doubts
 
     def _check_exists(self, name: str, label: str) -> None:
         if self._file.get(name) is not None:

@@ -5,10 +5,12 @@ import re
 
 BLANKS = " "  # as a delimiter, any run of spaces and tabs
 
-MISSING_WORDS = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>")
+MISSING_WORDS = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "--")
 
 # A spreadsheet's error values start with # too, and are no comments.
-COMMENT = r"#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)"
+COMMENT = r"#(?!N/A|NV[,;\t]|[A-Z/0]+[!?]|##+[,;])"
+TRAILING_COMMENT = r'(?<=[0-9.])[ \t]+#[^\n"]*$'
+RULE = r"[|+ \t]*[-=_]{3,}[-=_|+ \t]*"
 
 _EXPONENT = r"(?:[eEdD][-+−]?[0-9]+|[-+][0-9]{3})?"
 _SPECIAL = r"(?i:[-+−]?(?:inf|infinity|nan)|true|false)"

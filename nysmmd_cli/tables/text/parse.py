@@ -11,7 +11,7 @@ import pyarrow.csv as arrow_csv
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrow import cells
 from nysmmd_cli.tables.table import Cells, decoded
-from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, is_meant_as_number
+from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, RULE, TRAILING_COMMENT, is_meant_as_number
 from nysmmd_cli.tables.text.sniff import Dialect
 from nysmmd_cli.wording import counted
 
@@ -20,9 +20,12 @@ class BlockParser:
     def __init__(self, dialect: Dialect, places: Sequence[int], label: str) -> None:
         self._dialect, self._places, self._label = dialect, places, label
         self._numeric = {place for place in places if dialect.columns[place].kind == "number"}
+        self._unnamed = [place for place in range(dialect.width) if place not in dialect.columns]
         self._respelled: set[int] = set()  # numeric columns in a form that Arrow does not take
         filler = re.escape(f" \t{dialect.delimiter}")
-        self._not_a_row = re.compile(rf"\n(?:[ \t]*{COMMENT}[^\n]*|[{filler}]+)(?=\n)".encode())
+        self._not_a_row = re.compile(
+            rf"\n(?:[ \t]*{COMMENT}[^\n]*|[{filler}]+|{RULE})(?=\n)".encode()
+        )
 
     def parse(self, block: bytes, first_line: int) -> list[Cells]:
         # Emptied, not removed, so that lines keep their numbers.
@@ -36,7 +39,7 @@ class BlockParser:
             table = self._read(block, as_text)
         except pa.ArrowInvalid:
             as_text = self._numeric
-            block = re.sub(rb'[ \t]+#[^\n"]*(?=\n)', b"", block)  # a comment after the cells
+            block = re.sub(TRAILING_COMMENT.encode(), b"", block, flags=re.MULTILINE)
             try:
                 table = self._read(block, as_text)
             except pa.ArrowInvalid as error:
@@ -44,6 +47,9 @@ class BlockParser:
                 raise InputError(f"{self._label}: after line {first_line}: {error}") from None
         if b'"' in block and len(table) < len(re.findall(rb"\n[^\n]", block)):
             self._check_rows(block, first_line)  # an open quote swallows the lines after it
+        for place in self._unnamed:
+            if any(word.strip() for word in table[str(place)].unique().to_pylist()):
+                self._check_rows(block, first_line)
         columns = []
         for place in self._places:
             array = table[str(place)].combine_chunks()
@@ -54,7 +60,10 @@ class BlockParser:
 
     def _read(self, block: bytes, as_text: set[int]) -> pa.Table:
         dialect, typed = self._dialect, self._numeric - as_text
-        types = {str(p): pa.float64() if p in typed else pa.binary() for p in self._places}
+        types = {
+            str(p): pa.float64() if p in typed else pa.binary()
+            for p in (*self._places, *self._unnamed)
+        }
         longest = 2**20 if dialect.width < 2000 else len(block)
         return arrow_csv.read_csv(
             pa.py_buffer(block),
@@ -108,6 +117,8 @@ class BlockParser:
                 f"The decimal mark is taken to be '{self._dialect.decimal}' (see --decimal), and "
                 "thousands separators and units are not read."
             )
+        elif word.strip('"') == name:
+            remedy = "The header is repeated there. Give the files apart, as a glob or a directory."
         elif line == self._dialect.first_line:
             remedy += f" If that line names the columns, add --header {line}."
         raise InputError(
@@ -130,11 +141,21 @@ class BlockParser:
 
     def _check_rows(self, block: bytes, first_line: int) -> None:
         for line, record in self._records(block, first_line):
+            if len(record) != self._dialect.width and line == self._dialect.first_line:
+                raise InputError(
+                    f"{self._label}: line {line} has {counted(len(record), 'cell')}, where the "
+                    f"rows below have {self._dialect.width}. Mend it, or give --skip-rows {line}."
+                )
             if len(record) != self._dialect.width:
                 raise InputError(
                     f"{self._label}: line {line} has {counted(len(record), 'cell')}, where the "
                     f"other rows have {self._dialect.width}. Mend or remove that line; if it is "
                     "the last, the file may be truncated."
+                )
+            if any(record[place].strip() for place in self._unnamed):
+                raise InputError(
+                    f"{self._label}: line {line} has a value in a column that has no name and is "
+                    "empty in the first rows. Name that column in a header."
                 )
 
 

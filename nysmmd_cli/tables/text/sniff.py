@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from nysmmd_cli.errors import InputError
@@ -12,6 +12,7 @@ from nysmmd_cli.tables.text.cells import (
     BLANKS,
     COMMENT,
     MISSING_WORDS,
+    TRAILING_COMMENT,
     has_decimal_comma,
     is_meant_as_number,
     is_number,
@@ -30,6 +31,7 @@ class Dialect:
     width: int  # cells in a line, an empty one after a trailing delimiter included
     columns: dict[int, Column]  # by position
     missing_words: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
 
 def is_content(text: str) -> bool:
@@ -40,6 +42,7 @@ def sniff(lines: Sequence[Line], label: str, hints: TextHints) -> Dialect:
     lines = [line for line in lines if line.number > (hints.skip_rows or 0)]
     content = [line for line in lines if is_content(line.text) and not is_rule(line.text)]
     body = [line for line in content if line.number > (hints.header or 0)]
+    body = [Line(number, re.sub(TRAILING_COMMENT, "", text)) for number, text in body]
     if not body:
         raise InputError(f"{label}: has no rows. Check the step that should have written it.")
     missing = (*MISSING_WORDS, *hints.missing_words)
@@ -52,7 +55,7 @@ def sniff(lines: Sequence[Line], label: str, hints: TextHints) -> Dialect:
     numeric = [_is_numeric([row[place] for row in later], missing) for place in range(width)]
 
     data = [number for number, row in rows.items() if _is_data(row, numeric, missing)]
-    names, first_line = find_header(lines, rows, data, delimiter, width, label, hints)
+    names, first_line, doubt = find_header(lines, rows, data, delimiter, width, label, hints)
     records = [row for number, row in rows.items() if number >= first_line and len(row) == width]
     columns = {}
     for place, name in enumerate(names or [f"c{place}" for place in range(width)]):
@@ -66,7 +69,19 @@ def sniff(lines: Sequence[Line], label: str, hints: TextHints) -> Dialect:
         columns[place] = Column(name or f"c{place}", kind, kind, INDEX_REASON if is_index else None)  # type: ignore[arg-type]
     numbers = [row[p] for row in records for p, c in columns.items() if c.kind == "number"]
     decimal = hints.decimal or _decimal(numbers, delimiter, label)
-    return Dialect(delimiter, decimal, first_line, width, columns, missing)
+    doubts = [doubt] if doubt else []
+    if 0 in columns and columns[0].kind == "text":
+        later_lines = (line for line in lines if line.number >= first_line)
+        doubts += _rows_among_comments(later_lines, delimiter, width)
+    return Dialect(delimiter, decimal, first_line, width, columns, missing, tuple(doubts))
+
+
+def _rows_among_comments(lines: Iterable[Line], delimiter: str, width: int) -> list[str]:
+    for number, text in lines:
+        cells = split_line(text, delimiter)
+        if re.match(r"#\w", text) and len(cells) == width and any(map(is_number, cells)):
+            return [f"lines that start with # are comments, though line {number} looks like a row."]
+    return []
 
 
 def _usual_width(rows: Sequence[Sequence[str]]) -> int:
@@ -97,13 +112,19 @@ def _delimiter(texts: Sequence[str], label: str, hints: TextHints) -> str:
             )
         if not any("," in text for text in others):
             return ";"
+    if digits.get("\t", -1) == digits.get(BLANKS) and all("\t\t" in text for text in later):
+        tabs, blanks = ({len(split_line(text, mark)) for text in texts} for mark in ("\t", BLANKS))
+        if len(blanks) < len(tabs):  # aligned by runs of tabs, which leave no empty cells
+            return BLANKS
     return max(digits, key=digits.__getitem__, default=";")
 
 
 def _is_numeric(cells: Sequence[str], missing: Sequence[str]) -> bool:
     """A few words among numbers are mistakes to report, and do not make the column text."""
     present = [cell for cell in cells if cell not in missing]
-    return 2 * sum(map(is_meant_as_number, present)) >= len(present)
+    words = [cell for cell in present if not is_meant_as_number(cell)]
+    is_one_mark = len(set(words)) == 1 and len(set(present)) > 10
+    return 2 * len(words) <= len(present) or is_one_mark
 
 
 def _is_data(row: Sequence[str], numeric: Sequence[bool], missing: Sequence[str]) -> bool:
@@ -121,7 +142,7 @@ def _decimal(cells: Sequence[str], delimiter: str, label: str) -> str:
     points = [cell for cell in cells if "." in cell and is_number(cell)]
     if len(commas) <= len(points):
         return "."
-    if delimiter == "," and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+    if delimiter != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
         raise InputError(
             f"{label}: the comma in {commas[0]} marks decimals or thousands. "
             "Give --decimal , or write the numbers without separators."

@@ -25,6 +25,10 @@ class TextTable(Table):
         self._dialect = sniff(self._head(), label, hints)
         self.columns = distinct_columns(list(self._dialect.columns.values()), label)
 
+    @property
+    def doubts(self) -> Sequence[str]:
+        return self._dialect.doubts
+
     def _lines(self) -> Iterator[Line]:
         for first, block in line_blocks(self._path, self.label, self._hints.encoding):
             lines = block.split(b"\n")[:-1]
@@ -60,7 +64,9 @@ class TextTable(Table):
 
     def count_rows(self, tick: Callable[[int], None]) -> int:
         # As text, since a word among numbers matters only if its column is used.
-        dialect = replace(self._dialect, columns={0: Column("", "text", "text")})
+        dialect = replace(
+            self._dialect, columns=self._dialect.columns | {0: Column("", "text", "text")}
+        )
         rows = 0
         for (cells,) in self._parsed(BlockParser(dialect, [0], self.label)):
             rows += len(cells)

@@ -1,0 +1,193 @@
+"""Speed and memory of the whole process, as ratios within one run."""
+
+import compileall
+import math
+import sys
+import time
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pyarrow.parquet as pq
+
+import nysmmd_cli
+from benchmarks import problems, readers, scale
+from benchmarks.harness import (
+    NYSMMD,
+    Stopwatch,
+    as_table,
+    measure,
+    nysmmd_test,
+    parquet_pair,
+    print_table,
+    run_parts,
+    timed,
+)
+from benchmarks.paper import ctt_rejects
+from nysmmd_cli.api import run_test
+from nysmmd_cli.stats import rows as row_permutations
+
+ROUNDS = 3  # the things compared take turns, and the median of the ratios is reported
+
+
+def product_rate() -> float:
+    """Float32 operations a second, on all CPUs."""
+    matrix = np.ones((4096, 4096), np.float32)
+    multiply = partial(np.matmul, matrix, matrix, out=matrix.copy())
+    return 2 * 4096**3 / median(timed(multiply) for _ in range(3))
+
+
+def rate(folder: Path) -> None:
+    files = parquet_pair(folder, 4_000_000)
+    gaussians = [folder / f"correlated-{name}.parquet" for name in "xy"]
+    for path, rows in zip(
+        gaussians, problems.correlated(np.random.default_rng(0), 0.63, 100_000), strict=True
+    ):
+        pq.write_table(as_table(rows), path)
+    rounds = []
+    for _ in range(ROUNDS):
+        before, plain, after = (
+            product_rate(),
+            nysmmd_test(*files, "--landmarks", 1024),
+            product_rate(),
+        )
+        bins = nysmmd_test(*files, "--permute", "bins")
+        sigma = nysmmd_test(*gaussians, "--permute", "bins", "--permutations", 3_500_000)
+        machine = (before + after) / 2
+        share = 2 * 4e6 * 1024 * (200 + 14) / plain.seconds / machine
+        rounds.append(
+            {
+                "Matrix product, GFLOP/s": machine / 1e9,
+                "4M rows, `rows`, s": plain.seconds,
+                "Share of the product's rate": share,
+                "4M rows, `bins`, s": bins.seconds,
+                "`rows` over `bins`": plain.seconds / bins.seconds,
+                "3.5M permutations, s": sigma.seconds,
+                "That over 4M `rows`": sigma.seconds / plain.seconds,
+                "Its z": sigma.result["z"],
+                "Its memory, MB": sigma.megabytes,
+            }
+        )
+    figures = [
+        [name, *(f"{f(r[name] for r in rounds):.3g}" for f in (median, min, max))]
+        for name in rounds[0]
+    ]
+    print_table(["", "Median", "Least", "Most"], figures)
+
+
+def growth(folder: Path) -> None:
+    small = parquet_pair(folder, 2_000_000)
+    cases = {
+        "2M × 14": small,
+        "20M × 14": parquet_pair(folder, 20_000_000),
+        "11M × 28": parquet_pair(folder, 11_000_000, 28),
+        "2M × 14, one thread": [*small, "--threads", 1],
+        "2M × 14, `--adaptive`": [*small, "--adaptive"],
+        "2M × 14, `--explain --scores`": [
+            *small,
+            "--explain",
+            "--scores",
+            folder / "scores.parquet",
+        ],
+        "10k × 14, 200,000 permutations": [
+            *parquet_pair(folder, 10_000),
+            "--permutations",
+            200_000,
+        ],
+    }
+    runs = {name: nysmmd_test(*arguments) for name, arguments in cases.items()}
+    base = runs["2M × 14"]
+    rows = [
+        [
+            name,
+            f"{r.seconds:.1f}",
+            f"{r.seconds / base.seconds:.2f}",
+            f"{r.megabytes:.0f}",
+            f"{r.megabytes / base.megabytes:.2f}",
+        ]
+        for name, r in runs.items()
+    ]
+    print_table(["Run", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
+
+
+def peer(folder: Path) -> None:
+    from goodpoints.ctt import ctt
+
+    table = []
+    for pooled in (524_288, 2_097_152):
+        files = parquet_pair(folder, pooled)
+        x, y = (np.column_stack(pq.read_table(path).columns).astype(float) for path in files)
+        rounds = []
+        for _ in range(ROUNDS):
+            ours = [nysmmd_test(*files, "--permute", way) for way in ("rows", "bins")]
+            width = math.sqrt(2) * ours[0].result["bandwidth"]
+            theirs = timed(partial(ctt, x, y, g=2, B=199, s=32, lam=width))
+            rounds.append(
+                [theirs, *(f for run in ours for f in (run.seconds, run.seconds / theirs))]
+            )
+        table.append([f"{pooled:,}", *(f"{figure:.2f}" for figure in np.median(rounds, axis=0))])
+    print_table(["Pooled rows", "CTT, s", "`rows`, s", "Ratio", "`bins`, s", "Ratio"], table)
+
+
+def _decisions(seed: int) -> list[bool]:
+    x, y = problems.correlated(np.random.default_rng([seed, 1]), 0.6, 4096)
+    tests = [
+        nysmmd_cli.two_sample_test(x, y, permute=way, seed=seed, threads=1)
+        for way in ("rows", "bins")
+    ]
+    return [ctt_rejects(x, y, 2, 32, seed, "standard"), *(test.reject for test in tests)]
+
+
+def peer_power(_: Path) -> None:
+    rates = problems.repeated(_decisions, 400).mean(axis=0)
+    print_table(
+        ["Power at ρ = 0.6, n = 4096", "CTT", "`rows`", "`bins`"], [["400 repeats", *rates]]
+    )
+
+
+def stages(folder: Path) -> None:
+    files = parquet_pair(folder, 4_000_000)
+    spent: Counter[str] = Counter()
+    embed = row_permutations.embed
+
+    def timed_embed(*arguments: object) -> np.ndarray:
+        began = time.thread_time()
+        sums = embed(*arguments)
+        spent["loop"] += time.thread_time() - began
+        return sums
+
+    row_permutations.embed = timed_embed
+    start_up = measure(
+        sys.executable,
+        "-c",
+        "import nysmmd_cli.cli.main, nysmmd_cli.passes.pipeline, pyarrow.parquet",
+    ).seconds
+    table = []
+    for way in ("rows", "bins"):
+        watch, began = Stopwatch(), time.process_time()
+        run_test(*files, {"permute": way}, watch)
+        spent[way] = time.process_time() - began + start_up
+        names = ("Pass 1 of 2", "Choosing landmarks", "Pass 2 of 2", "Concluding")
+        table.append([way, *(f"{s:.2f}" for s in (start_up, *map(watch.seconds().get, names)))])
+    row_permutations.embed = embed
+    print_table(["4M rows, s", "Start-up", "Pass 1", "Landmarks", "Pass 2", "Conclusion"], table)
+    print(f"The inner loop takes {spent['loop'] / spent['rows']:.0%} of the CPU time of `rows`.")
+    print(f"--version takes {measure(*NYSMMD, '--version').seconds:.2f} s.\n")
+
+
+if __name__ == "__main__":
+    compileall.compile_dir(Path(nysmmd_cli.__file__).parent, quiet=1)  # as an installation does
+    parts = (
+        rate,
+        growth,
+        peer,
+        peer_power,
+        stages,
+        readers.readers,
+        readers.wide,
+        scale.clusters,
+        scale.small_files,
+    )
+    run_parts({part.__name__: part for part in parts})
