@@ -9,6 +9,7 @@ from pathlib import Path
 from nysmmd_cli.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
+MANIFEST = "nysmmd.json"  # marks a work directory
 
 
 @contextmanager

@@ -92,3 +92,8 @@ def test_an_option_that_means_nothing_is_refused(options):
 def test_the_exact_test_refuses_too_many_rows(options):
     rows = np.arange(25_001)
     assert "nystrom" in refusal(two_sample_test, rows, rows, method="exact", **options)
+
+
+def test_the_exact_test_resolves_statistics_that_are_nearly_all_diagonal(rng):
+    x, y = rng.normal(size=(500, 28)), rng.normal(0, 0.6, (500, 28))
+    assert two_sample_test(x, y, method="exact", bandwidth=0.7).p_value == 0.005

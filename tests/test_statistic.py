@@ -100,3 +100,16 @@ def test_data_that_are_mostly_one_value_get_a_sane_bandwidth(rare):
     result = two_sample_test(x, y, scale="none")
     assert 0.005 < result.bandwidth <= 1
     assert result.reject == (rare == 300)
+
+
+@pytest.mark.parametrize("permute", ["rows", "bins"])
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
+    """Equal rows round alike, and in float32 their errors would add up to a rejection."""
+    x, y = rng.integers(5, size=600_000), rng.integers(5, size=200_000)
+    options = {"adaptive": adaptive, "permute": permute, "landmarks": 32}
+    shuffled, ordered = (
+        two_sample_test(rows, y, bandwidth=1, **options) for rows in (x, np.sort(x))
+    )
+    assert ordered.statistic == pytest.approx(shuffled.statistic, rel=1e-3, abs=0.05 * adaptive)
+    assert ordered.threshold == pytest.approx(shuffled.threshold, rel=0.3)

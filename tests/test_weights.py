@@ -131,3 +131,10 @@ def test_power_applies_the_weights(cli, rng):
 def test_refusals(options, words):
     x, y = {"a": [1, 2, 3], "w": [1, 1, 2]}, {"a": [4, 5, 7]}
     assert words in refusal(two_sample_test, x, y, **options)
+
+
+def test_a_sample_too_small_for_the_rare_rows_gets_a_warning(rng):
+    result = two_sample_test(np.zeros(300), np.arange(10_000) < 30, weight_y=np.ones(10_000))
+    assert "Most rows are alike" in warning(result, "few_effective_rows")
+    x, y, options = tilted(rng, 0.3)
+    assert two_sample_test(x, y, **options).warnings == []

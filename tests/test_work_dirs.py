@@ -142,6 +142,21 @@ def test_a_changed_input_is_refused_and_a_touched_one_is_not(cli, files):
         assert "x/0.pq: changed" in cli(*command, status=2).stderr
 
 
+def test_a_file_added_since_the_plan_is_refused(cli, files):
+    run_array(cli, "x", "y.csv.gz", *SMALL)
+    shutil.copy("x/0.pq", "x/new.pq")
+    assert "new.pq" in cli("combine", "d", status=2).stderr
+
+
+def test_a_work_directory_inside_a_sample_with_the_result_inside_it(cli, files):
+    command = ("test", "x", "y.csv.gz", *SMALL, "--work-dir", "x/work", "-o")
+    for _ in range(2):
+        cli(*command, "x/work/result.json")
+    assert "belongs to the work" in cli(*command, "x/work/nysmmd.json", status=2).stderr
+    shutil.rmtree("x/work/spools")
+    assert "spool is missing" in cli(*command, "out", status=2).stderr
+
+
 def test_one_shard_may_run_twice_at_once(cli, files):
     cli("plan", "x", "y.csv.gz", *SMALL, "--shards", 1, "--work-dir", "d")
     twins = [subprocess.Popen([*NYSMMD, "accumulate", "d", "--shard", "0"]) for _ in range(2)]

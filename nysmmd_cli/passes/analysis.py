@@ -11,7 +11,7 @@ from nysmmd_cli.stats import adaptive
 from nysmmd_cli.stats.adaptive import MaxZ, Scan
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.covariance import Covariance
-from nysmmd_cli.stats.decision import Decision, decide
+from nysmmd_cli.stats.decision import FLOAT64_TOLERANCE, NORM_TOLERANCE, Decision, decide
 from nysmmd_cli.stats.statistic import Mmd, Statistic
 from nysmmd_cli.stats.streams import Purpose, stream
 
@@ -79,6 +79,6 @@ class Analysis:
     def decide(self, statistics: Floats) -> Decision:
         settings = self.plan.settings
         coin = stream(settings.seed, Purpose.COIN).random() if settings.ties == "random" else None
-        return decide(
-            statistics[0], statistics[1:], settings.alpha, is_norm=not settings.adaptive, coin=coin
-        )
+        share = FLOAT64_TOLERANCE if settings.method == "exact" else NORM_TOLERANCE
+        ranked = statistics[0], statistics[1:], settings.alpha
+        return decide(*ranked, is_norm=not settings.adaptive, coin=coin, share=share)

@@ -34,6 +34,7 @@ class Samples:
     labels: tuple[str, ...]
     files: list[Located]
     notices: list[Notice]
+    collections: list[str]  # the directories and globs, made absolute
 
 
 def locate(
@@ -66,7 +67,11 @@ def locate(
             message = f"Not read, as not data by their names: {listed(listing.passed_over, 5)}."
             notices.append(Notice(code="files_passed_over", message=message))
     check_reading_applies(reading, [file.location for file in files])
-    return Samples(tuple(labels), files, notices)
+    single = {member.label for member in members} | {STDIN}
+    several = [
+        s for paths in specs for s in paths if s not in single and not s.startswith(("@", "-:"))
+    ]
+    return Samples(tuple(labels), files, notices, [os.path.join(os.getcwd(), s) for s in several])
 
 
 def _paths(sample: Any) -> list[str]:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.files import check_writable
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.cluster import connected
 from nysmmd_cli.passes.conclude import conclude
@@ -21,7 +20,7 @@ from nysmmd_cli.passes.runner import Runner
 from nysmmd_cli.passes.scratch import Scratch, temporary_scratch
 from nysmmd_cli.passes.stages import Journal, Tally, first_pass, second_pass
 from nysmmd_cli.passes.threads import Threads, running
-from nysmmd_cli.passes.work.directory import SPOOLS, claimed
+from nysmmd_cli.passes.work.directory import SPOOLS, WorkDirectory, check_outputs, claimed
 from nysmmd_cli.result import Result
 from nysmmd_cli.settings import DEFAULT_WORKER_TIMEOUT, Describing, Execution, Settings
 from nysmmd_cli.tables.cuts import parse_cut
@@ -58,7 +57,7 @@ def planned(
         raise OptionError("Give two samples, or one table and --split-by COLUMN.")
     if settings.where:
         parse_cut(settings.where)
-    check_writable(map(Path, execution.outputs))
+    check_outputs(execution.outputs, Path(execution.work_dir) if execution.work_dir else None)
     with ExitStack() as stack:
         scratch = stack.enter_context(temporary_scratch())
         threads = stack.enter_context(running(execution.threads, progress))
@@ -86,6 +85,8 @@ def planned(
                 )
             journal.save_plan(plan)
         else:
+            assert isinstance(journal, WorkDirectory)
+            journal.check_spools(plan)
             _check_sources(plan.inputs, runner)
         for notice in plan.notices:
             progress.warn(notice)
@@ -95,9 +96,11 @@ def planned(
 def _first_half(
     samples: Samples, settings: Settings, scratch: Scratch, runner: Runner, journal: Journal
 ) -> Plan:
-    # Without a cut, the size of the files is enough to refuse them before they are read.
+    # Without a cut, their size refuses them before they are read; rows may yet be dropped.
     whole = not settings.where and "=" not in (settings.split_by or "")
-    check_rows = partial(check_exact_size, settings, labels=samples.labels) if whole else None
+    check_rows = (
+        partial(check_exact_size, settings, labels=samples.labels, slack=4) if whole else None
+    )
     inputs = prepare(samples, settings, scratch, runner.threads, check_rows)
     _check_sources(inputs, runner)
     inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)

@@ -15,7 +15,7 @@ from nysmmd_cli.passes.diagnose import diagnose
 from nysmmd_cli.passes.inputs import Inputs
 from nysmmd_cli.passes.pooled import Piece, Pooled
 from nysmmd_cli.passes.survey import Survey
-from nysmmd_cli.passes.weighting import weight_notices, weight_sums
+from nysmmd_cli.passes.weighting import rarity_notices, weight_notices, weight_sums
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import MAX_EXACT_ROWS, Settings
 from nysmmd_cli.stats import adaptive
@@ -105,13 +105,17 @@ def make_plan(
     weights = weight_sums(inputs, survey)
     factors = adaptive.bandwidth_factors(points.shape[1]) if settings.adaptive else (1,)
     maps = tuple(
-        _feature_map(points, count, factor * bandwidth, index, settings, mapper)
+        _feature_map(points, count, factor * bandwidth, index, settings, mapper).centred_on(
+            points, moments.count
+        )
         for index, factor in enumerate(factors)
     )
     resampling = _resampling(maps, survey, weights, pool, points, settings)
     notices: tuple[Notice, ...] = ()
     if warn:
         notices = (*inputs.notices, *diagnose(inputs, survey), *weight_notices(inputs, weights))
+    if warn and weights:
+        notices += tuple(rarity_notices(maps[-1], points, weights))
     if settings.permute == "bins" and not isinstance(resampling, BinPermutations):
         message = "The sample sizes are too unequal for --permute bins, so rows were permuted."
         notices += (Notice(code="rows_in_place_of_bins", message=message),)
@@ -130,8 +134,8 @@ def make_plan(
     )
 
 
-def check_exact_size(settings: Settings, rows: int, labels: Sequence[str]) -> None:
-    if settings.method == "exact" and rows > MAX_EXACT_ROWS:
+def check_exact_size(settings: Settings, rows: int, labels: Sequence[str], slack: int = 1) -> None:
+    if settings.method == "exact" and rows > slack * MAX_EXACT_ROWS:
         raise InputError(
             f"{' and '.join(labels)}: --method exact takes at most {MAX_EXACT_ROWS:,} rows in all, "
             "as its time grows with their square, and there are more. Use the default, nystrom."
@@ -207,13 +211,11 @@ def _feature_map(
 ) -> FeatureMap:
     rng = stream(settings.seed, Purpose.FEATURES, index)
     if settings.method == "rff":
-        return Fourier.draw(count, points.shape[1], settings.kernel, bandwidth, rng).centred_on(
-            points
-        )
+        return Fourier.draw(count, points.shape[1], settings.kernel, bandwidth, rng)
     chosen: Integers = np.arange(count)  # the pool is in random order
     if settings.sampler != "uniform":
         chosen = akrls_sample(points, count, settings.kernel, bandwidth, rng, mapper)
     if settings.adaptive:
         gram = KernelAt(settings.kernel, bandwidth, points[chosen])(points[chosen])
         chosen = chosen[adaptive.spanning(gram)]
-    return Nystrom.at(points[chosen], settings.kernel, bandwidth).centred_on(points)
+    return Nystrom.at(points[chosen], settings.kernel, bandwidth)

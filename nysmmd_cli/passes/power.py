@@ -22,11 +22,13 @@ from nysmmd_cli.passes.scratch import temporary_scratch
 from nysmmd_cli.passes.stages import Journal, first_pass, second_pass
 from nysmmd_cli.passes.survey import Summary
 from nysmmd_cli.passes.threads import Threads, running
+from nysmmd_cli.passes.weighting import FEW_EFFECTIVE_ROWS, RISK
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Execution
 from nysmmd_cli.stats.intervals import wilson_interval
 from nysmmd_cli.stats.pool import Pool
 from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.weights import WeightSums
 from nysmmd_cli.study import Cell, Rate, Study
 from nysmmd_cli.tables.formats import Location
 from nysmmd_cli.tables.selection import Selection, Source
@@ -53,12 +55,14 @@ def run_study(
         )
         summaries = survey.samples if len(specs) > 1 or settings.split_by else survey.samples[:1]
         notices = [*inputs.notices, *_check_supply(inputs, summaries, needs, repeats)]
+        if inputs.selection.is_weighted:
+            notices += _check_weights(inputs, summaries, min(cell.size for cell in cells))
         pair = (summaries[0], summaries[-1] if summaries[-1].count else summaries[0])
         notices += diagnose(inputs, replace(survey, samples=pair))
         for notice in notices:
             progress.warn(notice)
 
-        pools = [_with_unit_weights(inputs, *pair) for pair in enumerate(survey.samples)]
+        pools = [_with_unit_weights(summary) for summary in survey.samples]
         progress.stage("Testing", repeats * len(cells))
         trial = partial(_trial, inputs, pools, threads)
         outcomes = threads.map(trial, product(cells, range(repeats)))
@@ -87,11 +91,24 @@ def _check_supply(
             yield Notice(code="shared_rows", message=message)
 
 
-def _with_unit_weights(inputs: Inputs, sample: int, summary: Summary) -> Pool:
+def _check_weights(inputs: Inputs, summaries: Sequence[Summary], size: int) -> Iterator[Notice]:
+    for sample, summary in enumerate(summaries):
+        sums = WeightSums.of(summary.weights)
+        if summary.count and sums.total <= 0:
+            raise InputError(
+                f"{inputs.label(sample)}: its sum of weights is not positive. Check them."
+            )
+        if (
+            summary.count
+            and (rows := size * sums.effective_rows / summary.count) < FEW_EFFECTIVE_ROWS
+        ):
+            message = f"{size:,} rows of {inputs.label(sample)} are only {rows:.3g} effective ones."
+            yield Notice(code="few_effective_rows", message=f"{message} {RISK}")
+
+
+def _with_unit_weights(summary: Summary) -> Pool:
     """Weights of mean 1, so that the mix is the signal's share of the weight as of the rows."""
     mean = summary.weights.mean[0] if summary.count else 1
-    if mean <= 0:
-        raise InputError(f"{inputs.label(sample)}: its sum of weights is not positive. Check them.")
     return replace(summary.pool, weights=summary.pool.weights / mean)
 
 
@@ -112,6 +129,11 @@ def _trial(
     rng = stream(cell.settings.seed, Purpose.POWER, repeat)
     settings = replace(cell.settings, seed=int(rng.integers(2**63)))
     pair = _draw(pools, cell, rng)
+    if min(draw.weights.mean() for draw in pair) <= 1e-6:
+        raise InputError(
+            f"{inputs.labels[0]}: the weights of {cell.size:,} rows drawn at random can sum to "
+            "zero or less, which cannot be tested. Raise --size."
+        )
     began, reject, landmarks = time.perf_counter(), False, None
     if any((draw.values != pair[0].values[0]).any() for draw in pair):  # or all statistics tie
         threads = Threads(Progress())

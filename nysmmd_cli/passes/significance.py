@@ -28,10 +28,10 @@ def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> 
     # A real difference widens the permutations of bins, so their mean would overstate the noise.
     by_bins = isinstance(resampling, BinPermutations)
     noise = trace if by_bins else float(np.mean(statistics[1:] ** 2))
-    effect = {
-        "mmd2": square - noise,
-        "mmd2_error": covariance.mmd2_error(model.statistic.project(difference)),
-    }
+    error = covariance.mmd2_error(model.statistic.project(difference))
+    if np.mean(statistics[1:] ** 2) > 2 * trace and not by_bins:  # the pool lacks rare rows
+        error = max(error, float(np.std(statistics[1:] ** 2)))
+    effect = {"mmd2": square - noise, "mmd2_error": error}
     if analysis.plan.weights:
         return effect | {"asymptotic_caveat": "not given with weights"}
     if (z := mixture_sigmas(square - model.remainder, covariance.eigenvalues)) is None:

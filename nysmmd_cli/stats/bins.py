@@ -79,12 +79,12 @@ class BinPermutations(Resampling):
         bins, points = bins[order], np.take(chunk.points.T, order, axis=1).T
 
         sums = np.zeros((sum(self.bins) + 2, self.width))
-        ones = np.ones(len(bins), np.float32)
         for feature_map, columns in map_columns(self.maps):
+            ones = np.ones(len(bins), feature_map.mean.dtype)
             for part, tile in feature_map.tiles(points):
                 own_bins = bins[part]
                 edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
-                runs = np.empty((len(edges) - 1, feature_map.size), np.float32)
+                runs = np.empty((len(edges) - 1, feature_map.size), tile.dtype)
                 for run, (low, high) in zip(runs, pairwise(edges), strict=True):
                     np.dot(ones[: high - low], tile[low:high], out=run)
                 sums[own_bins[edges[:-1]], columns] += runs

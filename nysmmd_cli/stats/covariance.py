@@ -27,7 +27,16 @@ def scatter(feature_map: FeatureMap, points: Floats, shares: Floats) -> tuple[Fl
         products += raw.T @ raw
         total += roots[part] @ raw
     products -= np.outer(total, total / max(shares.sum(), 1e-300))
-    return products, float(np.mean(squares**2) / max(np.mean(squares) ** 2, 1e-300))
+    return products, _kurtosis(squares)
+
+
+def feature_kurtosis(feature_map: FeatureMap, points: Floats) -> float:
+    tiles = feature_map.tiles(points)
+    return _kurtosis(np.concatenate([np.einsum("ij,ij->i", t, t) for _, t in tiles], dtype=float))
+
+
+def _kurtosis(squared_norms: Floats) -> float:
+    return float(np.mean(squared_norms**2) / max(np.mean(squared_norms) ** 2, 1e-300))
 
 
 @dataclass(frozen=True)

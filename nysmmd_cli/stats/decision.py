@@ -11,6 +11,7 @@ from nysmmd_cli.stats.arrays import Floats
 # Statistics that are equal in exact arithmetic differ by rounding. Two are tied when their
 # squares agree to this share of the null's mean square or, for z-scores, to this much.
 NORM_TOLERANCE = 1e-4
+FLOAT64_TOLERANCE = 1e-7
 Z_TOLERANCE = 1e-3
 
 
@@ -23,7 +24,13 @@ class Decision:
 
 
 def decide(
-    observed: float, permuted: Floats, alpha: float, *, is_norm: bool, coin: float | None = None
+    observed: float,
+    permuted: Floats,
+    alpha: float,
+    *,
+    is_norm: bool,
+    coin: float | None = None,
+    share: float = NORM_TOLERANCE,
 ) -> Decision:
     """Rank the observed statistic among the permuted ones and itself.
 
@@ -38,7 +45,7 @@ def decide(
     threshold = float(statistics[math.ceil(total - allowed) - 1])
 
     ranked, own = (statistics**2, observed**2) if is_norm else (statistics, observed)
-    tolerance = NORM_TOLERANCE * float(ranked.mean()) if is_norm else Z_TOLERANCE
+    tolerance = share * float(ranked.mean()) if is_norm else Z_TOLERANCE
     at_least = int(np.count_nonzero(ranked >= own - tolerance))
     above = int(np.count_nonzero(ranked > own + tolerance))
     if coin is not None and above < allowed < at_least:

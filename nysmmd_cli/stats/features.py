@@ -24,7 +24,7 @@ _MEAN_ROWS = 4096
 class FeatureMap:
     kernel: str
     bandwidth: float
-    mean: Floats  # of the raw features over the pool, in float32
+    mean: Floats  # of the raw features over the pool, in the precision of the tiles
 
     @property
     def size(self) -> int:
@@ -45,21 +45,34 @@ class FeatureMap:
         """At each point, the gradient of `raw(x) @ coefficients`."""
         raise NotImplementedError
 
-    def centred_on(self, pool: Floats) -> Self:
+    def centred_on(self, pool: Floats, pooled_rows: int) -> Self:
+        precision = np.float64 if _repeats_often(pool / self.bandwidth, pooled_rows) else np.float32
         rows = pool[:_MEAN_ROWS]
         total = sum(self.raw(rows[part]).sum(axis=0) for part in slices(len(rows), 256))
-        return replace(self, mean=np.asarray(total / len(rows), np.float32))
+        return replace(self, mean=np.asarray(total / len(rows), precision))
 
     def tiles(self, points: Floats, rows: int = TILE_ROWS) -> Iterator[tuple[slice, Floats]]:
-        """The raw features less their mean, in float32, in one reused buffer.
+        """The raw features less their mean, in one reused buffer.
 
         Without the mean removed, sums over one sample round worse than shuffled sums do, and a
         true null is rejected too often.
         """
-        buffer = np.empty((min(rows, len(points)), self.size), np.float32)
+        buffer = np.empty((min(rows, len(points)), self.size), self.mean.dtype)
         for part in slices(len(points), rows):
-            tile = self.fill(points[part], buffer[: part.stop - part.start])
-            yield part, np.subtract(tile, self.mean, out=tile)
+            tile = buffer[: part.stop - part.start]
+            raw = self.fill(points[part], tile) if tile.itemsize == 4 else self.raw(points[part])
+            yield part, np.subtract(raw, self.mean, out=tile)
+
+
+def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
+    """Whether the average row has over 32 copies, or rows that float32 cannot tell from it.
+
+    Equal rows round alike, so their errors add up in place of cancelling. In a million sorted
+    rows of a discrete column, that alone rejects a true null.
+    """
+    mixer = np.cos(np.arange(pool.shape[1]))  # no two rows of whole numbers mix to one value
+    _, copies = np.unique((np.rint(pool * 1e7) * mixer).sum(axis=1), return_counts=True)
+    return bool(pooled_rows * (copies @ (copies - 1.0)) > 32 * len(pool) * (len(pool) - 1))
 
 
 @dataclass(frozen=True)

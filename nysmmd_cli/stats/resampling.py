@@ -82,7 +82,7 @@ def embed(maps: Sequence[FeatureMap], points: Floats, observed: Floats, drawn: F
     """
     sums = np.zeros((len(observed) + len(drawn), sum(feature_map.size for feature_map in maps)))
     for feature_map, columns in map_columns(maps):
-        product = np.empty((len(drawn), feature_map.size), np.float32)
+        product = np.empty((len(drawn), feature_map.size), feature_map.mean.dtype)
         for part, tile in feature_map.tiles(points):
             sums[: len(observed), columns] += _in_short_runs(observed[:, part], tile)
             sums[len(observed) :, columns] += np.matmul(drawn[:, part], tile, out=product)

@@ -70,7 +70,7 @@ class MultiplierBootstrap(Resampling):
         coefficients = np.vstack([membership, *signs])
         coefficients *= shares.astype(np.float32)
         sums = embed(self.maps, chunk.points, coefficients[:2], coefficients[2:])
-        return np.hstack([sums, coefficients @ membership.T])
+        return np.hstack([sums, coefficients @ membership.T.astype(np.float64)])
 
     def observed(self, sums: Floats) -> Floats:
         return sums[0, :-2] - sums[1, :-2]

@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.files import MANIFEST
 from nysmmd_cli.tables.table import decoded
 from nysmmd_cli.wording import nearest
 
@@ -114,6 +115,7 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
             for name in folders
             if ("=" in name or name[0] not in "._")
             and os.path.realpath(os.path.join(folder, name)) not in visited
+            and not os.path.exists(os.path.join(folder, name, MANIFEST))
         ]
         for name in (name for name in files if not name.startswith((".", *_MARKERS))):
             kept = listing.passed_over if _NOT_DATA.fullmatch(name) else found

@@ -1,6 +1,7 @@
 """A work directory: its manifest, its plan, and the journal of a run in progress."""
 
 import json
+import os
 import secrets
 import shutil
 import time
@@ -13,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.files import PARTIAL_SUFFIX, replacing
+from nysmmd_cli.files import MANIFEST, PARTIAL_SUFFIX, check_writable, replacing
 from nysmmd_cli.passes.locate import Samples
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.progress import Progress
@@ -22,12 +23,12 @@ from nysmmd_cli.passes.work.archive import Damaged, read_archive, write_archive
 from nysmmd_cli.passes.work.stamps import Stamp, has_changed, stamp_files
 from nysmmd_cli.settings import Settings, flag
 from nysmmd_cli.stats.fingerprint import random_fingerprint
+from nysmmd_cli.tables.samples import list_sample
 from nysmmd_cli.version import __version__
 from nysmmd_cli.wording import listed
 
 FORMAT = "nysmmd work directory"
 FORMAT_VERSION = 1
-MANIFEST = "nysmmd.json"
 SPOOLS = "spools"
 _ELSEWHERE = "Give another --work-dir, or remove this one to start again."
 _KEYS = {"id", "numpy", "random", "shards", "settings", "inputs", "describe"}
@@ -83,6 +84,25 @@ class WorkDirectory(Journal):
                 f"{listed(changed, 3)}: changed since the work in {self.path} began. "
                 f"Restore it, or start in a new --work-dir{array}."
             )
+
+    def check_no_files_added(self) -> None:
+        known = {stamp["path"] for stamp in self.stamps}
+        for spec in self.manifest.get("collections", ()):
+            try:
+                paths = [os.path.abspath(member.path) for member in list_sample([spec]).members]
+            except InputError:  # the files are gone, which the parts do not mind
+                continue
+            if added := [path for path in paths if path not in known]:
+                raise InputError(
+                    f"{spec}: changed since the work in {self.path} began, by gaining "
+                    f"{listed(added, 3)}. Move that away, or start in a new --work-dir."
+                )
+
+    def check_spools(self, plan: Plan) -> None:
+        folder = self.path.resolve() / SPOOLS
+        for path in (Path(source.location.path) for source in plan.inputs.sources):
+            if path.parent == folder and not path.exists():
+                raise InputError(f"{path}: this spool is missing. {_ELSEWHERE}")
 
     def check_random_numbers(self) -> None:
         if self.manifest["random"] != random_fingerprint():
@@ -166,6 +186,20 @@ class WorkDirectory(Journal):
         return state
 
 
+def check_outputs(outputs: Iterable[str], work_dir: Path | None) -> None:
+    """Results may go into the work directory, even before it exists, but not over its own files."""
+    checked = []
+    for output in map(Path, outputs):
+        if work_dir and output.resolve().is_relative_to(work_dir.resolve()):
+            name, *deeper = output.resolve().relative_to(work_dir.resolve()).parts or ("",)
+            if name in ("", MANIFEST, SPOOLS, "parts") or name.endswith(".npz"):
+                raise InputError(f"{output}: belongs to the work directory. Choose another name.")
+            if not (deeper or work_dir.exists()):
+                continue
+        checked.append(output)
+    check_writable(checked)
+
+
 def _with_paths(plan: Plan, change: Callable[[str], str]) -> Plan:
     sources = tuple(
         replace(source, location=replace(source.location, path=change(source.location.path)))
@@ -209,6 +243,7 @@ def claimed(
         "shards": shards,
         "settings": asdict(settings),
         "describe": {},
+        "collections": samples.collections,
         "inputs": stamps,
     }
     work = WorkDirectory(path, manifest, progress)

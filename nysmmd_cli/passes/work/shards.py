@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.files import check_not_inputs, check_writable
+from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.passes.accumulate import range_sums
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.explain import Explanation
@@ -18,7 +18,7 @@ from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.stages import Tally
 from nysmmd_cli.passes.threads import running
 from nysmmd_cli.passes.work.archive import Damaged, read_archive, read_extra, write_archive
-from nysmmd_cli.passes.work.directory import WorkDirectory
+from nysmmd_cli.passes.work.directory import WorkDirectory, check_outputs
 from nysmmd_cli.result import Result
 from nysmmd_cli.settings import Describing, Execution, Settings
 from nysmmd_cli.stats.features import TILE_ROWS
@@ -48,7 +48,7 @@ class JobArray:
     def rows_of(self, shard: int) -> tuple[int, int]:
         """Large shards meet between tiles, so that they round exactly as one process does."""
         rows = self.plan.job.pooled.rows
-        unit = TILE_ROWS if rows >= 32 * TILE_ROWS * self.shards else 1
+        unit = TILE_ROWS if rows >= 4 * TILE_ROWS * self.shards else 1
         start, stop = (index * rows // self.shards // unit * unit for index in (shard, shard + 1))
         return start, rows if shard == self.shards - 1 else stop
 
@@ -103,6 +103,7 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
         progress.note(f"Shard {shard} is done already.")
         return
     array.work.check_random_numbers()
+    array.work.check_spools(array.plan)
     array.part(shard).parent.mkdir(exist_ok=True)
     with running(execution.threads, progress) as threads:
         progress.stage(f"Shard {shard}", job.resampling.sweeps * (stop - start))
@@ -122,15 +123,17 @@ def combine_parts(
     array: JobArray, wanted: Describing, execution: Execution, progress: Progress
 ) -> tuple[Result, Explanation | None]:
     work, plan, shards = array.work, array.plan, range(array.shards)
-    check_writable(map(Path, execution.outputs))
-    own = [work.path / "nysmmd.json", work.path / "plan.npz", *map(array.part, shards)]
+    check_outputs(execution.outputs, work.path)
     read = [
         *(stamp["path"] or "" for stamp in work.stamps),
         *(s.location.path for s in plan.inputs.sources),
     ]
-    check_not_inputs(map(Path, execution.outputs), [*map(str, own), *read])
+    check_not_inputs(map(Path, execution.outputs), read)
     work.check_inputs()
+    work.check_no_files_added()
     with running(execution.threads, progress) as threads:
+        if wanted != Describing():
+            work.check_spools(plan)
         _check_parts(array, list(threads.map(array.fault, shards)))
         for notice in plan.notices:
             progress.warn(notice)
