@@ -79,7 +79,8 @@ def draw_pulls(axes: Any, explanation: Explanation) -> None:
     reach = max(float(np.abs(values).max()), 4)
     mesh = axes.pcolormesh(*edges, values.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
     axes.figure.colorbar(mesh, ax=axes, label="Pull: excess of X (−) or of Y (+)")
-    axes.set(facecolor="0.85", title="Pulls in quantile bins, and the regions")
+    axes.set_facecolor("0.85")
+    axes.set_title("Pulls in quantile bins, and the regions", pad=16)  # room for a region's number
     for side, axis in zip((axes.xaxis, axes.yaxis), grid, strict=False):
         side.set_label_text(shortened(explanation.names[axis.column], 36))
         _label_bins(side, axis)
