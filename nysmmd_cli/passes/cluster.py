@@ -157,8 +157,9 @@ class DaskRunner(Runner):
         except NysmmdError:
             raise
         except Exception as error:
+            cause = str(error).partition("\n")[0].rstrip(".")
             raise ClusterError(
-                f"The Dask cluster at {self._address} failed: {type(error).__name__}: {error}. "
+                f"The Dask cluster at {self._address} failed: {type(error).__name__}: {cause}. "
                 "See its logs; with --work-dir, the same command goes on from here."
             ) from error
 
@@ -182,14 +183,23 @@ def _address_of(scheduler: str) -> str:
 
 
 @contextmanager
+def _silenced(name: str) -> Iterator[None]:
+    """Dask would log tracebacks of what is reported here in a line."""
+    log = logging.getLogger(name)
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
 def connected(scheduler: str, patience: float, threads: Threads) -> Iterator[DaskRunner]:
     distributed = require("distributed", "dask", "--scheduler")
     address = _address_of(scheduler)
     threads.progress.stage("Connecting to Dask")
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # it would print tracebacks of what is reported here in a line
-    try:
+    with _silenced("distributed"), _silenced("distributed.client"):
         try:
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -203,5 +213,3 @@ def connected(scheduler: str, patience: float, threads: Threads) -> Iterator[Das
         finally:
             with suppress(Exception):
                 client.close(timeout=2)
-    finally:
-        log.setLevel(level)
