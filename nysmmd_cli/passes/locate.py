@@ -107,7 +107,7 @@ def with_table(location: Location, member: Member) -> Location:
         )
     if len(names) > 1:
         raise InputError(
-            f"{member.label}: holds {len(names)} tables: {listed(names, 40)}. "
+            f"{member.label}: holds {len(names)} tables: {listed(names, 200)}. "
             f"Name one, as in {member.path}:{names[-1]}"
         )
     return replace(location, table=names[0])
