@@ -56,9 +56,8 @@ def ctt_rejects(x: np.ndarray, y: np.ndarray, g: int, bins: int, seed: int, scal
 def trial(draw: Draw, method: str, size: int | None, scale: str, seed: int) -> tuple[bool, float]:
     x, y = draw(np.random.default_rng([seed, 1]))
     began = time.perf_counter()
-    if method == "CTT":  # as in the paper, the divisor of n nearest to its root
-        divisors = (s for s in range(1, len(x)) if len(x) % s == 0)
-        bins = min(divisors, key=lambda s: abs(s - math.sqrt(len(x))))
+    if method == "CTT":  # goodpoints thins each bin to a power of 4, so give it bins of that size
+        bins = len(x) // 4 ** math.ceil(math.log(len(x), 16))
         reject = ctt_rejects(x, y, size, bins, seed, scale)
     else:
         options = METHODS.get(method, {"method": "exact"})
@@ -132,7 +131,7 @@ def gaussians(repeats: int, folder: Path) -> None:
         for line, published in PUBLISHED.items()
     ]
     print_table(["ρ", *(f"{rho:.2f}" for rho in RHOS)], rows)
-    by_size = size_curves(draws[0.63], (6, 14, 30, 70, 140), "standard", repeats)
+    by_size = size_curves(draws[0.63], (6, 14, 30, 70, 140), "standard", repeats // 2)
     by_size["exact"] = [(None, dict(curves["exact", None])[0.63])]
     first = {name_of(*line): curve for line, curve in curves.items() if line != ("AKRLS", 14)}
     draw_figure(folder / "paper-gaussians.png", "Correlation ρ in Y", first, by_size, "ρ = 0.63")
@@ -158,7 +157,7 @@ def real(name: str, path: str, repeats: int, folder: Path) -> None:
         for method, curve in curves.items()
     ]
     print_table([f"{name}, n", *map(str, sizes)], rows)
-    by_size = size_curves(draws[sizes[-1]], (30, 100, 300), "none", repeats)
+    by_size = size_curves(draws[sizes[-1]], (30, 100, 300), "none", repeats // 2)
     draw_figure(
         folder / f"paper-{name}.png", "Rows in each sample", curves, by_size, f"n = {sizes[-1]}"
     )
