@@ -1,14 +1,16 @@
 """One table of an HDF5 file."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import h5py
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, SlotTable
 from nysmmd_cli.tables.hdf5.file import dangling, open_dataset, open_file
-from nysmmd_cli.tables.hdf5.layouts import find_tables, layout_of
+from nysmmd_cli.tables.hdf5.layouts import Layout, find_tables, layout_of
 from nysmmd_cli.tables.table import Cells, reading
 from nysmmd_cli.wording import nearest
 
@@ -18,6 +20,13 @@ def hdf5_tables(path: str, label: str) -> list[str]:
         return find_tables(file, label)
 
 
+@lru_cache(maxsize=2)
+def _layout(path: str, name: str, label: str, transpose: bool, _stamp: tuple[int, int]) -> Layout:
+    """Cached, because listing a wide group takes longer than reading a few of its columns."""
+    with open_file(path, label) as file:
+        return layout_of(file, name, label, transpose)
+
+
 class Hdf5Table(SlotTable):
     def __init__(self, path: str, name: str, label: str, transpose: bool) -> None:
         self._datasets: dict[str, h5py.Dataset] = {}  # a dataset's cache lives as long as it does
@@ -25,7 +34,8 @@ class Hdf5Table(SlotTable):
             self._file = open_file(path, label)
             try:
                 self._check_exists(name, label)
-                layout = layout_of(self._file, name, label, transpose)
+                status = os.stat(path)
+                layout = _layout(path, name, label, transpose, (status.st_size, status.st_ctime_ns))
                 super().__init__(label, layout.slots, layout.rows)
             except BaseException:
                 self.close()
