@@ -58,10 +58,10 @@ def test_components_against_a_direct_computation(rng):
     expected = {}
     for feature_map in job.resampling.maps:
         landmarks, bandwidth = feature_map.landmarks, feature_map.bandwidth
-        root = np.linalg.cholesky(gram(landmarks, landmarks, bandwidth))
-        features = np.linalg.solve(
-            root, gram(landmarks, job.scaling.apply(np.vstack([x, y])), bandwidth)
-        )
+        values, vectors = np.linalg.eigh(gram(landmarks, landmarks, bandwidth))
+        kept = values > 1e-6 * values[-1]
+        whitening = (vectors[:, kept] / np.sqrt(values[kept])).T
+        features = whitening @ gram(landmarks, job.scaling.apply(np.vstack([x, y])), bandwidth)
         covariance = np.cov(features) * (1 / 300 + 1 / 200)
         gap = features[:, :300].mean(axis=1) - features[:, 300:].mean(axis=1)
         for ridge in (None, 1e-1, 1e-2, 1e-3):
