@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 from nysmmd_cli import two_sample_test
+from nysmmd_cli.passes.accumulate import range_sums
 from nysmmd_cli.stats.labels import permuted_labels
 from tests.support import KERNELS, brute_force_mmd, gram, plan_of, standardised
 
@@ -113,3 +114,15 @@ def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
     )
     assert ordered.statistic == pytest.approx(shuffled.statistic, rel=1e-3, abs=0.05 * adaptive)
     assert ordered.threshold == pytest.approx(shuffled.threshold, rel=0.3)
+
+
+@pytest.mark.parametrize("permute", ["rows", "bins"])
+def test_repeated_rows_are_summed_without_float32_rounding(rng, permute):
+    x, y = np.sort(rng.integers(5, size=30_000)), rng.integers(5, size=10_000)
+    job = plan_of(x, y, permute=permute, landmarks=16).job
+    (feature_map,) = job.resampling.maps
+    values = job.scaling.apply(np.arange(5.0)[:, None])
+    gaps = np.bincount(x) / len(x) - np.bincount(y) / len(y)
+    expected = gaps @ gram(values, feature_map.landmarks, feature_map.bandwidth)
+    found = job.resampling.observed(range_sums(job, 0, 0, 40_000))
+    assert found == pytest.approx(expected, rel=0, abs=1e-12)
