@@ -12,8 +12,9 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats, slices
-from nysmmd_cli.stats.kernels import MATERN_ORDER, KernelAt, thin_product
+from nysmmd_cli.stats.arrays import Floats, Integers, slices
+from nysmmd_cli.stats.kernels import MATERN_ORDER, KernelAt
+from nysmmd_cli.stats.products import empty_panels, laid_out_as, multiply, panel_shape
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
@@ -35,7 +36,10 @@ class FeatureMap:
         raise NotImplementedError
 
     def fill(self, points: Floats, out: Floats) -> Floats:
-        """The raw features, written into the float32 array `out`."""
+        """The raw features, written into the float32 array `out`, which may be in panels."""
+        raise NotImplementedError
+
+    def take(self, features: Integers) -> Self:
         raise NotImplementedError
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
@@ -57,11 +61,36 @@ class FeatureMap:
         Without the mean removed, sums over one sample round worse than shuffled sums do, and a
         true null is rejected too often.
         """
-        buffer = np.empty((min(rows, len(points)), self.size), self.mean.dtype)
+        return ((part, tile[:, 0]) for part, tile in self._tiles(points, rows, 1))
+
+    @property
+    def panel_shape(self) -> tuple[int, int]:
+        return panel_shape(self.size, self.mean.dtype)
+
+    def tiles_in_panels(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
+        """As `tiles`. The first features come again, to fill the last panel."""
+        return self._padded._tiles(points, TILE_ROWS, self.panel_shape[0])
+
+    @cached_property
+    def _padded(self) -> Self:
+        return self.take(np.arange(math.prod(self.panel_shape)) % self.size)
+
+    def _tiles(self, points: Floats, rows: int, panels: int) -> Iterator[tuple[slice, Floats]]:
+        width = self.size // panels
+        buffer = empty_panels(min(rows, len(points)), panels, width, self.mean.dtype)
+        # NumPy is slow on short rows, so the mean is taken from several at once.
+        together = 1 << (2**13 // (width + 1)).bit_length()
+        means = np.tile(self.mean.reshape(panels, 1, width), together)
         for part in slices(len(points), rows):
             tile = buffer[: part.stop - part.start]
-            raw = self.fill(points[part], tile) if tile.itemsize == 4 else self.raw(points[part])
-            yield part, np.subtract(raw, self.mean, out=tile)
+            if tile.itemsize == 4:
+                self.fill(points[part], tile)
+            else:
+                tile[...] = self.raw(points[part]).reshape(tile.shape)
+            length = math.gcd(len(tile), together) * width
+            long_rows = tile.swapaxes(0, 1).reshape(panels, -1, length)
+            long_rows -= means[..., :length]
+            yield part, tile
 
 
 def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
@@ -98,6 +127,9 @@ class Nystrom(FeatureMap):
 
     def fill(self, points: Floats, out: Floats) -> Floats:
         return self._single(points, out)
+
+    def take(self, features: Integers) -> Self:
+        return replace(self, mean=self.mean[features], landmarks=self.landmarks[features])
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
         values, vectors = np.linalg.eigh(self.raw(self.landmarks))
@@ -158,12 +190,15 @@ class Fourier(FeatureMap):
     def fill(self, points: Floats, out: Floats) -> Floats:
         rows = np.column_stack([points, np.ones(len(points))])
         if (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100:
-            thin_product(rows.astype(np.float32), self.waves.astype(np.float32), out)
+            multiply(rows.astype(np.float32), laid_out_as(out, self.waves.astype(np.float32)), out)
         else:  # a large angle has no digits left in float32, so remove whole turns first
             turns = rows @ (self.waves / (2 * np.pi))
             turns -= np.rint(turns)
-            np.multiply(turns, 2 * np.pi, out=out)
+            np.multiply(turns.reshape(out.shape), 2 * np.pi, out=out)
         return np.cos(out, out=out)
+
+    def take(self, features: Integers) -> Self:
+        return replace(self, mean=self.mean[features], waves=self.waves.take(features, axis=1))
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
         return np.eye(self.size) * math.sqrt(2 / self.size)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from nysmmd_cli.stats.arrays import Floats, slices
+from nysmmd_cli.stats.products import laid_out_as, multiply
 
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
 MATERN_ORDER = {"laplace": 1, "matern32": 3, "matern52": 5}
@@ -17,8 +18,6 @@ BANDWIDTH_ROWS = 2000
 # bandwidths, up to which that is harmless.
 FLOAT32_REACH = 30.0
 FLOAT64_REACH = 3e3
-
-_SMALL_PRODUCT = 10**6  # OpenBLAS multiplies without packing below this many operations
 
 
 class KernelAt:
@@ -40,6 +39,7 @@ class KernelAt:
         columns = np.vstack([-2 * self._centres.T, np.ones_like(squares), squares])
         precision = dtype if rounds_safely else np.float64
         self._columns = (self._factor * columns).astype(precision, order="C")
+        self._layouts: dict[tuple[int, ...], Floats] = {}
 
     def __call__(self, points: Floats, out: Floats | None = None) -> Floats:
         if out is None:
@@ -51,7 +51,9 @@ class KernelAt:
         rows = np.empty((len(points), len(self._columns)), self._columns.dtype)
         rows[:, :-2], rows[:, -2], rows[:, -1] = units, squares, 1
         if self._columns.dtype == out.dtype and not len(self._far):
-            thin_product(rows, self._columns, out)
+            if out.shape[1:] not in self._layouts:
+                self._layouts[out.shape[1:]] = laid_out_as(out, self._columns)
+            multiply(rows, self._layouts[out.shape[1:]], out)
         else:
             self._careful_product(units, rows, out)
         if self._kernel == "gaussian":
@@ -60,13 +62,13 @@ class KernelAt:
 
     def _careful_product(self, units: Floats, rows: Floats, out: Floats) -> None:
         for part in slices(len(rows), 128):
-            product = np.empty(out[part].shape)
-            thin_product(rows[part], self._columns, product)
+            product = np.empty((part.stop - part.start, len(self._centres)))
+            multiply(rows[part], self._columns, product)
             if len(self._far):
                 exact = squared_distances(units[part], self._centres[self._far])
                 product[:, self._far] = self._factor * exact
                 np.clip(product, -1e9, 1e9, out=product)
-            out[part] = product
+            out[part] = product.reshape(out[part].shape)
 
     def _gaussian(self, exponents: Floats, longest_distance: float) -> Floats:
         # Results that underflow take a path that is fifteen times slower.
@@ -90,16 +92,6 @@ def _exp2_is_vectorised() -> bool:
 
     loops = opt_func_info(func_name="^exp2$").get("exp2", {})
     return bool(loops) and not any(loop["current"].startswith("base") for loop in loops.values())
-
-
-def thin_product(rows: Floats, columns: Floats, out: Floats) -> None:
-    """`out = rows @ columns` for a short inner dimension, where packing would cost the most."""
-    step = min(32, _SMALL_PRODUCT // columns.size // 8 * 8)
-    whole = len(rows) // step * step if step else 0
-    if whole:
-        stacked = out[:whole].reshape(-1, step, out.shape[1])
-        np.matmul(rows[:whole].reshape(-1, step, rows.shape[1]), columns, out=stacked)
-    np.matmul(rows[whole:], columns, out=out[whole:])
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:

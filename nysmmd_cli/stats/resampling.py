@@ -13,6 +13,7 @@ import numpy as np
 from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.labels import BLOCK_ROWS, GROUP_SIZE, all_groups, group_sizes
+from nysmmd_cli.stats.products import empty_panels, multiply_leading
 from nysmmd_cli.stats.statistic import Statistic
 
 SWEEP_CELLS = 2**21  # sums held at once, 16 MB of them
@@ -73,24 +74,39 @@ def map_columns(maps: Sequence[FeatureMap]) -> Iterator[tuple[FeatureMap, slice]
         start += feature_map.size
 
 
-def embed(maps: Sequence[FeatureMap], points: Floats, observed: Floats, drawn: Floats) -> Floats:
-    """`[observed; drawn] @ features(points)`: the inner loop, in float32 tiles added in float64.
+def embed(
+    maps: Sequence[FeatureMap], points: Floats, observed: Floats, drawn: Floats, offset: float = 0
+) -> Floats:
+    """`[observed; drawn - offset] @ features(points)`, for the rows of one chunk."""
+    return np.hstack([_inner_loop(each, points, observed, drawn, offset) for each in maps])
 
-    The drawn coefficients average to zero, so their running sums stay small and round little.
+
+def _inner_loop(
+    feature_map: FeatureMap, points: Floats, observed: Floats, drawn: Floats, offset: float
+) -> Floats:
+    """The drawn coefficients average to zero, so their running sums stay small and round little.
+
     The observed ones keep a sign for long stretches, as features do in a sorted file, so they are
     added in short runs.
     """
-    sums = np.zeros((len(observed) + len(drawn), sum(feature_map.size for feature_map in maps)))
-    for feature_map, columns in map_columns(maps):
-        product = np.empty((len(drawn), feature_map.size), feature_map.mean.dtype)
-        for part, tile in feature_map.tiles(points):
-            sums[: len(observed), columns] += _in_short_runs(observed[:, part], tile)
-            sums[len(observed) :, columns] += np.matmul(drawn[:, part], tile, out=product)
-    return sums
+    shape, dtype = feature_map.panel_shape, feature_map.mean.dtype
+    observed_sums = np.zeros((len(observed), *shape))
+    product, drawn_sums = (empty_panels(len(drawn), *shape, dtype) for _ in range(2))
+    product[...] = drawn_sums[...] = 0
+    for part, tile in feature_map.tiles_in_panels(points):
+        observed_sums += _in_short_runs(observed[:, part], tile)
+        coefficients = drawn[:, part].astype(dtype)
+        coefficients -= offset
+        multiply_leading(coefficients, tile, product, feature_map.size)
+        drawn_sums += product
+    sums = np.concatenate([observed_sums, drawn_sums])
+    return sums.reshape(len(sums), -1)[:, : feature_map.size]
 
 
 def _in_short_runs(coefficients: Floats, tile: Floats, run: int = 32) -> Floats:
     whole = len(tile) // run * run
+    panels = tile.swapaxes(0, 1)
     stacked = coefficients[:, :whole].reshape(len(coefficients), -1, run).swapaxes(0, 1)
-    runs = stacked @ tile[:whole].reshape(-1, run, tile.shape[1])
-    return runs.sum(axis=0, dtype=np.float64) + coefficients[:, whole:] @ tile[whole:]
+    runs = stacked @ panels[:, :whole].reshape(len(panels), -1, run, tile.shape[2])
+    sums = runs.sum(axis=1, dtype=np.float64) + coefficients[:, whole:] @ panels[:, whole:]
+    return sums.swapaxes(0, 1)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper, slices
-from nysmmd_cli.stats.labels import GROUP_SIZE, permuted_labels
+from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
+from nysmmd_cli.stats.labels import permuted_labels
 from nysmmd_cli.stats.resampling import Resampling, embed
 from nysmmd_cli.stats.statistic import Statistic
 
@@ -22,20 +22,10 @@ class RowPermutations(Resampling):
         marked = min(self.n_x, self.n_y)
         share = np.float32(marked / self.rows)
         observed = share - chunk.is_y if self.n_y < self.n_x else ~chunk.is_y - share
-        groups = self.groups(sweep)
-        permuted = np.empty((sum(size for _, size in groups), len(observed)), np.float32)
-        for part, (group, size) in zip(slices(len(permuted), GROUP_SIZE), groups, strict=True):
-            labels = permuted_labels(
-                self.seed,
-                group,
-                size,
-                rows=self.rows,
-                marked=marked,
-                start=chunk.start,
-                stop=chunk.stop,
-            )
-            np.subtract(labels.view(np.uint8), share, out=permuted[part])
-        return embed(self.maps, chunk.points, observed[None], permuted)
+        span = {"rows": self.rows, "marked": marked, "start": chunk.start, "stop": chunk.stop}
+        labels = [permuted_labels(self.seed, *group, **span) for group in self.groups(sweep)]
+        permuted = np.concatenate(labels) if len(labels) > 1 else labels[0]
+        return embed(self.maps, chunk.points, observed[None], permuted.view(np.uint8), float(share))
 
     def observed(self, sums: Floats) -> Floats:
         return sums[0] * (1 / self.n_x + 1 / self.n_y)
