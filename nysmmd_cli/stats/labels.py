@@ -1,5 +1,7 @@
 """Exact permutations of the sample labels, drawn again wherever they are needed."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Flags, Integers
@@ -26,7 +28,7 @@ def permuted_labels(
     """Columns [start, stop) of `size` uniformly random ways to mark `marked` of `rows` rows."""
 
     def halve(node: int, counts: Integers, left: int, right: int) -> Integers:
-        return hypergeometric(stream(seed, Purpose.LABEL_COUNTS, group, node), left, right, counts)
+        return _left_counts(seed, group, node, counts.astype(np.int64).tobytes(), left, right)
 
     pieces = []
     for block, counts in block_counts(np.full(size, marked), rows, BLOCK_ROWS, start, stop, halve):
@@ -35,6 +37,15 @@ def permuted_labels(
         labels = random_subsets(rng, counts, min(BLOCK_ROWS, rows - first))
         pieces.append(labels[:, max(start - first, 0) : stop - first])
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+
+@lru_cache(maxsize=256)
+def _left_counts(
+    seed: int, group: int, node: int, counts: bytes, left: int, right: int
+) -> Integers:
+    """Cached, since neighbouring chunks share all but the last nodes of their way down the tree."""
+    rng = stream(seed, Purpose.LABEL_COUNTS, group, node)
+    return hypergeometric(rng, left, right, np.frombuffer(counts, np.int64))
 
 
 def random_subsets(rng: np.random.Generator, counts: Integers, width: int) -> Flags:
@@ -63,13 +74,18 @@ def random_subsets(rng: np.random.Generator, counts: Integers, width: int) -> Fl
 def _mend(rng: np.random.Generator, marks: Flags, surplus: Integers) -> None:
     size, width = marks.shape
     flat = marks.reshape(-1)
-    removing = surplus > 0
+    removing, adding = surplus > 0, surplus <= 0
     owed = np.abs(surplus)
-    subsets = np.arange(size, dtype=np.int32)
-    while len(owners := np.repeat(subsets, owed)):
-        places = owners * np.int32(width) + rng.integers(width, size=len(owners), dtype=np.int32)
-        places = np.sort(places[flat[places] == removing[owners]])
-        places = np.concatenate([places[:1], places[1:][places[1:] != places[:-1]]])
-        owners = places // np.int32(width)
-        flat[places] = ~removing[owners]
-        owed -= np.bincount(owners, minlength=size)
+    bounds = np.arange(size + 1, dtype=np.int32) * np.int32(width)
+    starts = bounds[:-1]
+    while len(places := starts.repeat(owed)):
+        places += rng.integers(width, size=len(places), dtype=np.int32)
+        places = places.compress(flat.take(places) == removing.repeat(owed))
+        places.sort()
+        is_new = np.ones(len(places), bool)
+        np.not_equal(places[1:], places[:-1], out=is_new[1:])
+        places = places[is_new]
+        edges = places.searchsorted(bounds)
+        flipped = edges[1:] - edges[:-1]
+        flat.put(places, adding.repeat(flipped))
+        owed -= flipped
