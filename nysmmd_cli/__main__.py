@@ -1,3 +1,19 @@
+"""The command as a process of its own, which may take liberties that a library may not."""
+
+import gc
+import os
+
 from nysmmd_cli.cli.main import main
 
-main(prog_name="nysmmd")
+
+def run() -> None:
+    # Our own threads do the work. OpenBLAS would start one for every core of the node, to idle.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    try:
+        main(prog_name="nysmmd")
+    finally:
+        gc.freeze()  # spares the exit a collection of every loaded module
+
+
+if __name__ == "__main__":
+    run()
