@@ -70,12 +70,12 @@ def test_the_null_distribution_is_that_of_full_enumeration(rng):
 
 
 @pytest.mark.parametrize("order", [np.array, lambda rows: rows[np.argsort(rows[:, 0])]])
-@pytest.mark.parametrize("n_x", [20_000, 39_000])
-def test_float32_sums_match_float64_for_every_labelling(rng, n_x, order):
+@pytest.mark.parametrize(("n_x", "count"), [(20_000, 200), (39_000, 200), (39_000, 300)])
+def test_float32_sums_match_float64_for_every_labelling(rng, n_x, count, order):
     """Raw float32 sums round worst for the observed labelling, and so break the level."""
     x, y = map(order, np.split(rng.normal(size=(40_000, 2)), [n_x]))
-    result = two_sample_test(x, y, landmarks=200)
-    job = plan_of(x, y, landmarks=200).job
+    result = two_sample_test(x, y, landmarks=count)
+    job = plan_of(x, y, landmarks=count).job
     landmarks, points = job.resampling.maps[0].landmarks, job.scaling.apply(np.vstack([x, y]))
     values, vectors = np.linalg.eigh(gram(landmarks, landmarks, result.bandwidth))
     kept = values > 1e-10 * values[-1]

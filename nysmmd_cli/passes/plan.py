@@ -98,7 +98,7 @@ def make_plan(
     scaling = _scaling(inputs, moments, pool, settings)
     points = scaling.apply(pool.values)
     spread = math.hypot(*(moments.deviation[scaling.kept] / scaling.scale))
-    bandwidth = settings.bandwidth or median_distance(points) or spread or 1.0
+    bandwidth = settings.bandwidth or median_distance(points, mapper) or spread or 1.0
 
     count = settings.landmarks or default_landmarks(moments.count)
     count = count if settings.method == "rff" else min(count, len(pool))

@@ -13,12 +13,13 @@ from typing import Self
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Floats, Integers, slices
-from nysmmd_cli.stats.kernels import MATERN_ORDER, KernelAt
+from nysmmd_cli.stats.kernels import MATERN_ORDER, Filler, KernelAt
 from nysmmd_cli.stats.products import empty_panels, laid_out_as, multiply, panel_shape
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
 _MEAN_ROWS = 4096
+_TILES_PREPARED = 8  # at once: short steps between tiles make threads queue for the interpreter
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,11 @@ class FeatureMap:
         raise NotImplementedError
 
     def fill(self, points: Floats, out: Floats) -> Floats:
-        """The raw features, written into the float32 array `out`, which may be in panels."""
+        """The raw features, written into `out`, in the precision of the tiles."""
+        return self.filler(points)(slice(None), out)
+
+    def filler(self, points: Floats) -> Filler:
+        """Of the raw features, in the precision of the tiles."""
         raise NotImplementedError
 
     def take(self, features: Integers) -> Self:
@@ -81,16 +86,14 @@ class FeatureMap:
         # NumPy is slow on short rows, so the mean is taken from several at once.
         together = 1 << (2**13 // (width + 1)).bit_length()
         means = np.tile(self.mean.reshape(panels, 1, width), together)
-        for part in slices(len(points), rows):
-            tile = buffer[: part.stop - part.start]
-            if tile.itemsize == 4:
-                self.fill(points[part], tile)
-            else:
-                tile[...] = self.raw(points[part]).reshape(tile.shape)
-            length = math.gcd(len(tile), together) * width
-            long_rows = tile.swapaxes(0, 1).reshape(panels, -1, length)
-            long_rows -= means[..., :length]
-            yield part, tile
+        for lot in slices(len(points), rows * _TILES_PREPARED):
+            fill = self.filler(points[lot])
+            for part in slices(lot.stop - lot.start, rows):
+                tile = fill(part, buffer[: part.stop - part.start])
+                length = math.gcd(len(tile), together) * width
+                long_rows = tile.swapaxes(0, 1).reshape(panels, -1, length)
+                long_rows -= means[..., :length]
+                yield slice(lot.start + part.start, lot.start + part.stop), tile
 
 
 def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
@@ -125,8 +128,8 @@ class Nystrom(FeatureMap):
     def raw(self, points: Floats) -> Floats:
         return self._double(points)
 
-    def fill(self, points: Floats, out: Floats) -> Floats:
-        return self._single(points, out)
+    def filler(self, points: Floats) -> Filler:
+        return (self._single if self.mean.dtype == np.float32 else self._double).filler(points)
 
     def take(self, features: Integers) -> Self:
         return replace(self, mean=self.mean[features], landmarks=self.landmarks[features])
@@ -187,15 +190,21 @@ class Fourier(FeatureMap):
     def raw(self, points: Floats) -> Floats:
         return np.cos(self._angles(points))
 
-    def fill(self, points: Floats, out: Floats) -> Floats:
+    def filler(self, points: Floats) -> Filler:
         rows = np.column_stack([points, np.ones(len(points))])
-        if (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100:
-            multiply(rows.astype(np.float32), laid_out_as(out, self.waves.astype(np.float32)), out)
-        else:  # a large angle has no digits left in float32, so remove whole turns first
-            turns = rows @ (self.waves / (2 * np.pi))
-            turns -= np.rint(turns)
-            np.multiply(turns.reshape(out.shape), 2 * np.pi, out=out)
-        return np.cos(out, out=out)
+        is_near = (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100
+
+        def fill(part: slice, out: Floats) -> Floats:
+            if is_near:
+                waves = laid_out_as(out, self.waves.astype(out.dtype))
+                multiply(rows[part].astype(out.dtype), waves, out)
+            else:  # a large angle has no digits left in float32, so remove whole turns first
+                turns = rows[part] @ (self.waves / (2 * np.pi))
+                turns -= np.rint(turns)
+                np.multiply(turns.reshape(out.shape), 2 * np.pi, out=out)
+            return np.cos(out, out=out)
+
+        return fill
 
     def take(self, features: Integers) -> Self:
         return replace(self, mean=self.mean[features], waves=self.waves.take(features, axis=1))

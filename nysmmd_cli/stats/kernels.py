@@ -1,12 +1,13 @@
 """Kernels of the Euclidean distance, and the median bandwidth."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from nysmmd_cli.stats.arrays import Floats, slices
+from nysmmd_cli.stats.arrays import Floats, Mapper, slices
 from nysmmd_cli.stats.products import laid_out_as, multiply
 
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
@@ -18,6 +19,9 @@ BANDWIDTH_ROWS = 2000
 # bandwidths, up to which that is harmless.
 FLOAT32_REACH = 30.0
 FLOAT64_REACH = 3e3
+
+# Writes the values of a part of some points into an array, which may be in panels, and returns it.
+Filler = Callable[[slice, Floats], Floats]
 
 
 class KernelAt:
@@ -44,21 +48,32 @@ class KernelAt:
     def __call__(self, points: Floats, out: Floats | None = None) -> Floats:
         if out is None:
             out = np.empty((len(points), len(self._centres)), self._dtype)
+        return self.filler(points)(slice(None), out)
+
+    def filler(self, points: Floats) -> Filler:
         # The kernel is zero long before this limit, and squares past it could overflow.
         limit = 2 * self._reach + 1e3
         units = np.clip(points / self._bandwidth, -limit, limit)
         squares = np.einsum("ij,ij->i", units, units)
         rows = np.empty((len(points), len(self._columns)), self._columns.dtype)
         rows[:, :-2], rows[:, -2], rows[:, -1] = units, squares, 1
-        if self._columns.dtype == out.dtype and not len(self._far):
-            if out.shape[1:] not in self._layouts:
-                self._layouts[out.shape[1:]] = laid_out_as(out, self._columns)
-            multiply(rows, self._layouts[out.shape[1:]], out)
-        else:
-            self._careful_product(units, rows, out)
-        if self._kernel == "gaussian":
-            return self._gaussian(out, math.sqrt(squares.max()) + self._reach)
-        return _matern(MATERN_ORDER[self._kernel], out)
+        longest_distance = math.sqrt(squares.max()) + self._reach
+
+        def fill(part: slice, out: Floats) -> Floats:
+            if self._columns.dtype == out.dtype and not len(self._far):
+                multiply(rows[part], self._columns_for(out), out)
+            else:
+                self._careful_product(units[part], rows[part], out)
+            if self._kernel == "gaussian":
+                return self._gaussian(out, longest_distance)
+            return _matern(MATERN_ORDER[self._kernel], out)
+
+        return fill
+
+    def _columns_for(self, out: Floats) -> Floats:
+        if out.shape[1:] not in self._layouts:
+            self._layouts[out.shape[1:]] = laid_out_as(out, self._columns)
+        return self._layouts[out.shape[1:]]
 
     def _careful_product(self, units: Floats, rows: Floats, out: Floats) -> None:
         for part in slices(len(rows), 128):
@@ -98,24 +113,25 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
     """All squared distances, to ten digits; equal rows give exactly zero."""
     norms = np.einsum("ij,ij->i", first, first)[:, None] + np.einsum("ij,ij->i", second, second)
     squares = norms - 2 * first @ second.T
-    rows, columns = np.nonzero(squares < 1e-6 * norms)
+    rows, columns = np.divmod(np.flatnonzero(squares < 1e-6 * norms), len(second))
     for part in slices(len(rows), max(2**20 // first.shape[1], 1)):
         gaps = first[rows[part]] - second[columns[part]]
         squares[rows[part], columns[part]] = np.einsum("ij,ij->i", gaps, gaps)
     return squares
 
 
-def median_distance(pool: Floats) -> float | None:
+def median_distance(pool: Floats, mapper: Mapper = map) -> float | None:
     """The median non-zero distance among the pool's first rows, or None if all rows are equal."""
     points = pool[:BANDWIDTH_ROWS]
     if (points == points[0]).all():
         points = np.unique(pool, axis=0)[:BANDWIDTH_ROWS]
-    pieces = []
-    for part in slices(len(points), 64):
+
+    def to_later_rows(part: slice) -> Floats:
         squares = squared_distances(points[part], points[part.start :])
         squares[np.tril_indices(len(squares))] = 0
-        pieces.append(squares[squares > 0])
-    positive = np.concatenate(pieces)
+        return squares[squares > 0]
+
+    positive = np.concatenate(list(mapper(to_later_rows, slices(len(points), 64))))
     if not len(positive):
         return None
     middle = len(positive) // 2

@@ -61,7 +61,7 @@ def multiply(left: Floats, right: Floats, out: Floats) -> None:
     step = _SMALL_PRODUCT // (inner * width) // _REGISTER_ROWS * _REGISTER_ROWS
     whole = len(left) // step * step if step > _REGISTER_ROWS and multiplies_in_place() else 0
     if whole:
-        blocks = results[..., :whole, :].reshape(*results.shape[:-2], -1, step, width)
+        blocks = results[..., :whole, :].reshape(*results.shape[:-2], whole // step, step, width)
         np.matmul(left[:whole].reshape(-1, step, inner), panels[..., None, :, :], out=blocks)
     np.matmul(left[whole:], panels, out=results[..., whole:, :])
 
