@@ -30,7 +30,7 @@ def test_a_product_in_panels_is_the_plain_one(rows, inner, columns):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(products, "multiplies_in_place", lambda: True)
         products.multiply_leading(left, products.laid_out_as(out, right), out, columns)
-    assert np.array_equal(out.reshape(rows, panels * 64)[:, :columns], left @ right[:, :columns])
+    assert np.array_equal(products.leading_columns(out, columns), left @ right[:, :columns])
 
 
 def assert_embeds(rng, feature_map, points, raw):

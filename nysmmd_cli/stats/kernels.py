@@ -53,7 +53,8 @@ class KernelAt:
     def filler(self, points: Floats) -> Filler:
         # The kernel is zero long before this limit, and squares past it could overflow.
         limit = 2 * self._reach + 1e3
-        units = np.clip(points / self._bandwidth, -limit, limit)
+        units = points / self._bandwidth
+        np.clip(units, -limit, limit, out=units)
         squares = np.einsum("ij,ij->i", units, units)
         rows = np.empty((len(points), len(self._columns)), self._columns.dtype)
         rows[:, :-2], rows[:, -2], rows[:, -1] = units, squares, 1

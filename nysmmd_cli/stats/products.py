@@ -54,6 +54,11 @@ def laid_out_as(model: Floats, matrix: Floats) -> Floats:
     return panels
 
 
+def leading_columns(panels: Floats, columns: int) -> Floats:
+    """The first columns, as a plain matrix."""
+    return panels.reshape(len(panels), math.prod(panels.shape[1:]))[:, :columns]
+
+
 def multiply(left: Floats, right: Floats, out: Floats) -> None:
     """`out = left @ right`, where `right` and `out` are both plain or both in panels."""
     panels, results = right.swapaxes(0, -2), out.swapaxes(0, -2)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
-from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.features import TILE_ROWS, FeatureMap
 from nysmmd_cli.stats.labels import BLOCK_ROWS, GROUP_SIZE, all_groups, group_sizes
-from nysmmd_cli.stats.products import empty_panels, multiply_leading
+from nysmmd_cli.stats.products import empty_panels, leading_columns, multiply_leading
 from nysmmd_cli.stats.statistic import Statistic
 
 SWEEP_CELLS = 2**21  # sums held at once, 16 MB of them
@@ -78,12 +78,17 @@ def embed(
     maps: Sequence[FeatureMap], points: Floats, observed: Floats, drawn: Floats, offset: float = 0
 ) -> Floats:
     """`[observed; drawn - offset] @ features(points)`, for the rows of one chunk."""
-    return np.hstack([_inner_loop(each, points, observed, drawn, offset) for each in maps])
+    sums = np.empty((len(observed) + len(drawn), sum(feature_map.size for feature_map in maps)))
+    for feature_map, columns in map_columns(maps):
+        in_panels = _inner_loop(feature_map, points, observed, drawn, offset)
+        for own, panels in zip(np.split(sums, [len(observed)]), in_panels, strict=True):
+            own[:, columns] = leading_columns(panels, feature_map.size)
+    return sums
 
 
 def _inner_loop(
     feature_map: FeatureMap, points: Floats, observed: Floats, drawn: Floats, offset: float
-) -> Floats:
+) -> tuple[Floats, Floats]:
     """The drawn coefficients average to zero, so their running sums stay small and round little.
 
     The observed ones keep a sign for long stretches, as features do in a sorted file, so they are
@@ -93,14 +98,15 @@ def _inner_loop(
     observed_sums = np.zeros((len(observed), *shape))
     product, drawn_sums = (empty_panels(len(drawn), *shape, dtype) for _ in range(2))
     product[...] = drawn_sums[...] = 0
+    buffer = np.empty_like(drawn[:, :TILE_ROWS], dtype, order="C")
     for part, tile in feature_map.tiles_in_panels(points):
         observed_sums += _in_short_runs(observed[:, part], tile)
-        coefficients = drawn[:, part].astype(dtype)
+        coefficients = buffer[:, : len(tile)]
+        coefficients[...] = drawn[:, part]
         coefficients -= offset
         multiply_leading(coefficients, tile, product, feature_map.size)
         drawn_sums += product
-    sums = np.concatenate([observed_sums, drawn_sums])
-    return sums.reshape(len(sums), -1)[:, : feature_map.size]
+    return observed_sums, drawn_sums
 
 
 def _in_short_runs(coefficients: Floats, tile: Floats, run: int = 32) -> Floats:
