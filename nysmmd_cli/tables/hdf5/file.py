@@ -3,7 +3,6 @@
 import errno
 import math
 import os
-from collections.abc import Iterator
 from contextlib import suppress
 
 import h5py
@@ -25,11 +24,6 @@ def open_file(path: str, label: str) -> h5py.File:
         if error.errno not in _NO_LOCKS and "locking" not in str(error):
             raise
         return h5py.File(path, "r", locking=False)
-
-
-def members(group: h5py.Group) -> Iterator[tuple[str, h5py.HLObject | None]]:
-    """Each member by name, following links; None for a link that leads nowhere."""
-    return ((name, group.get(name)) for name in group)
 
 
 def dangling(group: h5py.Group, name: str, label: str) -> InputError:

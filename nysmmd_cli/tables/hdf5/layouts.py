@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import h5py
+import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
-from nysmmd_cli.tables.hdf5.file import dangling, members
+from nysmmd_cli.tables.hdf5.file import dangling
 from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_slots
 from nysmmd_cli.tables.table import Column
 from nysmmd_cli.wording import listed
@@ -22,6 +24,40 @@ class Layout:
     doubts: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class _Outline:
+    """What a layout needs of a dataset, asked for once: h5py is slow to answer."""
+
+    shape: tuple[int, ...]  # MATLAB stores columns first, so its axes are reversed here
+    dtype: np.dtype[Any]
+    is_matlab: bool
+
+    @classmethod
+    def of(cls, dataset: h5py.h5d.DatasetID) -> Self:
+        shape = dataset.shape or ()
+        is_matlab = len(shape) == 2 and h5py.h5a.exists(dataset, b"MATLAB_class")
+        return cls(shape[::-1] if is_matlab else shape, dataset.dtype, is_matlab)
+
+    @property
+    def is_vector(self) -> bool:
+        return self.shape[1:] in ((), (1,))
+
+
+def _contents(group: h5py.Group, label: str) -> tuple[dict[str, _Outline], list[str]]:
+    """The datasets that are not scalars, and the names of the groups, following links."""
+    datasets, groups = {}, []
+    for name in group:
+        try:
+            member = h5py.h5o.open(group.id, name.encode() if isinstance(name, str) else name)
+        except KeyError:
+            raise dangling(group, name, label) from None
+        if isinstance(member, h5py.h5g.GroupID):
+            groups.append(name)
+        elif isinstance(member, h5py.h5d.DatasetID) and member.rank:
+            datasets[name] = _Outline.of(member)
+    return datasets, groups
+
+
 def find_tables(file: h5py.File, label: str) -> list[str]:
     seen = set()
 
@@ -32,29 +68,27 @@ def find_tables(file: h5py.File, label: str) -> list[str]:
         if is_pandas(group):
             yield path or "/"
             return
-        datasets = {}
-        for name, member in members(group):
-            if member is None:
-                raise dangling(group, name, label)
-            if isinstance(member, h5py.Group) and not name.startswith(("#", "_i_")):
-                yield from visit(member, f"{path}/{name}".lstrip("/"))
-            elif isinstance(member, h5py.Dataset) and member.shape:
-                datasets[name] = member
+        datasets, groups = _contents(group, label)
+        for name in groups:
+            if not name.startswith(("#", "_i_")):
+                yield from visit(group[name], f"{path}/{name}".lstrip("/"))
         for name in _tables_among(datasets):
             yield f"{path}/{name}".strip("/") or "/"
 
     return sorted(visit(file, ""))
 
 
-def _tables_among(datasets: dict[str, h5py.Dataset]) -> list[str]:
+def _tables_among(datasets: dict[str, _Outline]) -> list[str]:
     """The datasets of one group that are tables, and "" if the group is one."""
-    compounds = [name for name, data in datasets.items() if data.dtype.names and data.ndim == 1]
+    compounds = [
+        name for name, data in datasets.items() if data.dtype.names and len(data.shape) == 1
+    ]
     plain = {n: d for n, d in datasets.items() if not d.dtype.names and "__table_column" not in n}
-    vectors = {name: _shape(data)[0] for name, data in plain.items() if _is_vector(data)}
+    vectors = {name: data.shape[0] for name, data in plain.items() if data.is_vector}
     matrices = {
-        name: _shape(data)
+        name: data.shape
         for name, data in plain.items()
-        if data.ndim == 2 and name not in vectors and kind_of(data.dtype) == "number"
+        if len(data.shape) == 2 and name not in vectors and kind_of(data.dtype) == "number"
     }
     if compounds or matrices:  # a lone list of names beside a table is no table
         vectors = {n: rows for n, rows in vectors.items() if kind_of(plain[n].dtype) == "number"}
@@ -74,19 +108,6 @@ def _common_length(lengths: list[int]) -> int | None:
     return max(shared, key=lambda length: length * uses[length], default=None)
 
 
-def _is_matlab(dataset: h5py.Dataset) -> bool:
-    return dataset.ndim == 2 and "MATLAB_class" in dataset.attrs
-
-
-def _shape(dataset: h5py.Dataset) -> tuple[int, ...]:
-    """MATLAB stores columns first, so its axes appear reversed."""
-    return dataset.shape[::-1] if _is_matlab(dataset) else dataset.shape
-
-
-def _is_vector(dataset: h5py.Dataset) -> bool:
-    return _shape(dataset)[1:] in ((), (1,))
-
-
 def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout:
     node = file[path]
     if isinstance(node, h5py.Group):
@@ -94,7 +115,7 @@ def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout
             return Layout(*pandas_slots(node, path, label))
         return _group_layout(node, path, label)
     if node.ndim == 2 and not node.dtype.names:
-        transposed = transpose or _is_matlab(node)
+        transposed = transpose or _Outline.of(node.id).is_matlab
         rows, width = node.shape[::-1] if transposed else node.shape
         return Layout(matrix_slots(path, node.dtype, width, label), rows, transposed)
     if node.ndim != 1:
@@ -105,15 +126,10 @@ def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout
 
 
 def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
-    datasets = {}
-    for name, member in members(group):
-        if member is None:
-            raise dangling(group, name, label)
-        if isinstance(member, h5py.Dataset) and member.shape:
-            datasets[name] = member
-    vectors = [data for data in datasets.values() if _is_vector(data)] or datasets.values()
+    datasets, _ = _contents(group, label)
+    vectors = [data for data in datasets.values() if data.is_vector] or datasets.values()
     numeric = [data for data in vectors if kind_of(data.dtype) == "number"]
-    rows = _common_length([_shape(data)[0] for data in numeric or vectors])
+    rows = _common_length([data.shape[0] for data in numeric or vectors])
     if rows is None:
         raise InputError(
             f"{label}: is not a table, for it holds no datasets of a common length. "
@@ -121,14 +137,15 @@ def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
         )
     slots = []
     for name, data in datasets.items():
-        length, *rest = _shape(data)
+        length, *rest = data.shape
         found = dtype_slots(name, f"{path}/{name}", data.dtype, tuple(rest))
         if length != rows:
             note = f"it has {length:,} rows, where the table has {rows:,}"
             found = [replace(s, column=Column(name, s.column.type, "other", note)) for s in found]
         slots += found
     others = [
-        name for name, data in datasets.items() if _is_vector(data) and 1 < _shape(data)[0] != rows
+        name for name, data in datasets.items() if data.is_vector and 1 < data.shape[0] != rows
     ]
     doubt = f"the table is taken to have {rows:,} rows, which leaves out {listed(others)}."
-    return Layout(slots, rows, any(map(_is_matlab, datasets.values())), (doubt,) if others else ())
+    transposed = any(data.is_matlab for data in datasets.values())
+    return Layout(slots, rows, transposed, (doubt,) if others else ())
