@@ -6,11 +6,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from nysmmd_cli.passes.progress import Progress
 
 NYSMMD = (sys.executable, "-m", "nysmmd_cli")
 GROUP_ROWS = 2**20
+ROUNDS = 5  # the things compared take turns, so that they meet the same drift in speed
 
 # A child inherits its parent's peak memory, so a small process stands between us and the command.
 _MEASURE = """
@@ -53,6 +55,12 @@ def measure(*command: object) -> Run:
 
 def nysmmd_test(*arguments: object) -> Run:
     return measure(*NYSMMD, "test", *arguments, "--json", "-q")
+
+
+def spread(figures: Iterable[float], spec: str = ".2f") -> str:
+    """The median, with the least and the most."""
+    ordered = sorted(figures)
+    return f"{median(ordered):{spec}} ({ordered[0]:{spec}} to {ordered[-1]:{spec}})"
 
 
 class Stopwatch(Progress):

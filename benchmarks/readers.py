@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
 
 import h5py
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from benchmarks.harness import as_table, gaussian_blocks, nysmmd_test, print_table
+from benchmarks.harness import ROUNDS, as_table, gaussian_blocks, nysmmd_test, print_table, spread
 
 COLUMNS = 4
 TINY = ("--landmarks", 4, "--permutations", 19, "--pool", 1000)
@@ -85,15 +86,22 @@ def wide(folder: Path) -> None:
     rows = np.random.default_rng(0).standard_normal((1500, 100_000), np.float32)
     table = []
     for name in ("Parquet", "HDF5 columns"):
-        runs = []
-        for width in (3, 1500):
-            path = folder / "table"
+        paths = {width: folder / f"table-{width}" for width in (3, 1500)}
+        for width, path in paths.items():
             if name == "Parquet":
                 pq.write_table(as_table(rows[:width].T), path, use_dictionary=False)
             else:
                 with h5py.File(path, "w") as file:
                     file.update({f"c{index}": rows[index] for index in range(width)})
-            runs.append(nysmmd_test(path, path, "-c", "c0,c1,c2"))
+        rounds = [
+            [nysmmd_test(path, path, "-c", "c0,c1,c2") for path in paths.values()]
+            for _ in range(ROUNDS)
+        ]
+        cells = [
+            f"{median(r.seconds for r in runs):.2f} s, {median(r.megabytes for r in runs):.0f} MB"
+            for runs in zip(*rounds, strict=True)
+        ]
+        table.append([name, *cells, spread(many.seconds / few.seconds for few, many in rounds)])
+        for path in paths.values():
             path.unlink()
-        table.append([name, *(f"{run.seconds:.2f} s, {run.megabytes:.0f} MB" for run in runs)])
-    print_table(["3 columns, 100,000 rows twice", "Of 3", "Of 1,500"], table)
+    print_table(["3 columns, 100,000 rows twice", "Of 3", "Of 1,500", "Ratio of times"], table)

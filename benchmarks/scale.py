@@ -1,22 +1,29 @@
 """Shards, Dask workers, the cost of saving, and many small files."""
 
+import os
 import shutil
 import subprocess
 import time
 from pathlib import Path
+from statistics import median
+from unittest.mock import patch
 
 import pyarrow.parquet as pq
 
 from benchmarks.harness import (
     NYSMMD,
+    ROUNDS,
     Stopwatch,
     nysmmd_test,
     parquet_pair,
     print_table,
+    spread,
     timed,
 )
 from nysmmd_cli.api import run_test
 from nysmmd_cli.passes.work import directory
+
+KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 def _pass_two(files: list[Path], **options: object) -> float:
@@ -31,24 +38,44 @@ def _shards(work: Path) -> None:
         raise SystemExit("A shard failed.")
 
 
-def clusters(folder: Path) -> None:
+def _dask(files: list[Path], environment: dict[str, str]) -> float:
     from distributed import LocalCluster
 
+    loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    # This also undoes what Dask itself puts in the environment.
+    with (
+        patch.dict(os.environ, environment),
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster,
+    ):
+        return _pass_two(files, scheduler=cluster.scheduler_address)
+
+
+def clusters(folder: Path) -> None:
     files, work = parquet_pair(folder, 4_000_000), folder / "work"
     shutil.rmtree(work, ignore_errors=True)
-    seconds = {
-        "One thread": _pass_two(files, threads=1),
-        "Two threads": _pass_two(files, threads=2),
-    }
     plan = [*NYSMMD, "plan", *files, "--shards", "2", "--work-dir", work, "-q"]
-    subprocess.run(plan, check=True, stdout=subprocess.DEVNULL)
-    seconds["Two shards, with their start-up"] = timed(lambda: _shards(work))
-    sizes = [(work / name).stat().st_size / 1e6 for name in ("plan.npz", "parts/part-00000.npz")]
-    shutil.rmtree(work)
-    loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster:
-        seconds["Two Dask workers"] = _pass_two(files, scheduler=cluster.scheduler_address)
-    rows = [[name, f"{s:.1f}", f"{seconds['One thread'] / s:.2f}"] for name, s in seconds.items()]
+    rounds = []
+    for _ in range(ROUNDS):
+        subprocess.run(plan, check=True, stdout=subprocess.DEVNULL)
+        rounds.append(
+            {
+                "Two threads": _pass_two(files, threads=2),
+                "Two shards, with their start-up": timed(lambda: _shards(work)),
+                "One thread": _pass_two(files, threads=1),
+                "Two Dask workers, keeping freed memory": _dask(files, KEEP_FREED_MEMORY),
+                "Two Dask workers, with Dask's defaults": _dask(files, {}),
+            }
+        )
+        sizes = [(work / n).stat().st_size / 1e6 for n in ("plan.npz", "parts/part-00000.npz")]
+        shutil.rmtree(work)
+    rows = [
+        [
+            name,
+            f"{median(seconds[name] for seconds in rounds):.1f}",
+            spread(seconds["One thread"] / seconds[name] for seconds in rounds),
+        ]
+        for name in sorted(rounds[0], key=lambda name: name != "One thread")
+    ]
     print_table(["Pass 2 on 4M rows", "Seconds", "Speed-up"], rows)
     print(f"The plan takes {sizes[0]:.1f} MB, and a part {sizes[1]:.1f} MB.")
 

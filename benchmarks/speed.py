@@ -16,6 +16,7 @@ import nysmmd_cli
 from benchmarks import problems, readers, scale
 from benchmarks.harness import (
     NYSMMD,
+    ROUNDS,
     Stopwatch,
     as_table,
     measure,
@@ -23,13 +24,12 @@ from benchmarks.harness import (
     parquet_pair,
     print_table,
     run_parts,
+    spread,
     timed,
 )
 from benchmarks.paper import ctt_rejects
 from nysmmd_cli.api import run_test
 from nysmmd_cli.stats import rows as row_permutations
-
-ROUNDS = 3  # the things compared take turns, and the median of the ratios is reported
 
 
 def product_rate() -> float:
@@ -56,12 +56,13 @@ def rate(folder: Path) -> None:
         bins = nysmmd_test(*files, "--permute", "bins")
         sigma = nysmmd_test(*gaussians, "--permute", "bins", "--permutations", 3_500_000)
         machine = (before + after) / 2
-        share = 2 * 4e6 * 1024 * (200 + 14) / plain.seconds / machine
+        ours = 2 * 4e6 * 1024 * (200 + 14) / plain.seconds
         rounds.append(
             {
                 "Matrix product, GFLOP/s": machine / 1e9,
                 "4M rows, `rows`, s": plain.seconds,
-                "Share of the product's rate": share,
+                "Share of the product's rate": ours / machine,
+                "Share of the faster of the two": ours / max(before, after),
                 "4M rows, `bins`, s": bins.seconds,
                 "`rows` over `bins`": plain.seconds / bins.seconds,
                 "3.5M permutations, s": sigma.seconds,
@@ -97,17 +98,16 @@ def growth(folder: Path) -> None:
             200_000,
         ],
     }
-    runs = {name: nysmmd_test(*arguments) for name, arguments in cases.items()}
-    base = runs["2M × 14"]
+    rounds = [{name: nysmmd_test(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
     rows = [
         [
             name,
-            f"{r.seconds:.1f}",
-            f"{r.seconds / base.seconds:.2f}",
-            f"{r.megabytes:.0f}",
-            f"{r.megabytes / base.megabytes:.2f}",
+            f"{median(runs[name].seconds for runs in rounds):.1f}",
+            spread(runs[name].seconds / runs["2M × 14"].seconds for runs in rounds),
+            f"{median(runs[name].megabytes for runs in rounds):.0f}",
+            spread(runs[name].megabytes / runs["2M × 14"].megabytes for runs in rounds),
         ]
-        for name, r in runs.items()
+        for name in cases
     ]
     print_table(["Run", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
 
@@ -124,10 +124,10 @@ def peer(folder: Path) -> None:
             ours = [nysmmd_test(*files, "--permute", way) for way in ("rows", "bins")]
             width = math.sqrt(2) * ours[0].result["bandwidth"]
             theirs = timed(partial(ctt, x, y, g=2, B=199, s=32, lam=width))
-            rounds.append(
-                [theirs, *(f for run in ours for f in (run.seconds, run.seconds / theirs))]
-            )
-        table.append([f"{pooled:,}", *(f"{figure:.2f}" for figure in np.median(rounds, axis=0))])
+            rounds.append([theirs, *(run.seconds for run in ours)])
+        theirs, *ways = np.transpose(rounds)
+        cells = [cell for way in ways for cell in (f"{median(way):.2f}", spread(way / theirs))]
+        table.append([f"{pooled:,}", f"{median(theirs):.2f}", *cells])
     print_table(["Pooled rows", "CTT, s", "`rows`, s", "Ratio", "`bins`, s", "Ratio"], table)
 
 
