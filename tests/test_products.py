@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats import products
+from nysmmd_cli.stats import features, products
 from nysmmd_cli.stats.features import Fourier, Nystrom
 from nysmmd_cli.stats.resampling import embed
 from tests.support import KERNELS, assert_same_result, gram
@@ -16,6 +16,7 @@ from tests.support import KERNELS, assert_same_result, gram
 def either_blas(request, monkeypatch):
     """Both ways are right with any BLAS, so both are tested on any machine."""
     monkeypatch.setattr(products, "multiplies_in_place", lambda: request.param)
+    monkeypatch.setattr(features, "_LOT_CELLS", 2 * 1024 * 3)
 
 
 @given(st.integers(0, 70), st.sampled_from([1, 5, 1024, 3000]), st.integers(1, 400))
@@ -30,7 +31,7 @@ def test_a_product_in_panels_is_the_plain_one(rows, inner, columns):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(products, "multiplies_in_place", lambda: True)
         products.multiply_leading(left, products.laid_out_as(out, right), out, columns)
-    assert np.array_equal(products.leading_columns(out, columns), left @ right[:, :columns])
+    assert np.array_equal(out.reshape(rows, panels * 64)[:, :columns], left @ right[:, :columns])
 
 
 def assert_embeds(rng, feature_map, points, raw):
@@ -45,7 +46,7 @@ def assert_embeds(rng, feature_map, points, raw):
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize(
     ("rows", "landmarks", "outlier"),
-    [(9301, 261, 0), (700, 320, 50), (1, 300, 0), (1100, 270, 1e5)],
+    [(2301, 261, 0), (700, 320, 50), (1, 300, 0), (1100, 270, 1e5)],
 )
 def test_nystrom_sums(rng, kernel, rows, landmarks, outlier):
     points, centres = rng.normal(size=(rows, 3)), rng.normal(size=(landmarks, 3))
@@ -58,7 +59,7 @@ def test_nystrom_sums(rng, kernel, rows, landmarks, outlier):
 @pytest.mark.usefixtures("either_blas")
 @pytest.mark.parametrize("offset", [0, 1e6])
 def test_fourier_sums(rng, offset):
-    points = rng.normal(offset, size=(9301, 3))
+    points = rng.normal(offset, size=(2301, 3))
     feature_map = Fourier.draw(301, 3, "gaussian", 1.3, rng).centred_on(points, len(points))
     raw = np.cos(points @ feature_map.waves[:-1] + feature_map.waves[-1])
     assert_embeds(rng, feature_map, points, raw)

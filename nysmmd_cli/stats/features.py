@@ -14,12 +14,12 @@ import numpy as np
 
 from nysmmd_cli.stats.arrays import Floats, Integers, slices
 from nysmmd_cli.stats.kernels import MATERN_ORDER, Filler, KernelAt
-from nysmmd_cli.stats.products import empty_panels, laid_out_as, multiply, panel_shape
+from nysmmd_cli.stats.products import empty_panels, laid_out_as, multiply, panel_shape, subtracter
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
 _MEAN_ROWS = 4096
-_TILES_PREPARED = 8  # at once: short steps between tiles make threads queue for the interpreter
+_LOT_CELLS = 2**17
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class FeatureMap:
         return self.filler(points)(slice(None), out)
 
     def filler(self, points: Floats) -> Filler:
-        """Of the raw features, in the precision of the tiles."""
+        """What `fill` does, prepared once for any number of parts of the points."""
         raise NotImplementedError
 
     def take(self, features: Integers) -> Self:
@@ -66,7 +66,7 @@ class FeatureMap:
         Without the mean removed, sums over one sample round worse than shuffled sums do, and a
         true null is rejected too often.
         """
-        return ((part, tile[:, 0]) for part, tile in self._tiles(points, rows, 1))
+        return ((part, tile[:, 0]) for part, tile in self._tiles(points, rows, 1, self.size))
 
     @property
     def panel_shape(self) -> tuple[int, int]:
@@ -74,26 +74,24 @@ class FeatureMap:
 
     def tiles_in_panels(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
         """As `tiles`. The first features come again, to fill the last panel."""
-        return self._padded._tiles(points, TILE_ROWS, self.panel_shape[0])
+        return self._padded._tiles(points, TILE_ROWS, *self.panel_shape)
 
     @cached_property
     def _padded(self) -> Self:
         return self.take(np.arange(math.prod(self.panel_shape)) % self.size)
 
-    def _tiles(self, points: Floats, rows: int, panels: int) -> Iterator[tuple[slice, Floats]]:
-        width = self.size // panels
+    def _tiles(
+        self, points: Floats, rows: int, panels: int, width: int
+    ) -> Iterator[tuple[slice, Floats]]:
         buffer = empty_panels(min(rows, len(points)), panels, width, self.mean.dtype)
-        # NumPy is slow on short rows, so the mean is taken from several at once.
-        together = 1 << (2**13 // (width + 1)).bit_length()
-        means = np.tile(self.mean.reshape(panels, 1, width), together)
-        for lot in slices(len(points), rows * _TILES_PREPARED):
+        subtract_mean = subtracter(self.mean.reshape(panels, width))
+        # Several tiles are prepared at once, or threads would queue for the interpreter.
+        for lot in slices(len(points), rows * max(_LOT_CELLS // (rows * points.shape[1]), 1)):
             fill = self.filler(points[lot])
             for part in slices(lot.stop - lot.start, rows):
-                tile = fill(part, buffer[: part.stop - part.start])
-                length = math.gcd(len(tile), together) * width
-                long_rows = tile.swapaxes(0, 1).reshape(panels, -1, length)
-                long_rows -= means[..., :length]
+                subtract_mean(tile := fill(part, buffer[: part.stop - part.start]))
                 yield slice(lot.start + part.start, lot.start + part.stop), tile
+            del fill  # before the next is made
 
 
 def _repeats_often(pool: Floats, pooled_rows: int) -> bool:

@@ -6,6 +6,7 @@ by row, panel and column, with each panel contiguous in memory.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -19,6 +20,7 @@ _PANEL_WIDTH = 4 * _VECTOR
 _REGISTER_ROWS = 6
 _SMALL_PRODUCT = 10**6
 _CACHE_LINE = 64
+_LONG_ROW = 8192  # NumPy copies shorter ones to a buffer of this size
 
 
 @cache
@@ -45,6 +47,23 @@ def empty_panels(rows: int, panels: int, width: int, dtype: DTypeLike) -> Floats
     return memory[start : start + size].view(dtype).reshape(panels, rows, width).swapaxes(0, 1)
 
 
+def subtracter(vector: Floats) -> Callable[[Floats], None]:
+    """A function that takes `vector` from each row of a matrix in panels, in place.
+
+    NumPy is slow on rows as short as a panel's, so neighbouring rows are joined into long ones.
+    """
+    panels, width = vector.shape
+    most_joined = 2 ** max(math.ceil(math.log2(_LONG_ROW / width)), 0)
+    repeated = np.tile(vector[:, None], most_joined)
+
+    def subtract(matrix: Floats) -> None:
+        length = math.gcd(len(matrix), most_joined) * width
+        long_rows = matrix.swapaxes(0, 1).reshape(panels, -1, length)  # a view, as rows adjoin
+        long_rows -= repeated[..., :length]
+
+    return subtract
+
+
 def laid_out_as(model: Floats, matrix: Floats) -> Floats:
     """A plain matrix, in panels if `model` is."""
     if model.ndim == 2:
@@ -54,14 +73,9 @@ def laid_out_as(model: Floats, matrix: Floats) -> Floats:
     return panels
 
 
-def leading_columns(panels: Floats, columns: int) -> Floats:
-    """The first columns, as a plain matrix."""
-    return panels.reshape(len(panels), math.prod(panels.shape[1:]))[:, :columns]
-
-
 def multiply(left: Floats, right: Floats, out: Floats) -> None:
     """`out = left @ right`, where `right` and `out` are both plain or both in panels."""
-    panels, results = right.swapaxes(0, -2), out.swapaxes(0, -2)
+    panels, results = right.swapaxes(0, -2), out.swapaxes(0, -2)  # panels first, if any
     inner, width = panels.shape[-2:]
     step = _SMALL_PRODUCT // (inner * width) // _REGISTER_ROWS * _REGISTER_ROWS
     whole = len(left) // step * step if step > _REGISTER_ROWS and multiplies_in_place() else 0

@@ -13,7 +13,7 @@ import numpy as np
 from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
 from nysmmd_cli.stats.features import TILE_ROWS, FeatureMap
 from nysmmd_cli.stats.labels import BLOCK_ROWS, GROUP_SIZE, all_groups, group_sizes
-from nysmmd_cli.stats.products import empty_panels, leading_columns, multiply_leading
+from nysmmd_cli.stats.products import empty_panels, multiply_leading
 from nysmmd_cli.stats.statistic import Statistic
 
 SWEEP_CELLS = 2**21  # sums held at once, 16 MB of them
@@ -77,27 +77,24 @@ def map_columns(maps: Sequence[FeatureMap]) -> Iterator[tuple[FeatureMap, slice]
 def embed(
     maps: Sequence[FeatureMap], points: Floats, observed: Floats, drawn: Floats, offset: float = 0
 ) -> Floats:
-    """`[observed; drawn - offset] @ features(points)`, for the rows of one chunk."""
-    sums = np.empty((len(observed) + len(drawn), sum(feature_map.size for feature_map in maps)))
-    for feature_map, columns in map_columns(maps):
-        in_panels = _inner_loop(feature_map, points, observed, drawn, offset)
-        for own, panels in zip(np.split(sums, [len(observed)]), in_panels, strict=True):
-            own[:, columns] = leading_columns(panels, feature_map.size)
-    return sums
+    """`[observed; drawn - offset] @ features(points)`."""
+    sums = [_inner_loop(feature_map, points, observed, drawn, offset) for feature_map in maps]
+    return np.hstack(sums) if len(sums) > 1 else sums[0]
 
 
 def _inner_loop(
     feature_map: FeatureMap, points: Floats, observed: Floats, drawn: Floats, offset: float
-) -> tuple[Floats, Floats]:
-    """The drawn coefficients average to zero, so their running sums stay small and round little.
+) -> Floats:
+    """The sums of one map, in float32 tiles added in float64.
 
+    The drawn coefficients average to zero, so their running sums stay small and round little.
     The observed ones keep a sign for long stretches, as features do in a sorted file, so they are
     added in short runs.
     """
     shape, dtype = feature_map.panel_shape, feature_map.mean.dtype
     observed_sums = np.zeros((len(observed), *shape))
-    product, drawn_sums = (empty_panels(len(drawn), *shape, dtype) for _ in range(2))
-    product[...] = drawn_sums[...] = 0
+    drawn_sums, product = (empty_panels(len(drawn), *shape, kind) for kind in (np.float64, dtype))
+    drawn_sums[...] = product[...] = 0
     buffer = np.empty_like(drawn[:, :TILE_ROWS], dtype, order="C")
     for part, tile in feature_map.tiles_in_panels(points):
         observed_sums += _in_short_runs(observed[:, part], tile)
@@ -106,7 +103,9 @@ def _inner_loop(
         coefficients -= offset
         multiply_leading(coefficients, tile, product, feature_map.size)
         drawn_sums += product
-    return observed_sums, drawn_sums
+    sums = np.empty((len(observed) + len(drawn), *shape))
+    np.concatenate([observed_sums, drawn_sums], out=sums)
+    return sums.reshape(len(sums), -1)[:, : feature_map.size]
 
 
 def _in_short_runs(coefficients: Floats, tile: Floats, run: int = 32) -> Floats:
