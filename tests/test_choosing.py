@@ -141,7 +141,35 @@ def test_ordinary_columns_raise_no_warning(rng):
         zero_inflated = rng.exponential(size=3000) * rng.integers(2, size=3000)
         return dict(zip(("y", "n_jets", "charge", "iso"), (*columns, zero_inflated), strict=True))
 
-    assert two_sample_test(sample(), sample()).warnings == []
+    x, y = sample(), sample()
+    assert two_sample_test(x, y, scale="none").warnings == []
+    (notice,) = two_sample_test(x, y).warnings  # a Cauchy's deviation is that of its outliers
+    assert (notice["code"], notice["message"][:2]) == ("outliers_set_scale", "y:")
+
+
+def test_outliers_that_hide_a_difference_are_named(rng):
+    x, y = ({"met": rng.normal(mean, size=2000), "phi": rng.random(2000)} for mean in (0, 1))
+    y["met"][:3] = 2e5, 7e5, 3e5
+    blind = two_sample_test(x, y)
+    assert not blind.reject
+    assert warning(blind, "outliers_set_scale").startswith("met:")
+    for remedy in ({"where": "met < 100"}, {"columns": "met"}):
+        seen = two_sample_test(x, y, **remedy)
+        assert (seen.reject, seen.warnings) == (True, [])
+
+
+def test_a_bandwidth_in_the_wrong_units_is_warned_of(rng):
+    x, y = rng.normal(9e4, 3e3, size=(2, 300, 2))
+    assert "1.41" in warning(two_sample_test(x, y, bandwidth=5e3), "wide_bandwidth")
+    assert two_sample_test(x, y, bandwidth=5e3, scale="none").warnings == []
+
+
+def test_repeated_cuts_must_all_pass(cli):
+    path = write_parquet("t.parquet", {"a": np.arange(100.0)})
+    cuts = ("--where", "a < 10 || a >= 80", "--where", "a < 90")
+    result = json.loads(cli("test", path, path, *cuts, "--json").stdout)
+    assert (result["n_x"], result["where"]) == (20, "(a < 10 || a >= 80) && (a < 90)")
+    cli("test", path, path, "--where", "a < 1) || (a > 1", "--where", "a < 90", status=2)
 
 
 def test_inspect(cli, here):

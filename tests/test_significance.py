@@ -60,6 +60,18 @@ def test_at_the_floor_z_is_a_bound_and_the_printed_command_resolves_more(cli):
     assert "z ≥ 5.00σ" in cli(*text.splitlines()[-1].split()[1:]).stdout
 
 
+def test_tiny_samples_are_promised_no_more_than_their_splits_give(cli):
+    x, y = (write_parquet(name, {"a": np.arange(8.0) + s}) for name, s in (("x", 0), ("y", 50)))
+    assert f"down to {stats.norm.isf(2 / 12870):.1f}σ" in cli("test", x, y).stdout
+
+
+def test_the_far_lower_tail_is_an_extrapolation_too(rng):
+    x = rng.normal(size=(3000, 4))
+    result = two_sample_test(x, x + rng.normal(scale=0.01, size=x.shape))
+    assert result.asymptotic_z < -5
+    assert "extrapolation" in result.asymptotic_caveat
+
+
 @pytest.mark.parametrize("permute", ["rows", "bins"])
 @pytest.mark.parametrize("shift", [0, 0.2, 1])
 def test_two_errors_cover_the_true_squared_mmd(shift, permute):

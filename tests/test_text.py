@@ -195,3 +195,11 @@ def test_any_text_is_read_or_refused_by_name(text):
             assert len({len(values) for values in read(written(folder, text)).values()}) == 1
         except NysmmdError as error:
             assert "t.dat" in str(error)
+
+
+@pytest.mark.parametrize(("line", "warns"), [("GeV,rad", False), ("1.5GeV,2GeV", True)])
+def test_units_that_may_be_a_row_are_warned_of(here, line, warns):
+    Path("t.csv").write_text(CLEAN.replace("\n", f"\n{line}\n", 1))
+    result = two_sample_test("t.csv", "t.csv", header=1)
+    assert result.n_x == 3
+    assert ("line 2 was passed over" in warning(result, "layout_guessed")) == warns

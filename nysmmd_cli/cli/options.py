@@ -29,6 +29,16 @@ def setting(*flags: str, help: str, default: object = None, **attributes: Any) -
     return click.option(*flags, help=help + shown, **attributes)
 
 
+def _all_cuts(_: click.Context, __: click.Parameter, cuts: tuple[str, ...]) -> str | None:
+    if len(cuts) < 2:
+        return cuts[0] if cuts else None
+    from nysmmd_cli.tables.cuts import parse_cut
+
+    for cut in cuts:  # alone, so that an error points into what the user wrote
+        parse_cut(cut)
+    return " && ".join(f"({cut})" for cut in cuts)
+
+
 choosing = together(
     setting(
         "-c",
@@ -39,7 +49,13 @@ choosing = together(
         default="every numeric column that both samples have",
     ),
     setting("-x", "--exclude", multiple=True, metavar="LIST", help="Columns to leave out."),
-    setting("--where", metavar="CUT", help="Keep rows that pass a cut: 'pt > 20 && abs(eta) < 2'."),
+    setting(
+        "--where",
+        multiple=True,
+        callback=_all_cuts,
+        metavar="CUT",
+        help="Keep rows that pass a cut: 'pt > 20 && abs(eta) < 2'. If repeated, all must pass.",
+    ),
     setting(
         "--split-by",
         metavar="COLUMN[=A,B]",

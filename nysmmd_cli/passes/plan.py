@@ -14,6 +14,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.passes.diagnose import diagnose
 from nysmmd_cli.passes.inputs import Inputs
 from nysmmd_cli.passes.pooled import Piece, Pooled
+from nysmmd_cli.passes.resolution import resolution_notices
 from nysmmd_cli.passes.survey import Survey
 from nysmmd_cli.passes.weighting import rarity_notices, weight_notices, weight_sums
 from nysmmd_cli.result import Notice
@@ -114,6 +115,8 @@ def make_plan(
     notices: tuple[Notice, ...] = ()
     if warn:
         notices = (*inputs.notices, *diagnose(inputs, survey), *weight_notices(inputs, weights))
+        names = [inputs.selection.columns[index] for index in scaling.kept]
+        notices += tuple(resolution_notices(names, points, spread, settings))
     if warn and weights:
         notices += tuple(rarity_notices(maps[-1], points, weights))
     if settings.permute == "bins" and not isinstance(resampling, BinPermutations):

@@ -73,4 +73,4 @@ def _caveat(
     is_thin = covariance.rows < min(resampling.rows, 10 * TRUSTED_ROWS * covariance.kurtosis)
     if mean_is_off or is_thin:
         return "not to be trusted: the pool is too small for these data; raise --pool"
-    return f"an extrapolation beyond {CHECKED_SIGMAS} sigma" if z > CHECKED_SIGMAS else None
+    return f"an extrapolation beyond {CHECKED_SIGMAS} sigma" if abs(z) > CHECKED_SIGMAS else None

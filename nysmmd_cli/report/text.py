@@ -1,5 +1,7 @@
 """A test's result, for people."""
 
+import math
+
 from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
 from nysmmd_cli.result import Result
@@ -128,6 +130,12 @@ def _meaning(result: Result) -> str:
     )
 
 
+def _least_p_value(n_x: int, n_y: int) -> float:
+    """Tiny samples can be split in few ways, and equal ones tie with their mirror image."""
+    splits = math.comb(n_x + n_y, min(n_x, n_y, 20))  # more than 20 would change nothing
+    return (2 if n_x == n_y else 1) / splits
+
+
 def _resolving_more(result: Result, command: str | None) -> list[str]:
     if not at_floor(result) or result.permutations >= FIVE_SIGMA_PERMUTATIONS:
         return []
@@ -142,7 +150,10 @@ def _resolving_more(result: Result, command: str | None) -> list[str]:
     ):
         permutations, flags = FIVE_SIGMA_PERMUTATIONS, "--permute bins "
     permutations = min(permutations, FIVE_SIGMA_PERMUTATIONS)
-    aim = f"To resolve the p-value down to {sigmas(1 / (permutations + 1)):.1f}σ"
+    least = max(1 / (permutations + 1), _least_p_value(result.n_x, result.n_y))
+    if least >= result.p_value:
+        return []
+    aim = f"To resolve the p-value down to {sigmas(least):.1f}σ"
     flags += f"--permutations {permutations}"
     if command is None:
         return [f"{aim}, run again with {flags}"]

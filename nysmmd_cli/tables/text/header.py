@@ -54,7 +54,8 @@ def find_header(
         names = next((names_in(line) for line in lines if line.number == hints.header), None)
         if names is None:
             raise InputError(f"{label}: line {hints.header} does not name {width} columns.")
-        return Header(names, first if first in numbers[:4] else numbers[0])  # units may follow
+        start = first if first in numbers[:4] else numbers[0]  # units may follow
+        return Header(names, start, _numbers_among_units(rows, range(hints.header + 1, start)))
 
     rules = {line.number for line in lines if is_rule(line.text)}
     above = [line for line in lines if line.number < first and line.number not in rules]
@@ -99,6 +100,13 @@ def find_header(
         "Confirm that with --header none."
     )
     return Header(None, first, doubt if above else None)
+
+
+def _numbers_among_units(rows: Mapping[int, list[str]], skipped: range) -> str | None:
+    for line in skipped:
+        if any(re.match(r"\s*[-+]?\.?\d", cell) for cell in rows.get(line, ())):
+            return f"line {line} was passed over as units. If it is a row of data, mend its cells."
+    return None
 
 
 def _taken_from(line: int) -> str:
