@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from nysmmd_cli.stats import landmarks
 from nysmmd_cli.stats.landmarks import akrls_sample, akrls_scores, default_landmarks
 from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.pool import Pool
@@ -36,6 +37,15 @@ def test_akrls_finds_a_rare_cluster_that_uniform_sampling_misses():
     assert_rate(found["uniform"], 20, 1 - (1 - 128 / 5000) ** 5)
 
 
+@pytest.mark.parametrize(("columns", "count"), [(1, 3), (3, 70), (14, 200)])
+def test_the_bounds_that_spare_most_scores_change_no_draw(rng, monkeypatch, columns, count):
+    arguments = (pool := rng.standard_t(5, (4000, columns)), count, "gaussian", columns**0.5)
+    found = akrls_sample(*arguments, np.random.default_rng(1))
+    monkeypatch.setattr(landmarks._Leverage, "bounds", lambda _, points: np.ones(len(points)))
+    scores, _ = akrls_scores(*arguments, again := np.random.default_rng(1))
+    assert np.array_equal(found, np.argsort(again.exponential(size=len(pool)) / scores)[:count])
+
+
 def test_landmarks_are_drawn_without_replacement(rng):
     chosen = akrls_sample(rng.standard_cauchy((400, 2)), 300, "gaussian", 1.0, rng)
     assert len(set(chosen)) == 300
@@ -47,8 +57,8 @@ def test_landmarks_come_from_every_part_of_both_samples(sampler):
     plan = plan_of(rows[:150_000], rows[150_000:], pool=2000, sampler=sampler, scale="none")
     assert stats.kstest(plan.pool.values[:, 0], "uniform").pvalue > 1e-3
     assert plan.bandwidth == pytest.approx(1 - 0.5**0.5, rel=0.05)
-    landmarks = plan.job.resampling.maps[0].landmarks + plan.job.scaling.centre
-    assert np.histogram(landmarks, 8, (0, 1))[0].min() > 20
+    chosen = plan.job.resampling.maps[0].landmarks + plan.job.scaling.centre
+    assert np.histogram(chosen, 8, (0, 1))[0].min() > 20
 
 
 def test_the_default_number_of_landmarks():
