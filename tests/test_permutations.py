@@ -73,3 +73,14 @@ def test_counts_stay_exact_past_a_billion_rows(rng):
     shares = counts.multivariate_hypergeometric(rng, colors, marked)
     assert shares.sum() == marked
     assert_hypergeometric(shares, total, marked, 10**7)
+
+
+def test_blocks_and_groups_are_drawn_independently():
+    rows = 3 * BLOCK_ROWS
+    groups = [
+        permuted_labels(0, group, 50, rows=rows, marked=rows // 2, start=0, stop=rows)
+        for group in (0, 1)
+    ]
+    blocks = [block.ravel() for labels in groups for block in np.split(labels, 3, axis=1)]
+    correlations = np.corrcoef(blocks)[np.triu_indices(len(blocks), 1)]
+    assert np.abs(correlations).max() < 5 / np.sqrt(50 * BLOCK_ROWS)
