@@ -113,8 +113,10 @@ def _exp2_is_vectorised() -> bool:
 def squared_distances(first: Floats, second: Floats) -> Floats:
     """All squared distances, to ten digits; equal rows give exactly zero."""
     norms = np.einsum("ij,ij->i", first, first)[:, None] + np.einsum("ij,ij->i", second, second)
-    squares = norms - 2 * first @ second.T
-    rows, columns = np.divmod(np.flatnonzero(squares < 1e-6 * norms), len(second))
+    squares = -2 * first @ second.T
+    squares += norms
+    norms *= 1e-6
+    rows, columns = np.divmod(np.flatnonzero(squares < norms), len(second))
     for part in slices(len(rows), max(2**20 // first.shape[1], 1)):
         gaps = first[rows[part]] - second[columns[part]]
         squares[rows[part], columns[part]] = np.einsum("ij,ij->i", gaps, gaps)

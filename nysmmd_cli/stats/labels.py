@@ -1,6 +1,8 @@
 """Exact permutations of the sample labels, drawn again wherever they are needed."""
 
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -30,13 +32,14 @@ def permuted_labels(
     def halve(node: int, counts: Integers, left: int, right: int) -> Integers:
         return _left_counts(seed, group, node, counts.astype(np.int64).tobytes(), left, right)
 
-    pieces = []
-    for block, counts in block_counts(np.full(size, marked), rows, BLOCK_ROWS, start, stop, halve):
-        first = block * BLOCK_ROWS
-        rng = stream(seed, Purpose.LABELS, group, block)
-        labels = random_subsets(rng, counts, min(BLOCK_ROWS, rows - first))
-        pieces.append(labels[:, max(start - first, 0) : stop - first])
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+    blocks = block_counts(np.full(size, marked), rows, BLOCK_ROWS, start, stop, halve)
+    pieces: list[Flags] = []
+    for width, alike in groupby(blocks, lambda item: min(BLOCK_ROWS, rows - item[0] * BLOCK_ROWS)):
+        numbers, counts = zip(*alike, strict=True)
+        rngs = [stream(seed, Purpose.LABELS, group, number) for number in numbers]
+        pieces.extend(_subsets(rngs, np.concatenate(counts), width))
+    labels = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+    return labels[:, start % BLOCK_ROWS :][:, : stop - start]
 
 
 @lru_cache(maxsize=256)
@@ -54,24 +57,35 @@ def random_subsets(rng: np.random.Generator, counts: Integers, width: int) -> Fl
     Places are marked independently, and random ones are then flipped until the count is right.
     No step tells one place from another, so all subsets of a size are equally likely.
     """
+    return _subsets([rng], counts, width)[0]
+
+
+def _subsets(rngs: Sequence[np.random.Generator], counts: Integers, width: int) -> Flags:
+    """For each generator, `random_subsets` of its equal share of the counts.
+
+    Taken together they need fewer short steps, for which threads would queue.
+    """
     inverted = 2 * counts > width
     wanted = np.where(inverted, width - counts, counts)
     # Among few marks a random place is seldom one to remove, so aim low there and add.
     sparse = 4 * wanted < width
     aim = np.maximum(wanted - sparse * 2 * np.sqrt(wanted), 0)
     thresholds = np.rint(256 * aim / width).astype(np.uint8)
-    marks = random_bytes(rng, len(counts) * width).reshape(-1, width) < thresholds[:, None]
+    shares = np.empty((len(rngs), len(counts) // len(rngs), width), bool)
+    for rng, share, limits in zip(rngs, shares, thresholds.reshape(len(rngs), -1, 1), strict=True):
+        np.less(random_bytes(rng, share.size).reshape(share.shape), limits, out=share)
+    marks = shares.reshape(-1, width)
     surplus = np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=np.int64) - wanted
     overshot = sparse & (surplus > 0)
     marks[overshot] = False
     surplus[overshot] = -wanted[overshot]
-    _mend(rng, marks, surplus)
+    _mend(rngs, marks, surplus)
     if inverted.any():
         marks ^= inverted[:, None]
-    return marks
+    return shares
 
 
-def _mend(rng: np.random.Generator, marks: Flags, surplus: Integers) -> None:
+def _mend(rngs: Sequence[np.random.Generator], marks: Flags, surplus: Integers) -> None:
     size, width = marks.shape
     flat = marks.reshape(-1)
     removing, adding = surplus > 0, surplus <= 0
@@ -79,7 +93,8 @@ def _mend(rng: np.random.Generator, marks: Flags, surplus: Integers) -> None:
     bounds = np.arange(size + 1, dtype=np.int32) * np.int32(width)
     starts = bounds[:-1]
     while len(places := starts.repeat(owed)):
-        places += rng.integers(width, size=len(places), dtype=np.int32)
+        needs = zip(rngs, owed.reshape(len(rngs), -1).sum(axis=1).tolist(), strict=True)
+        places += np.concatenate([rng.integers(width, size=n, dtype=np.int32) for rng, n in needs])
         places = places.compress(flat.take(places) == removing.repeat(owed))
         places.sort()
         is_new = np.ones(len(places), bool)
