@@ -120,7 +120,7 @@ def peer(folder: Path) -> None:
         files = parquet_pair(folder, pooled)
         x, y = (np.column_stack(pq.read_table(path).columns).astype(float) for path in files)
         rounds = []
-        for _ in range(ROUNDS):
+        for _ in range(ROUNDS * 2_097_152 // pooled):  # a short run averages less of the drift
             ours = [nysmmd_test(*files, "--permute", way) for way in ("rows", "bins")]
             width = math.sqrt(2) * ours[0].result["bandwidth"]
             theirs = timed(partial(ctt, x, y, g=2, B=199, s=32, lam=width))
