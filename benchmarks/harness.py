@@ -57,10 +57,10 @@ def nysmmd_test(*arguments: object) -> Run:
     return measure(*NYSMMD, "test", *arguments, "--json", "-q")
 
 
-def spread(figures: Iterable[float], spec: str = ".2f") -> str:
+def spread(figures: Iterable[float]) -> str:
     """The median, with the least and the most."""
     ordered = sorted(figures)
-    return f"{median(ordered):{spec}} ({ordered[0]:{spec}} to {ordered[-1]:{spec}})"
+    return f"{median(ordered):.2f} ({ordered[0]:.2f} to {ordered[-1]:.2f})"
 
 
 class Stopwatch(Progress):

@@ -49,6 +49,9 @@ class Scaling:
         points /= self.scale
         return points
 
+    def kept_names(self, inputs: Inputs) -> list[str]:
+        return [inputs.selection.columns[index] for index in self.kept]
+
     def chunk(self, piece: Piece) -> Chunk:
         points = self.apply(piece.values)
         return Chunk(points, piece.is_y, piece.weights, piece.x_before, piece.y_before)
@@ -85,7 +88,7 @@ class Plan:
 
     @property
     def columns(self) -> list[str]:
-        return [self.inputs.selection.columns[index] for index in self.job.scaling.kept]
+        return self.job.scaling.kept_names(self.inputs)
 
 
 def make_plan(
@@ -114,11 +117,13 @@ def make_plan(
     resampling = _resampling(maps, survey, weights, pool, points, settings)
     notices: tuple[Notice, ...] = ()
     if warn:
-        notices = (*inputs.notices, *diagnose(inputs, survey), *weight_notices(inputs, weights))
-        names = [inputs.selection.columns[index] for index in scaling.kept]
-        notices += tuple(resolution_notices(names, points, spread, settings))
-    if warn and weights:
-        notices += tuple(rarity_notices(maps[-1], points, weights))
+        notices = (
+            *inputs.notices,
+            *diagnose(inputs, survey),
+            *weight_notices(inputs, weights),
+            *resolution_notices(scaling.kept_names(inputs), points, spread, settings),
+            *(rarity_notices(maps[-1], points, weights) if weights else ()),
+        )
     if settings.permute == "bins" and not isinstance(resampling, BinPermutations):
         message = "The sample sizes are too unequal for --permute bins, so rows were permuted."
         notices += (Notice(code="rows_in_place_of_bins", message=message),)

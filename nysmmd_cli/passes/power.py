@@ -93,15 +93,14 @@ def _check_supply(
 
 def _check_weights(inputs: Inputs, summaries: Sequence[Summary], size: int) -> Iterator[Notice]:
     for sample, summary in enumerate(summaries):
+        if not summary.count:
+            continue
         sums = WeightSums.of(summary.weights)
-        if summary.count and sums.total <= 0:
+        if sums.total <= 0:
             raise InputError(
                 f"{inputs.label(sample)}: its sum of weights is not positive. Check them."
             )
-        if (
-            summary.count
-            and (rows := size * sums.effective_rows / summary.count) < FEW_EFFECTIVE_ROWS
-        ):
+        if (rows := size * sums.effective_rows / summary.count) < FEW_EFFECTIVE_ROWS:
             message = f"{size:,} rows of {inputs.label(sample)} are only {rows:.3g} effective ones."
             yield Notice(code="few_effective_rows", message=f"{message} {RISK}")
 

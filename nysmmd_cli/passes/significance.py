@@ -4,8 +4,6 @@ import math
 import sys
 from typing import Any
 
-import numpy as np
-
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.stats.adaptive import MaxZ
 from nysmmd_cli.stats.arrays import Floats
@@ -27,10 +25,11 @@ def significance(analysis: Analysis, statistics: Floats, difference: Floats) -> 
     square, trace = float(statistics[0] ** 2), float(covariance.eigenvalues.sum())
     # A real difference widens the permutations of bins, so their mean would overstate the noise.
     by_bins = isinstance(resampling, BinPermutations)
-    noise = trace if by_bins else float(np.mean(statistics[1:] ** 2))
+    null_squares = statistics[1:] ** 2
+    noise = trace if by_bins else float(null_squares.mean())
     error = covariance.mmd2_error(model.statistic.project(difference))
-    if np.mean(statistics[1:] ** 2) > 2 * trace and not by_bins:  # the pool lacks rare rows
-        error = max(error, float(np.std(statistics[1:] ** 2)))
+    if noise > 2 * trace and not by_bins:  # the pool lacks rare rows
+        error = max(error, float(null_squares.std()))
     effect = {"mmd2": square - noise, "mmd2_error": error}
     if analysis.plan.weights:
         return effect | {"asymptotic_caveat": "not given with weights"}

@@ -14,7 +14,7 @@ import numpy as np
 
 from nysmmd_cli.stats.arrays import Floats, Integers, slices
 from nysmmd_cli.stats.kernels import MATERN_ORDER, Filler, KernelAt
-from nysmmd_cli.stats.products import empty_panels, laid_out_as, multiply, panel_shape, subtracter
+from nysmmd_cli.stats.products import RightFactor, empty_panels, panel_shape, subtracter
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
@@ -182,6 +182,10 @@ class Fourier(FeatureMap):
         waves[-1, 1::2] -= np.pi / 2
         return cls(kernel, bandwidth, np.zeros(count, np.float32), waves[:, :count].copy())
 
+    @cached_property
+    def _tile_waves(self) -> RightFactor:
+        return RightFactor(self.waves.astype(self.mean.dtype))
+
     def _angles(self, points: Floats) -> Floats:
         return points @ self.waves[:-1] + self.waves[-1]
 
@@ -194,8 +198,7 @@ class Fourier(FeatureMap):
 
         def fill(part: slice, out: Floats) -> Floats:
             if is_near:
-                waves = laid_out_as(out, self.waves.astype(out.dtype))
-                multiply(rows[part].astype(out.dtype), waves, out)
+                self._tile_waves.apply(rows[part].astype(out.dtype), out)
             else:  # a large angle has no digits left in float32, so remove whole turns first
                 turns = rows[part] @ (self.waves / (2 * np.pi))
                 turns -= np.rint(turns)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from nysmmd_cli.stats.arrays import Floats, Mapper, slices
-from nysmmd_cli.stats.products import laid_out_as, multiply
+from nysmmd_cli.stats.products import RightFactor
 
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
 MATERN_ORDER = {"laplace": 1, "matern32": 3, "matern52": 5}
@@ -42,8 +42,7 @@ class KernelAt:
         rounds_safely = self._reach <= FLOAT32_REACH and kernel != "laplace"
         columns = np.vstack([-2 * self._centres.T, np.ones_like(squares), squares])
         precision = dtype if rounds_safely else np.float64
-        self._columns = (self._factor * columns).astype(precision, order="C")
-        self._layouts: dict[tuple[int, ...], Floats] = {}
+        self._columns = RightFactor((self._factor * columns).astype(precision, order="C"))
 
     def __call__(self, points: Floats, out: Floats | None = None) -> Floats:
         if out is None:
@@ -56,13 +55,13 @@ class KernelAt:
         units = points / self._bandwidth
         np.clip(units, -limit, limit, out=units)
         squares = np.einsum("ij,ij->i", units, units)
-        rows = np.empty((len(points), len(self._columns)), self._columns.dtype)
+        rows = np.empty((len(points), units.shape[1] + 2), self._columns.matrix.dtype)
         rows[:, :-2], rows[:, -2], rows[:, -1] = units, squares, 1
         longest_distance = math.sqrt(squares.max()) + self._reach
 
         def fill(part: slice, out: Floats) -> Floats:
-            if self._columns.dtype == out.dtype and not len(self._far):
-                multiply(rows[part], self._columns_for(out), out)
+            if rows.dtype == out.dtype and not len(self._far):
+                self._columns.apply(rows[part], out)
             else:
                 self._careful_product(units[part], rows[part], out)
             if self._kernel == "gaussian":
@@ -71,15 +70,10 @@ class KernelAt:
 
         return fill
 
-    def _columns_for(self, out: Floats) -> Floats:
-        if out.shape[1:] not in self._layouts:
-            self._layouts[out.shape[1:]] = laid_out_as(out, self._columns)
-        return self._layouts[out.shape[1:]]
-
     def _careful_product(self, units: Floats, rows: Floats, out: Floats) -> None:
         for part in slices(len(rows), 128):
             product = np.empty((part.stop - part.start, len(self._centres)))
-            multiply(rows[part], self._columns, product)
+            self._columns.apply(rows[part], product)
             if len(self._far):
                 exact = squared_distances(units[part], self._centres[self._far])
                 product[:, self._far] = self._factor * exact

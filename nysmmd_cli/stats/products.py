@@ -85,6 +85,19 @@ def multiply(left: Floats, right: Floats, out: Floats) -> None:
     np.matmul(left[whole:], panels, out=results[..., whole:, :])
 
 
+class RightFactor:
+    """A matrix that many others are multiplied by, laid out once for each shape of result."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = matrix
+        self._layouts: dict[tuple[int, ...], Floats] = {}
+
+    def apply(self, left: Floats, out: Floats) -> None:
+        if out.shape[1:] not in self._layouts:
+            self._layouts[out.shape[1:]] = laid_out_as(out, self.matrix)
+        multiply(left, self._layouts[out.shape[1:]], out)
+
+
 def multiply_leading(left: Floats, right: Floats, out: Floats, columns: int) -> None:
     """As `multiply`, in panels, but sparing the vectors that lie past the first `columns`."""
     full, rest = divmod(columns, right.shape[2])

@@ -103,7 +103,7 @@ def _inner_loop(
         coefficients -= offset
         multiply_leading(coefficients, tile, product, feature_map.size)
         drawn_sums += product
-    sums = np.empty((len(observed) + len(drawn), *shape))
+    sums = np.empty((len(observed) + len(drawn), *shape))  # by rows, so that panels join
     np.concatenate([observed_sums, drawn_sums], out=sums)
     return sums.reshape(len(sums), -1)[:, : feature_map.size]
 
