@@ -16,10 +16,11 @@ from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.tables.arrays import plain_array
 from nysmmd_cli.tables.catalog import Catalog, Schema
-from nysmmd_cli.tables.formats import Location, TextHints, open_table
+from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.selection import Selection, Source, Value, is_missing, read_columns
 from nysmmd_cli.tables.spool import spool_columns
 from nysmmd_cli.tables.table import Column
+from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import listed
 
 PARTITION_ROWS = 2**19

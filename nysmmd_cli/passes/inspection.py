@@ -11,8 +11,9 @@ from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.scratch import temporary_scratch
 from nysmmd_cli.settings import Reading
 from nysmmd_cli.tables.catalog import Catalog
-from nysmmd_cli.tables.formats import TextHints, open_table, table_names
+from nysmmd_cli.tables.formats import open_table, table_names
 from nysmmd_cli.tables.samples import list_sample
+from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import listed
 
 

@@ -12,9 +12,17 @@ from nysmmd_cli.passes.scratch import Scratch
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Reading
 from nysmmd_cli.tables.arrays import named_arrays
-from nysmmd_cli.tables.formats import Location, TextHints, codec_of, format_of, table_names
+from nysmmd_cli.tables.compression import codec_of
+from nysmmd_cli.tables.formats import (
+    WITH_MATRICES,
+    WITH_NAMED_TABLES,
+    Location,
+    format_of,
+    table_names,
+)
 from nysmmd_cli.tables.samples import STDIN, Member, list_sample
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
+from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import listed
 
 
@@ -91,7 +99,7 @@ def locate_member(member: Member, reading: Reading, scratch: Scratch, tag: str) 
     if form != "text" and codec_of(path):
         copy_decompressed(path, member.label, copy := scratch.path(f"{tag}.unpacked"))
         path = str(copy)
-    if member.table is not None and form not in ("hdf5", "root"):
+    if member.table is not None and form not in WITH_NAMED_TABLES:
         raise InputError(f"{member.label}: {form} holds one table. Remove :{member.table}.")
     location = Location(member.label, path, form, transpose=reading.transpose)
     return Located(location, keys=member.keys, origin=origin, digest=digest, is_copy=path != origin)
@@ -116,8 +124,10 @@ def with_table(location: Location, member: Member) -> Location:
 def check_reading_applies(reading: Reading, locations: Sequence[Location]) -> None:
     formats = {location.format for location in locations}
     for name in reading.reading_options():
-        form, described = ("hdf5", "an HDF5 matrix") if name == "transpose" else ("text", "text")
-        if form not in formats:
+        forms, described = (
+            (WITH_MATRICES, "a matrix") if name == "transpose" else (("text",), "text")
+        )
+        if formats.isdisjoint(forms):
             option = name.replace("_", "-")
             raise OptionError(f"--{option} is for {described}, and no input is. Remove it.")
 

@@ -1,7 +1,7 @@
 """Columns held in anything that slices as a NumPy array does: arrays in memory, and HDF5."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from nysmmd_cli.tables.table import (
     check_width,
     decoded,
     distinct_columns,
-    split_element,
+    split_cell,
 )
 
 
@@ -49,8 +49,10 @@ def dtype_slots(name: str, array: str, dtype: np.dtype[Any], shape: tuple[int, .
             described = "text" if kind == "text" else dtype.name
             yield Slot(Column(dotted, described, kind), array, fields, 0 if shape else None)
         else:
-            kind = "list" if kind == "number" and len(shape) == 1 else "other"
-            yield Slot(Column(dotted, f"{dtype.name}{list(shape)}", kind), array, fields)
+            column = Column(dotted, f"{dtype.name}{list(shape)}", "other")
+            if kind == "number" and all(shape):
+                column = replace(column, kind="list", shape=shape)
+            yield Slot(column, array, fields)
 
     return list(descend((), dtype, shape))
 
@@ -73,7 +75,8 @@ class SlotTable(Table):
     def __init__(self, label: str, slots: Sequence[Slot], rows: int) -> None:
         self.label, self.rows = label, rows
         self.columns = distinct_columns([slot.column for slot in slots], label)
-        self._slots = {slot.column.name: slot for slot in slots}
+        self._slots = {alias: slot for slot in slots for alias in slot.column.aliases}
+        self._slots |= {slot.column.name: slot for slot in slots}
 
     def fetch(self, array: str, slots: Sequence[Slot], rows: slice) -> tuple[Cells, int]:
         """Rows of an array, holding at least these slots, and the first position it holds."""
@@ -83,8 +86,8 @@ class SlotTable(Table):
         return len(slots)
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
-        parsed = [(name, None) if name in self._slots else split_element(name) for name in names]
-        wanted = [(self._slots[name], element) for name, element in parsed]
+        parsed = [split_cell(name, self._slots) for name in names]
+        wanted = [(self._slots[name], cell) for name, cell in parsed]
         by_array: dict[str, list[Slot]] = {}
         for slot, _ in wanted:
             by_array.setdefault(slot.array, []).append(slot)
@@ -93,20 +96,23 @@ class SlotTable(Table):
         for first in range(start, stop, step):
             rows = slice(first, min(first + step, stop))
             blocks = {array: self.fetch(array, slots, rows) for array, slots in by_array.items()}
-            yield [_slot_cells(slot, element, *blocks[slot.array]) for slot, element in wanted]
+            yield [_slot_cells(slot, cell, *blocks[slot.array]) for slot, cell in wanted]
 
 
-def _slot_cells(slot: Slot, element: int | None, block: Cells, first_position: int) -> Cells:
+def _slot_cells(slot: Slot, cell: tuple[int, ...], block: Cells, first_position: int) -> Cells:
     for field in slot.fields:
         block = block[field]
     if slot.position is not None:
         block = block[:, slot.position - first_position]
     if slot.categories is not None:
         return slot.categories[block]
-    if element is not None and block.dtype == object:
+    if cell and block.dtype == object:
+        (element,) = cell
         return np.array([row[element] if len(row) > element else np.nan for row in block], float)
-    if element is not None:
-        block = block[:, element] if element < block.shape[1] else np.full(len(block), np.nan)
+    for element in cell:
+        if element >= block.shape[1]:
+            return np.full(len(block), np.nan)
+        block = block[:, element]
     if slot.column.kind == "text":
         return np.array([text_cell(cell) for cell in block.tolist()], object)
     return block.astype(block.dtype.newbyteorder("="), copy=False)

@@ -1,19 +1,18 @@
 """Tell a file's format by its content, and open its tables."""
 
-import lzma
 import os
 from dataclasses import dataclass, field
-from typing import IO
-
-import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.table import Cells, Table, reading
+from nysmmd_cli.tables.text.hints import TextHints
+
+WITH_NAMED_TABLES = ("hdf5", "root")
+WITH_MATRICES = ("hdf5",)  # which --transpose turns round
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _BINARY = {b"PAR1\x15": "parquet", b"PAR1\x19": "parquet", b"root\0": "root", _HDF5: "hdf5"}
-_CODECS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
-_CODECS |= {b"BZh%d" % level: "bz2" for level in range(1, 10)}
 _REFUSED = {
     b"PK\x03\x04": "a zip archive, a spreadsheet or an .npz file",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
@@ -32,18 +31,6 @@ _REFUSED = {
 
 
 @dataclass(frozen=True)
-class TextHints:
-    """What the user has said of text files; whatever is None is sniffed."""
-
-    delimiter: str | None = None
-    decimal: str | None = None
-    header: int | None = None  # the line with the names; 0 if there is none
-    skip_rows: int | None = None
-    encoding: str | None = None
-    missing_words: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
 class Location:
     """Enough to open one table, in any process."""
 
@@ -53,19 +40,6 @@ class Location:
     table: str = ""
     transpose: bool = False
     arrays: dict[str, Cells] | None = field(default=None, repr=False)  # of the format "memory"
-
-
-def open_decompressed(path: str) -> IO[bytes]:
-    codec = codec_of(path)
-    if codec == "xz":
-        return lzma.open(path)
-    return pa.input_stream(path, compression=codec) if codec else open(path, "rb")
-
-
-def codec_of(path: str) -> str | None:
-    with open(path, "rb") as file:
-        head = file.read(8)
-    return next((codec for magic, codec in _CODECS.items() if head.startswith(magic)), None)
 
 
 def format_of(path: str, label: str) -> str:

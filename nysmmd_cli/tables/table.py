@@ -1,8 +1,9 @@
 """What every reader offers: named columns, and batches of a range of rows."""
 
 import re
+import shlex
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, Self
@@ -13,6 +14,7 @@ from nysmmd_cli.errors import InputError, NysmmdError
 
 MAX_COLUMNS = 100_000
 INDEX_REASON = "a stored pandas index"
+BESIDE_REASON = "it lies beside the matrix; name it in -c to test it"
 
 # Numbers keep their own dtype, with NaN for a missing one; text is an object array, with None.
 Cells = NDArray[Any]
@@ -25,13 +27,17 @@ class Column:
     type: str
     kind: Kind
     note: str | None = None  # why it is left out by default, if its kind does not say
+    aliases: tuple[str, ...] = ()  # other names that mean it, such as c0 or a branch's path
+    shape: tuple[int, ...] = ()  # of a list that has the same cells in every row
 
     @property
     def reason(self) -> str | None:
         """Why the column is not tested by default, or None if it is."""
+        if self.shape and not self.note:
+            return f"an array; -c {shlex.quote(self.name)} tests every cell"
         reasons = {
             "text": "text; it can be used in --where and --split-by",
-            "list": f"a list; choose an element, as in -c '{self.name}[0]', or a range",
+            "list": f"a list; choose an element, as in -c {shlex.quote(self.name + '[0]')}, or a range",
             "ambiguous": "several columns have this name",
             "other": "not a number",
         }
@@ -48,12 +54,21 @@ class Table:
         """Guesses about the layout that the user should know of."""
         return ()
 
+    @property
+    def neighbours(self) -> Sequence[str]:
+        """Other tables of the file that hold numbers for as many rows, as FILE:NAME takes them."""
+        return ()
+
+    def backing_files(self) -> Sequence[str]:
+        """The absolute paths of other files that hold this table's data."""
+        return ()
+
     def breaks(self) -> Sequence[int] | None:
         """The rows at which reading can start without waste, or None if it can anywhere."""
         return None
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
-        """The named columns or list elements, for rows [start, stop)."""
+        """The named columns or cells of lists, for rows [start, stop). An alias serves too."""
         raise NotImplementedError
 
     def count_rows(self, tick: Callable[[int], None]) -> int:
@@ -88,6 +103,22 @@ def split_element(name: str) -> tuple[str, int | None]:
     """`Jet_pt[0]` is element 0 of `Jet_pt`."""
     match = re.fullmatch(r"(.*)\[([0-9]{1,9})\]", name, re.DOTALL)
     return (match[1], int(match[2])) if match else (name, None)
+
+
+def split_cell(name: str, known: Container[str]) -> tuple[str, tuple[int, ...]]:
+    """`showers[2][5]` is cell (2, 5) of `showers`. A known name wins over reading its brackets."""
+    base = name
+    cell: tuple[int, ...] = ()
+    while base not in known:
+        base, element = split_element(base)
+        if element is None:
+            break
+        cell = (element, *cell)
+    return base, cell
+
+
+def cell_name(base: str, cell: Sequence[int]) -> str:
+    return base + "".join(f"[{index}]" for index in cell)
 
 
 def batch_rows(columns: int) -> int:

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.formats import codec_of, open_decompressed
+from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.table import reading
 
 BLOCK_BYTES = 2**22

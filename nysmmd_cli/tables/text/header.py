@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.formats import TextHints
 from nysmmd_cli.tables.text.cells import BLANKS, RULE, is_number, split_line
+from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import counted
 
 Records = Sequence[Sequence[str]]

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.formats import TextHints
 from nysmmd_cli.tables.table import INDEX_REASON, Column, check_width
 from nysmmd_cli.tables.text.cells import (
     BLANKS,
@@ -19,6 +18,7 @@ from nysmmd_cli.tables.text.cells import (
     split_line,
 )
 from nysmmd_cli.tables.text.header import Line, find_header, is_rule
+from nysmmd_cli.tables.text.hints import TextHints
 
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 

@@ -5,10 +5,10 @@ from contextlib import closing
 from dataclasses import replace
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.formats import TextHints
 from nysmmd_cli.tables.table import Cells, Column, Table, decoded, distinct_columns
 from nysmmd_cli.tables.text.blocks import line_blocks
 from nysmmd_cli.tables.text.header import Line
+from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.tables.text.parse import BlockParser
 from nysmmd_cli.tables.text.sniff import is_content, sniff
 
