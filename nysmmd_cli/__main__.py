@@ -9,6 +9,10 @@ from nysmmd_cli.cli.main import main
 def run() -> None:
     # Our own threads do the work. OpenBLAS would start one for every core of the node, to idle.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # A standard stream that is closed would give its number to the next file that is opened.
+    while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
+        pass
+    os.close(descriptor)
     try:
         main(prog_name="nysmmd")
     finally:

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
+from nysmmd_cli.errors import OutputError
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.result import Result
 from nysmmd_cli.settings import Describing, Execution, Settings, take_fields
 
 if TYPE_CHECKING:
-    from nysmmd_cli.passes.explain import Explanation
+    from nysmmd_cli.passes.pipeline import Finished
 
 
 def two_sample_test(x: Any, y: Any = None, **options: Any) -> Result:
@@ -38,7 +39,7 @@ def run_test(
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
     from nysmmd_cli.passes.pipeline import test_samples
 
-    return with_plot(*test_samples(x, y, settings, wanted, execution, progress), wanted)
+    return with_plot(test_samples(x, y, settings, wanted, execution, progress), wanted)
 
 
 def checked_options(
@@ -53,9 +54,16 @@ def checked_options(
     return Settings(**options), wanted, execution
 
 
-def with_plot(result: Result, explanation: "Explanation | None", wanted: Describing) -> Result:
+def with_plot(finished: "Finished", wanted: Describing) -> Result:
+    result, explanation, unwritten = finished
     if wanted.plot and explanation:
         from nysmmd_cli.report.plots.result import plot_result
 
-        plot_result(result, explanation, wanted.plot)
+        try:
+            plot_result(result, explanation, wanted.plot)
+        except OutputError as error:
+            unwritten = OutputError(f"{unwritten or ''} {error}".strip())
+    if unwritten:
+        unwritten.result = result
+        raise unwritten
     return result

@@ -1,5 +1,7 @@
 """The errors that a caller can act on."""
 
+from typing import Any
+
 
 class NysmmdError(Exception):
     """The test cannot run as asked. The message gives the cause and the remedy."""
@@ -15,3 +17,9 @@ class InputError(NysmmdError, ValueError):
 
 class ClusterError(NysmmdError):
     """A Dask cluster cannot be reached, or cannot do the work."""
+
+
+class OutputError(InputError):
+    """A file cannot be written. If the test had finished, `result` is its result."""
+
+    result: Any = None

@@ -50,6 +50,7 @@ class Result:
     n_eff_y: float | None
     dropped_x: int
     dropped_y: int
+    dropped_by: dict[str, int] = field(default_factory=dict)
     columns: list[str]
     skipped: dict[str, str]
 

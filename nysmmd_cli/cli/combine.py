@@ -8,6 +8,7 @@ from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.progress import showing_progress
+from nysmmd_cli.result import Result
 from nysmmd_cli.settings import Execution
 
 
@@ -29,11 +30,13 @@ def combine(
     """Add up the shards, and print the result as `test` does."""
     from nysmmd_cli.passes.work.shards import JobArray, combine_parts
 
-    with showing_progress(quiet) as progress:
-        array = JobArray.open(directory, progress)
-        wanted = replace(array.wanted, **{key: value for key, value in described.items() if value})
-        if wanted.plot:
-            check_plot(wanted.plot)
-        execution = Execution(threads=threads, outputs=output_paths(output) + wanted.outputs)
-        result = with_plot(*combine_parts(array, wanted, execution, progress), wanted)
-    emit_result(result, as_json, output, fail_on_reject)
+    def run() -> Result:
+        with showing_progress(quiet) as progress:
+            array = JobArray.open(directory, progress)
+            wanted = replace(array.wanted, **{k: value for k, value in described.items() if value})
+            if wanted.plot:
+                check_plot(wanted.plot)
+            execution = Execution(threads=threads, outputs=output_paths(output) + wanted.outputs)
+            return with_plot(combine_parts(array, wanted, execution, progress), wanted)
+
+    emit_result(run, as_json, output, fail_on_reject)

@@ -76,7 +76,7 @@ reading = together(
     setting("--header", metavar="LINE|none", help="Text: the line that names the columns."),
     setting("--skip-rows", type=int, metavar="N", help="Text: pass over the first N lines."),
     setting("--encoding", metavar="NAME", help="Text: an encoding not UTF-8, UTF-16 or Latin-1."),
-    setting("--transpose", is_flag=True, help="HDF5: a matrix holds one event per column."),
+    setting("--transpose", is_flag=True, help="A matrix holds one event per column."),
 )
 
 testing = together(

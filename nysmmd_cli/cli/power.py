@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from nysmmd_cli.cli import options
-from nysmmd_cli.cli.output import emit, output_paths, wants_json
+from nysmmd_cli.cli.output import check_stdout, emit, output_paths, wants_json
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.report import json
 from nysmmd_cli.report.plots.canvas import check_plot
@@ -70,6 +70,7 @@ def power(
         raise OptionError("--weight-y weights the signal, and there is none. Use --weight.")
     mixes = mix or [float(has_signal)]
     cells = study_cells(size, mixes, method or ["nystrom"], landmarks or [None], given)
+    check_stdout(output)
     if plot:
         check_plot(plot)
     execution = Execution(threads=threads, outputs=output_paths(output) + output_paths(plot))

@@ -8,6 +8,7 @@ from nysmmd_cli.api import run_test
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
 from nysmmd_cli.report.progress import showing_progress
+from nysmmd_cli.result import Result
 from nysmmd_cli.settings import DEFAULT_WORKER_TIMEOUT
 
 _REPLACED = ("--permutations", "--permute", "--work-dir")
@@ -57,13 +58,14 @@ def test(
 ) -> None:
     """Test whether X and Y come from the same distribution.
 
-    A sample is a Parquet, HDF5, ROOT or text file, a directory, a quoted glob, @list.txt, or - for
-    standard input. FILE:TABLE picks one of several tables.
+    A sample is a Parquet, HDF5, ROOT, FITS, NumPy, Arrow or text file, a directory, a quoted glob,
+    @list.txt, or - for standard input. FILE:TABLE picks one of several tables.
 
     The exit status is 0 if the test ran, whatever it decided, and 2 for bad usage or input.
     """
-    with showing_progress(quiet) as progress:
-        result = run_test(x, y, given, progress, output_paths(output))
-    emit_result(
-        result, as_json, output, fail_on_reject, click.get_current_context().meta["command"]
-    )
+
+    def run() -> Result:
+        with showing_progress(quiet) as progress:
+            return run_test(x, y, given, progress, output_paths(output))
+
+    emit_result(run, as_json, output, fail_on_reject, click.get_current_context().meta["command"])

@@ -1,15 +1,18 @@
 """Turn the user's options into a selection of columns and rows."""
 
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.passes.locate import as_number
+from nysmmd_cli.passes.untested import untested_notices
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.cuts import parse_cut
+from nysmmd_cli.tables.patterns import Pick, cells_of, expand
 from nysmmd_cli.tables.selection import Selection, Value
 from nysmmd_cli.wording import listed
 
@@ -33,22 +36,24 @@ def choose(catalog: Catalog, settings: Settings) -> Choice:
     weights = [_weight(catalog, settings, sample) for sample in (0, 1)]
     roles |= dict.fromkeys(filter(None, weights), "a weight")
     chosen, skipped, notices = _tested(catalog, settings, roles)
-    shared |= {name: name for name in (*chosen, *filter(None, [split_column]))}
+    shared |= {pick.spelling: name for name, pick in chosen.items()}
+    shared |= {split_column: split_column} if split_column else {}
+    tested = [pick.spelling for pick in chosen.values()]
     needs = tuple(dict(shared) for _ in catalog.sample_labels)
     for sample, name in enumerate(weights):
         if name:
             needs[min(sample, len(needs) - 1)][name] = name
     selection = Selection(
-        columns=tuple(chosen),
+        columns=tuple(tested),
         where=settings.where,
         split_column=split_column,
         split_values=split_values,
         weight_columns=tuple(weights),
         is_weighted=any(weight is not None for weight in settings.weights),
-        sentinels=_sentinels(catalog, settings.na, list(chosen), needs),
+        sentinels=_sentinels(catalog, settings.na, tested, needs),
         drop_missing=settings.missing == "drop",
     )
-    named = frozenset(name for name, by_name in chosen.items() if by_name)
+    named = frozenset(pick.spelling for pick in chosen.values() if pick.by_name)
     return Choice(selection, needs, named, skipped, notices)
 
 
@@ -56,6 +61,11 @@ def _cut_names(catalog: Catalog, where: str | None) -> dict[str, str]:
     if where is None:
         return {}
     cut = parse_cut(where)
+    if number := next(filter(catalog.find, cut.bare_numbers), None):
+        raise OptionError(
+            f"--where: {number} is read as a number, so that comparison is the same for every "
+            f"row. For the column of that name, write `{number}` in backticks."
+        )
     names = {typed: catalog.resolve(typed, "--where") for typed in cut.names}
     kinds = {
         t: catalog.require(name, "--where", _COMPARABLE, None).kind for t, name in names.items()
@@ -79,7 +89,8 @@ def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Va
     values = tuple(word if is_text else as_number(word) for word in words)
     if len(values) != 2 or values[0] == values[1] or None in values:
         wanted = "words" if is_text else "numbers"
-        raise OptionError(f"--split-by {split_by}: give two different {wanted}, as in {name}=A,B.")
+        example = shlex.quote(f"{name}=A,B")
+        raise OptionError(f"--split-by {split_by}: give two different {wanted}, as in {example}")
     return name, tuple(value for value in values if value is not None)
 
 
@@ -99,32 +110,42 @@ def _weight(catalog: Catalog, settings: Settings, sample: int) -> str | None:
 
 def _tested(
     catalog: Catalog, settings: Settings, roles: dict[str, str]
-) -> tuple[dict[str, bool], dict[str, str], list[Notice]]:
-    candidates = dict.fromkeys(catalog.names, False)
+) -> tuple[dict[str, Pick], dict[str, str], list[Notice]]:
+    candidates = {name: Pick(name) for name in catalog.names}
     if settings.columns:
-        candidates = catalog.expand(settings.columns, "-c")
-    excluded = catalog.expand(settings.exclude, "-x")
+        candidates = expand(catalog, settings.columns, "-c")
+    excluded = expand(catalog, settings.exclude, "-x")
     labels = catalog.sample_labels
-    chosen, skipped = {}, {}
+    chosen: dict[str, Pick] = {}
+    skipped: dict[str, str] = {}
     lonely: list[list[str]] = [[] for _ in labels]
-    for name, by_name in candidates.items():
-        if name in excluded:
-            continue
-        if name in roles:
-            if by_name:
-                raise OptionError(f"-c: {name} is {roles[name]}, and is never tested. Remove it.")
-            continue
+
+    def consider(name: str, pick: Pick) -> None:
+        if name in roles and pick.by_name and name not in excluded:
+            raise OptionError(f"-c: {name} is {roles[name]}, and is never tested. Remove it.")
+        if name in excluded or name in roles:
+            return
         columns = [catalog.in_sample(name, sample) for sample in range(len(labels))]
         usable = [c is not None and (c.reason is None or c.kind == "ambiguous") for c in columns]
-        if by_name or all(usable):
+        if pick.by_name or all(usable):
             catalog.require(name, "", ("number",), None)
-            chosen[name] = by_name
+            chosen[name] = pick
         elif any(usable):
             lonely[usable.index(True)].append(name)
         else:
             skipped[name] = next(column.reason or "" for column in columns if column)
 
-    notices = _mixed_files(catalog)
+    for name, pick in candidates.items():
+        consider(name, pick)
+    if not chosen:  # arrays are tested where there is nothing else
+        for name in list(skipped):
+            columns = [catalog.in_sample(name, sample) for sample in range(len(labels))]
+            if all(column and column.shape and not column.note for column in columns):
+                del skipped[name]
+                for cell in dict(cells_of(catalog, name, candidates[name].spelling)).items():
+                    consider(*cell)
+
+    notices = [*_mixed_files(catalog), *untested_notices(catalog, skipped)]
     for label, names in zip(labels, lonely, strict=True):
         if names:
             skipped |= dict.fromkeys(names, f"only {label} has it as a numeric column")
@@ -134,7 +155,7 @@ def _tested(
             )
             notices.append(Notice(code="unshared_columns", message=message))
     if not chosen:
-        raise _nothing_in_common(catalog, settings)
+        raise _nothing_in_common(catalog, settings, skipped)
     if len(chosen) > MAX_TESTED_COLUMNS:
         raise InputError(
             f"{labels[0]}: {len(chosen):,} columns would be tested; the limit is "
@@ -158,7 +179,7 @@ def _mixed_files(catalog: Catalog) -> list[Notice]:
     return notices
 
 
-def _nothing_in_common(catalog: Catalog, settings: Settings) -> InputError:
+def _nothing_in_common(catalog: Catalog, settings: Settings, skipped: dict[str, str]) -> InputError:
     contents = [
         f"{label} has {listed(name for name in catalog.names if catalog.in_sample(name, sample))}"
         for sample, label in enumerate(catalog.sample_labels)
@@ -166,6 +187,7 @@ def _nothing_in_common(catalog: Catalog, settings: Settings) -> InputError:
     remedy = "Columns are matched by name; `nysmmd inspect FILE` says which can be tested."
     if settings.columns or settings.exclude:
         remedy = "Check -c and -x."
+    remedy = next((notice["message"] for notice in untested_notices(catalog, skipped)), remedy)
     return InputError(f"No numeric columns in common to test: {'; '.join(contents)}. {remedy}")
 
 
@@ -177,7 +199,7 @@ def _sentinels(
         typed, _, word = item.rpartition("=")
         targets = tested
         if typed:
-            names = catalog.expand([typed], "--na")
+            names = expand(catalog, [typed], "--na")
             targets = [alias for need in needs for alias, name in need.items() if name in names]
             if not targets:
                 raise OptionError(f"--na {item}: that column is not used. Remove it, or see -c.")

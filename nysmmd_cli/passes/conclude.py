@@ -51,6 +51,7 @@ def conclude(analysis: Analysis, tally: Tally) -> Result:
         n_eff_y=plan.weights[1].effective_rows if plan.weights else None,
         dropped_x=plan.dropped[0],
         dropped_y=plan.dropped[1],
+        dropped_by=plan.dropped_by,
         columns=plan.columns,
         skipped=inputs.skipped | dict.fromkeys(constant, "constant"),
         alpha=settings.alpha,

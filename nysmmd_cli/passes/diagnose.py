@@ -85,6 +85,8 @@ def _separates(_: str, x: Floats, y: Floats) -> bool:
 def _is_identifier(words: str, x: Floats, y: Floats) -> bool:
     if not all((cells == np.rint(cells)).all() for cells in (x, y)):
         return False
+    if all(np.isin(cells[[0, -1]], (0, 1)).all() for cells in (x, y)):  # a flag, such as passesID
+        return False
     all_differ = all(np.count_nonzero(np.diff(cells)) + 1 >= 0.99 * len(cells) for cells in (x, y))
     return bool(_IDENTIFIER.fullmatch(words)) or (all_differ and len(x) + len(y) >= 100)
 
@@ -145,14 +147,20 @@ def _dropped_rows(inputs: Inputs, x: Summary, y: Summary) -> Iterator[Notice]:
     is_uneven = gap > max(4 * error, 0.001, 0.1 * max(rates))
     if max(rates) < 0.05 and not is_uneven:
         return
-    missing = x.missing + y.missing
-    names = [*inputs.selection.columns, "the weight"]
-    worst = [names[index] for index in np.argsort(-missing, kind="stable") if missing[index]]
+    names = [*inputs.selection.columns, inputs.selection.weight_name]
+    shares = np.array([x.missing / totals[0], y.missing / totals[1]])
+    blame = np.ptp(shares, axis=0) if is_uneven else shares.sum(axis=0)
+    order = [index for index in np.argsort(-blame, kind="stable") if shares[:, index].any()]
+    worst = [f"{names[i]} ({x.missing[i]:,} and {y.missing[i]:,} rows)" for i in order]
     facts = (
         f"{rates[0]:.1%} of X's rows and {rates[1]:.1%} of Y's were dropped for missing values, "
         f"in {listed(worst, 8)}."
     )
-    remedy = "To keep those rows, leave such columns out with -x."
+    remedy = "Check the weights."
+    if order[0] < len(inputs.selection.columns):
+        remedy = (
+            f"To keep those rows, leave such columns out, as in -x {shlex.quote(names[order[0]])}"
+        )
     if max(rates) >= 0.05:
         yield Notice(code="many_dropped", message=f"{facts} {remedy}")
     if is_uneven:

@@ -1,5 +1,6 @@
 """Prepare the samples, so that every file can be read by ranges of rows, twice."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,12 +13,21 @@ from nysmmd_cli.passes.choose import choose
 from nysmmd_cli.passes.locate import Located, Samples, as_number, text_hints
 from nysmmd_cli.passes.scratch import Scratch
 from nysmmd_cli.passes.threads import Threads
+from nysmmd_cli.passes.untested import neighbour_notices
 from nysmmd_cli.result import Notice
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.tables.arrays import plain_array
 from nysmmd_cli.tables.catalog import Catalog, Schema
 from nysmmd_cli.tables.formats import Location, open_table
-from nysmmd_cli.tables.selection import Selection, Source, Value, is_missing, read_columns
+from nysmmd_cli.tables.selection import (
+    Selection,
+    Source,
+    Value,
+    as_value,
+    check_distinguishable,
+    is_missing,
+    read_columns,
+)
 from nysmmd_cli.tables.spool import spool_columns
 from nysmmd_cli.tables.table import Column
 from nysmmd_cli.tables.text.hints import TextHints
@@ -59,6 +69,7 @@ class _Opened:
     rows: int | None
     breaks: Sequence[int] | None
     doubts: Sequence[str]
+    neighbours: Sequence[str]
 
 
 def prepare(
@@ -71,7 +82,7 @@ def prepare(
     """`check_rows` is told how many rows are known of so far, and may refuse them."""
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
-    opened = _open_all(samples.files, hints, catalog, threads)
+    opened = _open_all(samples.files, hints, catalog, threads, look_around=not settings.columns)
     choice = choose(catalog, settings)
 
     if any(entry.rows is None or _needs_spool(entry, scratch) for entry in opened):
@@ -102,6 +113,7 @@ def prepare(
     if selection.split_column and not selection.split_values:
         values = _split_values(sources, selection, samples.labels[0], threads)
         selection = replace(selection, split_values=values)
+    beside = neighbour_notices([(entry.file.location, entry.neighbours) for entry in opened])
     return Inputs(
         samples.labels,
         tuple(sources),
@@ -109,12 +121,17 @@ def prepare(
         selection,
         tuple(sorted(choice.named)),
         choice.skipped,
-        (*samples.notices, *_doubts(opened), *choice.notices),
+        (*samples.notices, *_doubts(opened), *choice.notices, *beside),
     )
 
 
 def _open_all(
-    files: Sequence[Located], hints: TextHints, catalog: Catalog, threads: Threads
+    files: Sequence[Located],
+    hints: TextHints,
+    catalog: Catalog,
+    threads: Threads,
+    *,
+    look_around: bool,
 ) -> list[_Opened]:
     threads.progress.stage("Opening files", len(files))
     words = key_words(files)
@@ -124,7 +141,10 @@ def _open_all(
             keys = key_values(file, words, table.columns)
             columns = [*table.columns, *key_columns(keys, words)]
             schema = catalog.add(file.sample, table.label, columns)
-            opened.append(_Opened(file, schema, keys, table.rows, table.breaks(), table.doubts))
+            beside = table.neighbours if look_around and not file.index else ()
+            opened.append(
+                _Opened(file, schema, keys, table.rows, table.breaks(), table.doubts, beside)
+            )
         threads.tick(1)
     return opened
 
@@ -225,10 +245,11 @@ def _split_values(
         found: set[Value] = set()
         for columns, kept in read_columns(source, selection, [name], 0, source.rows):
             cells = columns[name][kept & ~is_missing(columns[name])]
+            check_distinguishable(cells, name, source.location.label)
             if cells.dtype == object:
                 found |= set(cells)
             else:
-                found |= set(np.unique(cells)[: _LISTED_VALUES + 2].astype(float).tolist())
+                found |= set(map(as_value, np.unique(cells)[: _LISTED_VALUES + 2].tolist()))
             threads.tick(len(kept))
             if len(found) > _LISTED_VALUES:
                 break
@@ -247,10 +268,11 @@ def _split_values(
             f"{label}: column {name} has {f'only the value {shown}' if values else 'no value'}"
             f"{after}. --split-by needs a column with two."
         )
+    example = shlex.quote(f"{name}={','.join(map(spelled, values[:2]))}")
     raise InputError(
         f"{label}: column {name} has more than two values: {shown}"
         f"{' and more' if len(values) > _LISTED_VALUES else ''}. "
-        f"Pick two, as in --split-by {name}={listed(map(spelled, values[:2])).replace(', ', ',')}"
+        f"Pick two, as in --split-by {example}"
     )
 
 

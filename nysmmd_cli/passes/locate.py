@@ -1,7 +1,8 @@
 """Find the files of the samples, and the table in each."""
 
 import os
-from collections.abc import Sequence
+import shlex
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,11 @@ from nysmmd_cli.tables.formats import (
     WITH_NAMED_TABLES,
     Location,
     format_of,
+    open_table,
     table_names,
 )
 from nysmmd_cli.tables.samples import STDIN, Member, list_sample
+from nysmmd_cli.tables.selection import as_value
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
 from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import listed
@@ -75,11 +78,19 @@ def locate(
             message = f"Not read, as not data by their names: {listed(listing.passed_over, 5)}."
             notices.append(Notice(code="files_passed_over", message=message))
     check_reading_applies(reading, [file.location for file in files])
+    check_not_inputs(map(Path, outputs), (path for file in files for path in files_behind(file)))
     single = {member.label for member in members} | {STDIN}
     several = [
         s for paths in specs for s in paths if s not in single and not s.startswith(("@", "-:"))
     ]
     return Samples(tuple(labels), files, notices, [os.path.join(os.getcwd(), s) for s in several])
+
+
+def files_behind(file: Located) -> Iterator[str]:
+    """The other files that hold its data. Only HDF5 can have any."""
+    if file.location.format == "hdf5":
+        with open_table(file.location) as table:
+            yield from table.backing_files()
 
 
 def _paths(sample: Any) -> list[str]:
@@ -116,7 +127,7 @@ def with_table(location: Location, member: Member) -> Location:
     if len(names) > 1:
         raise InputError(
             f"{member.label}: holds {len(names)} tables: {listed(names, 200)}. "
-            f"Name one, as in {member.path}:{names[-1]}"
+            f"Name one, as in {shlex.quote(f'{member.path}:{names[-1]}')}"
         )
     return replace(location, table=names[0])
 
@@ -147,6 +158,8 @@ def text_hints(reading: Reading, na: Sequence[str] = ()) -> TextHints:
 
 def as_number(text: str) -> float | None:
     try:
+        if text.strip().lstrip("+-").isdecimal() and len(text) < 24:
+            return as_value(int(text))
         return float({"true": "1", "false": "0"}.get(text.strip().lower(), text))
     except ValueError:
         return None

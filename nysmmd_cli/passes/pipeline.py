@@ -5,9 +5,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from nysmmd_cli.errors import OptionError
+from nysmmd_cli.errors import OptionError, OutputError
 from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.cluster import connected
 from nysmmd_cli.passes.conclude import conclude
@@ -28,24 +28,32 @@ from nysmmd_cli.tables.cuts import parse_cut
 _SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
 
 
+class Finished(NamedTuple):
+    result: Result
+    explanation: Explanation | None
+    unwritten: OutputError | None  # the scores, whose failure must not cost the result
+
+
 def test_samples(
     x: Any, y: Any, settings: Settings, wanted: Describing, execution: Execution, progress: Progress
-) -> tuple[Result, Explanation | None]:
+) -> Finished:
     with planned(x, y, settings, execution, progress) as (plan, runner, journal):
         analysis = Analysis(plan, runner.threads)
         return finish(analysis, second_pass(analysis, runner, journal), wanted, runner.threads)
 
 
-def finish(
-    analysis: Analysis, tally: Tally, wanted: Describing, threads: Threads
-) -> tuple[Result, Explanation | None]:
+def finish(analysis: Analysis, tally: Tally, wanted: Describing, threads: Threads) -> Finished:
     result, explanation = conclude(analysis, tally), None
     if wanted != Describing():
         assert tally.difference is not None
-        explanation = explain(analysis, tally.difference, wanted, threads)
+        try:
+            explanation = explain(analysis, tally.difference, wanted, threads)
+        except OutputError as error:
+            rest = finish(analysis, tally, replace(wanted, scores=None), threads)
+            return rest._replace(unwritten=error)
     if explanation and wanted.explain:
         result = replace(result, importance=explanation.importance, regions=explanation.regions)
-    return result, explanation
+    return Finished(result, explanation, None)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ exact: relabelling the rows would change none of them.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -77,6 +77,7 @@ class Plan:
     landmarks: int | None
     dropped: tuple[int, ...]
     notices: tuple[Notice, ...]
+    dropped_by: dict[str, int] = field(default_factory=dict)
 
     @property
     def inputs(self) -> Inputs:
@@ -139,6 +140,7 @@ def make_plan(
         landmarks,
         (x.dropped, y.dropped),
         notices,
+        survey.dropped_by(inputs.selection),
     )
 
 
@@ -156,7 +158,7 @@ def check_usable(inputs: Inputs, survey: Survey) -> None:
         if summary.count >= 2:
             continue
         if summary.dropped:
-            names = [*selection.columns, "the weight"]
+            names = [*selection.columns, selection.weight_name]
             worst = [names[i] for i in np.argsort(-summary.missing)[:5] if summary.missing[i]]
             cause = (
                 f"{counted(summary.dropped, 'row')} had missing values, in {listed(worst)}. "

@@ -58,6 +58,14 @@ class Survey:
             sum(part.unlabelled for part in parts),
         )
 
+    def dropped_by(self, selection: Selection) -> dict[str, int]:
+        """The rows in which each column is missing, the worst first."""
+        missing = np.sum([summary.missing for summary in self.samples], axis=0)
+        names = [*selection.columns, selection.weight_name]
+        return {
+            names[i]: int(missing[i]) for i in np.argsort(-missing, kind="stable") if missing[i]
+        }
+
     @classmethod
     def empty(cls, columns: int) -> Self:
         values, none = np.empty((0, columns)), np.empty(0)

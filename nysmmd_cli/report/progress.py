@@ -7,9 +7,20 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from nysmmd_cli.files import abandon
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.result import Notice
 from nysmmd_cli.wording import printable
+
+
+def say(message: str) -> None:
+    """A stderr that is closed or full must not stop the work."""
+    if sys.stderr is None:
+        return
+    try:
+        print(printable(message), file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
 
 
 class Quiet(Progress):
@@ -19,7 +30,7 @@ class Quiet(Progress):
         self.say(f"Warning: {notice['message']}")
 
     def say(self, message: str) -> None:
-        print(printable(message), file=sys.stderr, flush=True)
+        say(message)
 
 
 class Log(Quiet):
@@ -78,7 +89,7 @@ class Bar(Quiet):
 
 @contextmanager
 def showing_progress(quiet: bool) -> Iterator[Progress]:
-    if quiet:
+    if quiet or sys.stderr is None:
         yield Quiet()
     elif not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         yield Log()

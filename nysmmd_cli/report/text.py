@@ -30,6 +30,9 @@ def _compared(result: Result) -> list[tuple[str, str]]:
         *_weights(result),
         ("Columns", f"{len(result.columns)}: {listed(result.columns, 12)}"),
     ]
+    if result.dropped_by:
+        causes = (f"{name} ({counted(rows, 'row')})" for name, rows in result.dropped_by.items())
+        rows.append(("Missing in", listed(causes, 5)))
     if result.skipped:
         rows.append(("Not tested", listed(result.skipped, 5)))
     if result.where:

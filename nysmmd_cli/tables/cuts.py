@@ -20,11 +20,11 @@ from nysmmd_cli.tables.table import Cells
 MAX_LENGTH = 20_000
 MAX_DEPTH = 40
 
-_NAME = r"[^\W\d]\w*(?:\.\w+)*(?:\[[0-9]+\])?"
+_NAME = r"[^\W\d]\w*(?:\.\w+)*(?:\[[0-9]+\])*"
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<text>'[^']*'|\"[^\"]*\")"
-    r"|(?P<quoted>`(?:[^`]|``)+`(?:\[[0-9]+\])?)"
+    r"|(?P<quoted>`(?:[^`]|``)+`(?:\[[0-9]+\])*)"
     rf"|(?P<name>{_NAME})"
     r"|(?P<symbol>\*\*|&&|\|\||[<>=!]=|\S))"
 )
@@ -44,6 +44,7 @@ Term = Callable[[Columns], Any]
 @dataclass(frozen=True)
 class Cut:
     names: tuple[str, ...]
+    bare_numbers: tuple[str, ...]  # those of comparisons that name no column
     _term: Term
 
     def passes(self, columns: Columns, rows: int) -> Cells:
@@ -57,7 +58,7 @@ def parse_cut(text: str) -> Cut:
         raise OptionError(f"--where has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
     parser = _Parser(text)
     term = parser.whole()
-    return Cut(tuple(parser.names), term)
+    return Cut(tuple(parser.names), tuple(parser.bare_numbers), term)
 
 
 def quoted_name(name: str) -> str:
@@ -75,12 +76,23 @@ class _Parser:
         self._tokens.append(("end", "", len(text) + 1))
         self._at = self._depth = 0
         self.names: dict[str, None] = {}
+        self.bare_numbers: list[str] = []
 
     def whole(self) -> Term:
         term = self._either()
         if self._tokens[self._at][0] != "end":
             self._fail("an operator")
+        self._note_bare_numbers(0)
         return term
+
+    def _note_bare_numbers(self, start: int) -> None:
+        tokens = [(kind, spelling) for kind, spelling, _ in self._tokens[start : self._at]]
+        if not any(
+            kind == "quoted" or spelling in self.names
+            for kind, spelling in tokens
+            if kind != "number"
+        ):
+            self.bare_numbers += [spelling for kind, spelling in tokens if kind == "number"]
 
     def _take(self, *spellings: str) -> str | None:
         spelling = self._tokens[self._at][1]
@@ -138,9 +150,11 @@ class _Parser:
         return lambda columns: 1 - _truth(term(columns))
 
     def _comparison(self) -> Term:
+        start = self._at
         terms, signs = self._series(self._sum, *_COMPARISONS)
         if not signs:
             return terms[0]
+        self._note_bare_numbers(start)
 
         def chain(columns: Columns) -> Any:
             pairs = zip(signs, pairwise(term(columns) for term in terms), strict=True)

@@ -22,8 +22,10 @@ def writing_scores(path: Path, files: Sequence[str]) -> Iterator[Callable[..., N
     from pyarrow.parquet import ParquetWriter
 
     samples = pa.array(["x", "y"])
-    names = pa.array([name.encode(errors="backslashreplace").decode() for name in files])
     kind = CSVWriter if path.suffix.lower() == ".csv" else ParquetWriter
+    if kind is CSVWriter:  # the same path, which a spreadsheet cannot take for a formula
+        files = [f"./{name}" if name.lstrip().startswith(tuple("=+-@")) else name for name in files]
+    names = pa.array([name.encode(errors="backslashreplace").decode() for name in files])
     with replacing(path) as partial, kind(str(partial), _SCHEMA) as writer:
 
         def write(is_y: Cells, sources: Cells, rows: Cells, scores: Cells) -> None:

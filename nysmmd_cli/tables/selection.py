@@ -12,7 +12,7 @@ from nysmmd_cli.tables.cuts import parse_cut
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.table import Cells, batch_rows
 
-Value = float | str
+Value = float | int | str  # an int only where a float would blur it
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Selection:
     is_weighted: bool = False
     sentinels: dict[str, tuple[Value, ...]] = field(default_factory=dict)
     drop_missing: bool = True
+
+    @property
+    def weight_name(self) -> str:
+        names = " or ".join(dict.fromkeys(filter(None, self.weight_columns)))
+        return f"the weight {names}".strip()
 
 
 @dataclass(frozen=True)
@@ -88,13 +93,14 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
         if selection.split_column:
             labels = columns[selection.split_column]
             unlabelled = int(np.count_nonzero(kept & is_missing(labels)))
+            check_distinguishable(labels[kept], selection.split_column, source.location.label)
             is_x, is_y = (equals(labels, value) for value in selection.split_values)
             kept = kept & (is_x | is_y)
         checked = [(name, columns[name]) for name in selection.columns]
         weights = None
         if selection.is_weighted:
             weights = _weights(source, selection, samples, columns, is_y, places)
-            checked.append((selection.weight_columns[source.sample] or "the weight", weights))
+            checked.append((selection.weight_name, weights))
 
         usable, missing = kept.copy(), np.zeros((2, len(selection.columns) + 1), np.int64)
         for position, (name, cells) in enumerate(checked):
@@ -143,8 +149,23 @@ def _weights(
 
 
 def _constant(value: Value | None, count: int) -> Cells:
-    is_number = isinstance(value, float)
-    return np.full(count, value, float if is_number else object)
+    return np.full(count, value, object if isinstance(value, str | None) else None)
+
+
+def as_value(number: float) -> float | int:
+    return number if isinstance(number, int) and 2**53 <= abs(number) < 2**64 else float(number)
+
+
+def check_distinguishable(labels: Cells, name: str, label: str) -> None:
+    if labels.dtype != np.float64:
+        return
+    sizes = np.abs(labels)
+    if ((sizes >= 2**53) & (sizes <= 2**64)).any():
+        raise InputError(
+            f"{label}: column {name} has integers beyond 2^53, and is read as floating point, as "
+            "text and columns with nulls are, so neighbouring values would merge. "
+            "Split by another column."
+        )
 
 
 def is_missing(cells: Cells) -> Cells:
@@ -155,6 +176,9 @@ def equals(cells: Cells, value: Value) -> Cells:
     """99.9 also finds the float32 that prints as 99.9, even after it was widened."""
     if isinstance(value, str):
         return cells == value
+    if cells.dtype.kind in "iu" and float(value).is_integer():
+        return cells == int(value)
+    value = float(value)
     with np.errstate(over="ignore"):
         return (cells == value) | (cells == float32_twin(value))
 

@@ -35,9 +35,10 @@ class Column:
         """Why the column is not tested by default, or None if it is."""
         if self.shape and not self.note:
             return f"an array; -c {shlex.quote(self.name)} tests every cell"
+        first = shlex.quote(f"{self.name}[0]") if self.kind == "list" else ""
         reasons = {
             "text": "text; it can be used in --where and --split-by",
-            "list": f"a list; choose an element, as in -c {shlex.quote(self.name + '[0]')}, or a range",
+            "list": f"a list; choose an element, as in -c {first}, or a range",
             "ambiguous": "several columns have this name",
             "other": "not a number",
         }

@@ -20,7 +20,7 @@ from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.stages import Journal, State, Tally
 from nysmmd_cli.passes.work.archive import Damaged, read_archive, write_archive
-from nysmmd_cli.passes.work.stamps import Stamp, has_changed, stamp_files
+from nysmmd_cli.passes.work.stamps import Stamp, has_changed, stamp_files, with_backing
 from nysmmd_cli.settings import Settings, flag
 from nysmmd_cli.stats.fingerprint import random_fingerprint
 from nysmmd_cli.tables.samples import list_sample
@@ -28,7 +28,7 @@ from nysmmd_cli.version import __version__
 from nysmmd_cli.wording import listed
 
 FORMAT = "nysmmd work directory"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SPOOLS = "spools"
 _ELSEWHERE = "Give another --work-dir, or remove this one to start again."
 _KEYS = {"id", "numpy", "random", "shards", "settings", "inputs", "describe"}
@@ -75,8 +75,8 @@ class WorkDirectory(Journal):
             partial.write_text(json.dumps(self.manifest, indent=1) + "\n")
 
     def check_inputs(self, stamps: Iterable[Stamp] | None = None) -> None:
-        stamps = self.stamps if stamps is None else stamps
-        if changed := [stamp["label"] for stamp in stamps if has_changed(stamp)]:
+        every = (each for own in stamps or self.stamps for each in with_backing(own))
+        if changed := [stamp["label"] for stamp in every if has_changed(stamp)]:
             array = (
                 f" and run every shard again (--array=0-{self.shards - 1})" if self.shards else ""
             )
@@ -130,6 +130,22 @@ class WorkDirectory(Journal):
                 + _ELSEWHERE
             )
         self.check_inputs()
+        for new, old in zip(stamps, self.stamps, strict=True):
+            known = {each["path"] for each in with_backing(old)}
+            if "behind" in old and (
+                found := [s for s in with_backing(new) if s["path"] not in known]
+            ):
+                raise InputError(f"{found[0]['label']}: is new since the work began. {_ELSEWHERE}")
+
+    @property
+    def has_progress(self) -> bool:
+        return any(self.path.glob("*.npz")) or any(self.path.glob(f"{SPOOLS}/*.parquet"))
+
+    def clear(self) -> None:
+        """Remove a run that never got as far as its plan."""
+        shutil.rmtree(self.path / SPOOLS, ignore_errors=True)
+        for own in (*self.path.glob("survey-*.npz"), self.path / MANIFEST):
+            own.unlink(missing_ok=True)
 
     def load_plan(self) -> Plan | None:
         if not (path := self.path / "plan.npz").exists():
@@ -214,18 +230,59 @@ def claimed(
     path: Path, samples: Samples, settings: Settings, shards: int | None, progress: Progress
 ) -> Iterator[WorkDirectory]:
     """The directory of this very run: a new one, or the one that it left. Any other is refused."""
-    stamps = stamp_files(samples.files)
-    if (path / MANIFEST).exists():
-        work = WorkDirectory.open(path, progress)
-        work.check_same_run(settings, stamps, shards)
-        for pattern in (f".*{PARTIAL_SUFFIX}", f"{SPOOLS}/.*{PARTIAL_SUFFIX}"):
-            for leftover in path.glob(pattern):  # of a process that was killed while it wrote
-                leftover.unlink(missing_ok=True)
+    stamps, existed = stamp_files(samples.files), path.exists()
+    work = _resumed(path, settings, stamps, shards, progress)
+    work = work or _begun(path, samples, settings, stamps, shards, progress)
+    try:
         yield work
-        return
+    except (InputError, OptionError):
+        # The fault may pass, so progress stays. But it must not bar a corrected command.
+        if not work.has_progress:
+            work.clear()
+            if not existed:
+                with suppress(OSError):
+                    path.rmdir()
+        elif not (path / "plan.npz").exists():
+            with suppress(InputError):
+                work.manifest["failed"] = True
+                work.write_manifest()
+        raise
 
-    existed = path.exists()
-    if existed and not (
+
+def _resumed(
+    path: Path, settings: Settings, stamps: list[Stamp], shards: int | None, progress: Progress
+) -> WorkDirectory | None:
+    if not (path / MANIFEST).exists():
+        return None
+    work = WorkDirectory.open(path, progress)
+    has_failed = work.manifest.pop("failed", False)
+    try:
+        work.check_same_run(settings, stamps, shards)
+    except InputError:
+        if not has_failed:
+            raise
+        work.clear()
+    for pattern in (f".*{PARTIAL_SUFFIX}", f"{SPOOLS}/.*{PARTIAL_SUFFIX}"):
+        for leftover in path.glob(pattern):  # of a process that was killed while it wrote
+            leftover.unlink(missing_ok=True)
+    if not (path / MANIFEST).exists():
+        return None
+    is_older = work.manifest["format_version"] < FORMAT_VERSION
+    if has_failed or (is_older and not (path / "plan.npz").exists()):
+        work.manifest["format_version"] = FORMAT_VERSION  # that of the plan to come
+        work.write_manifest()
+    return work
+
+
+def _begun(
+    path: Path,
+    samples: Samples,
+    settings: Settings,
+    stamps: list[Stamp],
+    shards: int | None,
+    progress: Progress,
+) -> WorkDirectory:
+    if path.exists() and not (
         path.is_dir() and all(f.name.startswith(f".{MANIFEST}") for f in path.iterdir())
     ):
         raise InputError(f"{path}: holds other files. Give a new or empty directory as --work-dir.")
@@ -248,15 +305,4 @@ def claimed(
     }
     work = WorkDirectory(path, manifest, progress)
     work.write_manifest()
-    try:
-        yield work
-    except (InputError, OptionError):
-        # Bad input or a mistyped option must not bar the corrected command from the directory.
-        if not work.plan_checksum:
-            shutil.rmtree(path / SPOOLS, ignore_errors=True)
-            for own in (*path.glob("survey-*.npz"), path / MANIFEST):
-                own.unlink(missing_ok=True)
-            if not existed:
-                with suppress(OSError):
-                    path.rmdir()
-        raise
+    return work

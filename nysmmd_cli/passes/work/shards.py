@@ -11,15 +11,14 @@ from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.passes.accumulate import range_sums
 from nysmmd_cli.passes.analysis import Analysis
-from nysmmd_cli.passes.explain import Explanation
-from nysmmd_cli.passes.pipeline import finish, planned
+from nysmmd_cli.passes.pipeline import Finished, finish, planned
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.progress import Progress
 from nysmmd_cli.passes.stages import Tally
 from nysmmd_cli.passes.threads import running
 from nysmmd_cli.passes.work.archive import Damaged, read_archive, read_extra, write_archive
 from nysmmd_cli.passes.work.directory import WorkDirectory, check_outputs
-from nysmmd_cli.result import Result
+from nysmmd_cli.passes.work.stamps import with_backing
 from nysmmd_cli.settings import Describing, Execution, Settings
 from nysmmd_cli.stats.features import TILE_ROWS
 
@@ -121,11 +120,11 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
 
 def combine_parts(
     array: JobArray, wanted: Describing, execution: Execution, progress: Progress
-) -> tuple[Result, Explanation | None]:
+) -> Finished:
     work, plan, shards = array.work, array.plan, range(array.shards)
     check_outputs(execution.outputs, work.path)
     read = [
-        *(stamp["path"] or "" for stamp in work.stamps),
+        *(file["path"] or "" for stamp in work.stamps for file in with_backing(stamp)),
         *(s.location.path for s in plan.inputs.sources),
     ]
     check_not_inputs(map(Path, execution.outputs), read)

@@ -3,9 +3,9 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
-from nysmmd_cli.passes.locate import Located
+from nysmmd_cli.passes.locate import Located, files_behind
 
 _HASHED_BYTES = 2**26  # inputs this small in all are known by content, and so survive being copied
 
@@ -19,24 +19,36 @@ class Stamp(TypedDict):
     modified_ns: int
     changed_ns: int
     sha256: str | None
+    behind: NotRequired[list["Stamp"]]  # the files of a virtual dataset or an external link
 
 
 def stamp_files(files: Sequence[Located]) -> list[Stamp]:
-    statuses = [os.stat(file.origin or file.location.path) for file in files]
-    is_small = sum(status.st_size for status in statuses) <= _HASHED_BYTES
-    return [
-        Stamp(
+    def stamp(file: Located, label: str, path: str | None) -> Stamp:
+        status = os.stat(path or file.location.path)
+        return Stamp(
             sample=file.sample,
-            label=file.location.label,
-            path=file.origin,
+            label=label,
+            path=path,
             table=file.location.table,
             size=status.st_size,
             modified_ns=status.st_mtime_ns,
             changed_ns=status.st_ctime_ns,
-            sha256=_sha256(file.origin) if file.origin and is_small else file.digest,
+            sha256=None if path else file.digest,
         )
-        for file, status in zip(files, statuses, strict=True)
-    ]
+
+    stamps = [stamp(file, file.location.label, file.origin) for file in files]
+    for own, file in zip(stamps, files, strict=True):
+        if paths := list(filter(os.path.exists, files_behind(file))):
+            own["behind"] = [stamp(file, f"{path}, behind {own['label']}", path) for path in paths]
+    every = [each for own in stamps for each in with_backing(own)]
+    if sum(each["size"] for each in every) <= _HASHED_BYTES:
+        for each in every:
+            each["sha256"] = _sha256(each["path"]) if each["path"] else each["sha256"]
+    return stamps
+
+
+def with_backing(stamp: Stamp) -> list[Stamp]:
+    return [stamp, *stamp.get("behind", ())]
 
 
 def has_changed(stamp: Stamp) -> bool:
