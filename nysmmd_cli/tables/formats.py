@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.compression import codec_of, open_decompressed
+from nysmmd_cli.tables.masks import with_masks
 from nysmmd_cli.tables.table import Cells, Table, reading
 from nysmmd_cli.tables.text.hints import TextHints
 
@@ -76,6 +77,10 @@ def table_names(location: Location) -> list[str]:
 
 
 def open_table(location: Location, hints: TextHints | None = None) -> Table:
+    return with_masks(_open_stored(location, hints))
+
+
+def _open_stored(location: Location, hints: TextHints | None) -> Table:
     """Each reader is imported when it is first needed, which keeps start-up short."""
     if location.format == "parquet":
         from nysmmd_cli.tables.parquet import ParquetTable
