@@ -51,6 +51,31 @@ def root(path: Path, blocks: Blocks, maker: str) -> None:
                 tree.extend({f"c{i}": np.ascontiguousarray(part[:, i]) for i in range(COLUMNS)})
 
 
+def arrow(path: Path, blocks: Blocks, maker: str, codec: str | None, rows: int) -> None:
+    table = pa.concat_tables(map(as_table, blocks)).combine_chunks()
+    options = pa.ipc.IpcWriteOptions(compression=codec)
+    with getattr(pa.ipc, maker)(str(path), table.schema, options=options) as writer:
+        writer.write_table(table, rows)
+
+
+def npy(path: Path, blocks: Blocks, order: str) -> None:
+    with path.open("wb") as file:
+        np.save(file, np.asarray(np.concatenate(list(blocks)), order=order))
+
+
+def npz(path: Path, blocks: Blocks) -> None:
+    columns = np.concatenate(list(blocks)).T
+    with path.open("wb") as file:
+        np.savez_compressed(file, **{f"c{index}": column for index, column in enumerate(columns)})
+
+
+def fits(path: Path, blocks: Blocks) -> None:
+    from astropy.table import Table
+
+    names = [f"c{index}" for index in range(COLUMNS)]
+    Table(np.concatenate(list(blocks)), names=names).write(path, format="fits")
+
+
 WRITERS: dict[str, Callable[[Path, Blocks], None]] = {
     "Parquet": parquet,
     "Parquet, one row group": lambda path, blocks: parquet(path, blocks, 2**25),
@@ -62,6 +87,13 @@ WRITERS: dict[str, Callable[[Path, Blocks], None]] = {
     "Text with blanks": lambda path, blocks: text(path, blocks, " "),
     "ROOT TTree": lambda path, blocks: root(path, blocks, "mktree"),
     "ROOT RNTuple": lambda path, blocks: root(path, blocks, "mkrntuple"),
+    "FITS": fits,
+    ".npy": lambda path, blocks: npy(path, blocks, "C"),
+    ".npy, Fortran order": lambda path, blocks: npy(path, blocks, "F"),
+    ".npz columns, compressed": npz,
+    "Feather, LZ4": lambda path, blocks: arrow(path, blocks, "new_file", "lz4", 2**16),
+    "Arrow file, one batch": lambda path, blocks: arrow(path, blocks, "new_file", None, 2**25),
+    "Arrow stream": lambda path, blocks: arrow(path, blocks, "new_stream", None, 2**16),
 }
 
 

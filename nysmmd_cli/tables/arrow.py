@@ -1,13 +1,20 @@
 """Arrow's types as columns, and its arrays as NumPy's."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import types
 
-from nysmmd_cli.tables.table import Cells, Column, Kind, decoded
+from nysmmd_cli.tables.masks import blanked
+from nysmmd_cli.tables.table import Cells, Column, Kind, batch_rows, decoded
+
+Cell = tuple[int, ...]
+Axes = tuple[tuple[int, int], ...]  # the size and stride of each axis that one level of lists holds
 
 
 @dataclass(frozen=True)
@@ -16,77 +23,150 @@ class Leaf:
 
     column: Column
     route: tuple[str, ...]  # the field names on the way
+    levels: tuple[Axes, ...] = ()  # of an array of fixed shape
+
+    def elements(self, cell: Cell) -> Cell:
+        """Which element to take of each list on the way to a cell."""
+        if len(cell) == len(self.levels) or not self.levels:
+            return cell
+        indices = iter(cell)
+        return tuple(
+            # An index beyond its axis must not run over into the next row of a tensor.
+            sum(i * step if (i := next(indices)) < size else 2**40 for size, step in axes)
+            for axes in self.levels
+        )
 
 
 def leaves(name: str, datatype: pa.DataType) -> Iterator[Leaf]:
     """The leaves of one field, in the order in which Parquet stores them."""
 
-    def descend(route: tuple[str, ...], datatype: pa.DataType, depth: int) -> Iterator[Leaf]:
-        datatype = _plain(datatype)
+    def descend(route: tuple[str, ...], stored: Any, levels: tuple[Axes, ...]) -> Iterator[Leaf]:
+        datatype = _plain(stored)
         if types.is_struct(datatype):
             for field in datatype:
-                yield from descend((*route, field.name), field.type, depth)
+                yield from descend((*route, field.name), field.type, levels)
         elif types.is_map(datatype):
-            yield from descend((*route, "key"), datatype.key_type, depth + 2)
-            yield from descend((*route, "value"), datatype.item_type, depth + 2)
+            yield from descend((*route, "key"), datatype.key_type, (*levels, (), ()))
+            yield from descend((*route, "value"), datatype.item_type, (*levels, (), ()))
         elif _is_list(datatype):
-            yield from descend(route, datatype.value_type, depth + 1)
+            yield from descend(route, datatype.value_type, (*levels, _axes(stored)))
         else:
-            kind = _kind(datatype)
-            if depth:
-                kind = "list" if (depth, kind) == (1, "number") else "other"
-            dotted = ".".join(filter(None, route)) or "c0"
-            yield Leaf(Column(dotted, "list of " * depth + str(datatype), kind), route)
+            yield _leaf(route, datatype, levels)
 
-    return descend((name,), datatype, 0)
+    return descend((name,), datatype, ())
+
+
+def _leaf(route: tuple[str, ...], datatype: pa.DataType, levels: tuple[Axes, ...]) -> Leaf:
+    name, kind = ".".join(filter(None, route)) or "c0", _kind(datatype)
+    shape = tuple(size for axes in levels for size, _ in axes)
+    if levels and all(levels) and all(shape) and kind == "number":
+        return Leaf(Column(name, f"{datatype}{list(shape)}", "list", shape=shape), route, levels)
+    if levels:
+        kind = "list" if (len(levels), kind) == (1, "number") else "other"
+    return Leaf(Column(name, "list of " * len(levels) + str(datatype), kind), route)
+
+
+def _axes(stored: pa.DataType) -> Axes:
+    """A list whose length varies has no axes."""
+    if isinstance(stored, pa.FixedShapeTensorType) and (shape := stored.shape):
+        order = stored.permutation or range(len(shape))
+        return tuple((shape[axis], math.prod(shape[axis + 1 :])) for axis in order)
+    datatype = _plain(stored)
+    return ((datatype.list_size, 1),) if types.is_fixed_size_list(datatype) else ()
 
 
 def _plain(datatype: pa.DataType) -> pa.DataType:
     if isinstance(datatype, pa.BaseExtensionType):
         return _plain(datatype.storage_type)
-    return _plain(datatype.value_type) if types.is_dictionary(datatype) else datatype
+    is_coded = types.is_dictionary(datatype) or types.is_run_end_encoded(datatype)
+    return _plain(datatype.value_type) if is_coded else datatype
 
 
 def _is_list(datatype: pa.DataType) -> bool:
-    return any(
-        test(datatype) for test in (types.is_list, types.is_large_list, types.is_fixed_size_list)
-    )
+    lists = (types.is_list, types.is_large_list, types.is_fixed_size_list)
+    return any(test(datatype) for test in (*lists, types.is_list_view, types.is_large_list_view))
 
 
 def _kind(datatype: pa.DataType) -> Kind:
     numbers = (types.is_integer, types.is_floating, types.is_boolean, types.is_decimal)
-    texts = (types.is_string, types.is_large_string, types.is_string_view, types.is_binary)
+    texts = (types.is_string, types.is_large_string, types.is_string_view)
+    binaries = (types.is_binary, types.is_large_binary, types.is_binary_view)
     if types.is_null(datatype) or any(test(datatype) for test in numbers):
         return "number"
-    return "text" if any(test(datatype) for test in texts) else "other"
+    return "text" if any(test(datatype) for test in (*texts, *binaries)) else "other"
 
 
-def cells(array: pa.Array, fields: tuple[str, ...] = (), element: int | None = None) -> Cells:
-    """The values found by following `fields` through structs, and taking `element` of a list."""
-    datatype = array.type
-    if isinstance(datatype, pa.BaseExtensionType):
-        return cells(array.storage, fields, element)
-    if types.is_struct(datatype):  # flatten, unlike field, carries the struct's own nulls down
-        return cells(array.flatten()[datatype.get_field_index(fields[0])], fields[1:], element)
-    if _is_list(datatype):
-        assert element is not None
-        lengths = np.nan_to_num(cells(array.value_lengths())).astype(np.int64)
-        places = np.cumsum(lengths) - lengths + element
-        return _pick(cells(array.flatten(), fields), places, lengths > element)
-    if types.is_dictionary(datatype):
+class Picker:
+    """Takes the wanted cells from batches, unpacking each leaf once however many cells it gives."""
+
+    def __init__(self, wanted: Sequence[tuple[Leaf, Cell]]) -> None:
+        self._wanted = [(leaf.route, leaf.elements(cell)) for leaf, cell in wanted]
+        self._shapes = {leaf.route: leaf.column.shape for leaf, _ in wanted}
+        self.fields = list(dict.fromkeys(route[0] for route in self._shapes))
+        width = max(sum(map(math.prod, self._shapes.values())), len(wanted), 1)
+        self.batch_rows = max(min(batch_rows(width), 2**22 // width), 1)
+
+    def pick(self, field: Callable[[str], pa.Array]) -> list[Cells]:
+        unpacked = {route: _Unpacked(field(route[0]), route[1:]) for route in self._shapes}
+        return [unpacked[route].take(elements) for route, elements in self._wanted]
+
+
+class _Unpacked:
+    """The values found by following fields through structs, and the lists that hold them."""
+
+    def __init__(self, array: pa.Array, fields: tuple[str, ...]) -> None:
+        self._rows = len(array)
+        self._lengths: list[Cells] = []
+        while True:
+            if isinstance(array.type, pa.BaseExtensionType):
+                array = array.storage
+            elif types.is_run_end_encoded(array.type):
+                from pyarrow.compute import run_end_decode
+
+                array = run_end_decode(array)
+            elif types.is_struct(array.type):  # flatten, unlike field, carries its nulls down
+                array, fields = array.flatten()[array.type.get_field_index(fields[0])], fields[1:]
+            elif _is_list(array.type):
+                self._lengths.append(np.nan_to_num(cells(array.value_lengths())).astype(np.int64))
+                array = array.flatten()
+            else:
+                break
+        self._values = cells(array)
+        self._block = None
+        if all(len(lengths) and (lengths == lengths[0]).all() for lengths in self._lengths):
+            self._block = self._values.reshape(self._rows, *(n[0] for n in self._lengths))
+
+    @cached_property
+    def _starts(self) -> list[Cells]:
+        return [np.cumsum(lengths) - lengths for lengths in self._lengths]
+
+    def take(self, elements: Cell) -> Cells:
+        if self._block is not None:
+            if all(i < size for i, size in zip(elements, self._block.shape[1:], strict=True)):
+                index: tuple[Any, ...] = (slice(None), *elements)
+                return self._block[index]
+            return np.full(self._rows, np.nan)
+        places, present = np.arange(self._rows), np.ones(self._rows, bool)
+        for element, lengths, starts in zip(elements, self._lengths, self._starts, strict=True):
+            present[present] = lengths[places[present]] > element
+            places[present] = starts[places[present]] + element
+        return _pick(self._values, places, present)
+
+
+def cells(array: pa.Array) -> Cells:
+    """The values of an array of numbers or text."""
+    if isinstance(array.type, pa.BaseExtensionType):
+        return cells(array.storage)
+    if types.is_dictionary(array.type):
         codes = cells(array.indices).astype(np.float64)
         return _pick(cells(array.dictionary), np.nan_to_num(codes).astype(int), ~np.isnan(codes))
-    if _kind(datatype) == "text":
-        return _texts(array)
-    return _numbers(array)
+    return _texts(array) if _kind(array.type) == "text" else _numbers(array)
 
 
 def _pick(values: Cells, places: Cells, present: Cells) -> Cells:
-    if values.dtype.kind not in "fO":
-        values = values.astype(np.float64)
-    picked = np.full(len(places), None if values.dtype == object else np.nan, values.dtype)
+    picked = np.zeros(len(places), values.dtype)
     picked[present] = values[places[present]]
-    return picked
+    return blanked(picked, ~present)
 
 
 def _texts(array: pa.Array) -> Cells:
@@ -111,7 +191,7 @@ def _numbers(array: pa.Array) -> Cells:
         values = np.frombuffer(data, f"{letter}{array.type.byte_width}", window.stop)[window]
     if not array.null_count:
         return values
-    return np.where(_bits(validity, window), values, np.nan)
+    return blanked(values, ~_bits(validity, window))
 
 
 def _bits(buffer: pa.Buffer, window: slice) -> Cells:

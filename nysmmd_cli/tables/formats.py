@@ -9,17 +9,25 @@ from nysmmd_cli.tables.masks import with_masks
 from nysmmd_cli.tables.table import Cells, Table, reading
 from nysmmd_cli.tables.text.hints import TextHints
 
-WITH_NAMED_TABLES = ("hdf5", "root")
-WITH_MATRICES = ("hdf5",)  # which --transpose turns round
+WITH_NAMED_TABLES = ("hdf5", "root", "fits", "npz")
+WITH_MATRICES = ("hdf5", "npy", "npz")  # which --transpose turns round
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
-_BINARY = {b"PAR1\x15": "parquet", b"PAR1\x19": "parquet", b"root\0": "root", _HDF5: "hdf5"}
+_ZIP = b"PK\x03\x04"
+_BINARY = {
+    b"PAR1\x15": "parquet",
+    b"PAR1\x19": "parquet",
+    b"root\0": "root",
+    _HDF5: "hdf5",
+    b"SIMPLE  =": "fits",
+    b"\x93NUMPY": "npy",
+    b"ARROW1\0": "arrow",
+    b"\xff\xff\xff\xff": "arrow",  # a stream
+}
 _REFUSED = {
-    b"PK\x03\x04": "a zip archive, a spreadsheet or an .npz file",
+    _ZIP: "a zip archive or a spreadsheet",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"\x93NUMPY": "a NumPy array",
-    b"ARROW1": "an Arrow or Feather file",
-    b"SIMPLE  =": "a FITS file",
+    b"FEA1\0": "Feather of version 1 (write it again as version 2)",
     b"PARE\x15": "encrypted Parquet",
     b"\x80\x04\x95": "a pickle",
     b"\x80\x05\x95": "a pickle",
@@ -55,11 +63,16 @@ def format_of(path: str, label: str) -> str:
             return name
     if any(head[offset:].startswith(_HDF5) for offset in (512, 1024, 2048, 4096, 8192)):
         return "hdf5"  # behind a user block, as MATLAB writes
+    if head.startswith(_ZIP) and head[30:][: int.from_bytes(head[26:28], "little")][-4:] == b".npy":
+        return "npz"  # by the name of its first member
     refused = [name for magic, name in _REFUSED.items() if head.startswith(magic)]
     if head[257:262] == b"ustar":
         refused.append("a tar archive")
     if refused:
-        raise InputError(f"{label}: is {refused[0]}. Give Parquet, HDF5, ROOT or delimited text.")
+        raise InputError(
+            f"{label}: is {refused[0]}. "
+            "Give Parquet, HDF5, ROOT, FITS, Feather, .npy, .npz or delimited text."
+        )
     return "text"
 
 
@@ -73,15 +86,28 @@ def table_names(location: Location) -> list[str]:
         from nysmmd_cli.tables.root import root_tables
 
         return root_tables(location.path, location.label)
+    if location.format == "fits":
+        from nysmmd_cli.tables.fits import fits_tables
+
+        return fits_tables(location.path, location.label)
+    if location.format == "npz":
+        from nysmmd_cli.tables.npy import npz_tables
+
+        return npz_tables(location.path, location.label)
     return [""]
 
 
 def open_table(location: Location, hints: TextHints | None = None) -> Table:
+    """Each reader is imported when it is first needed, which keeps start-up short."""
+    if location.format == "root":
+        from nysmmd_cli.tables.root import RootTable
+
+        tree = RootTable(location.path, location.table, location.label)
+        return with_masks(tree) if tree.may_have_masks else tree
     return with_masks(_open_stored(location, hints))
 
 
 def _open_stored(location: Location, hints: TextHints | None) -> Table:
-    """Each reader is imported when it is first needed, which keeps start-up short."""
     if location.format == "parquet":
         from nysmmd_cli.tables.parquet import ParquetTable
 
@@ -90,10 +116,18 @@ def _open_stored(location: Location, hints: TextHints | None) -> Table:
         from nysmmd_cli.tables.hdf5.table import Hdf5Table
 
         return Hdf5Table(location.path, location.table, location.label, location.transpose)
-    if location.format == "root":
-        from nysmmd_cli.tables.root import RootTable
+    if location.format == "fits":
+        from nysmmd_cli.tables.fits import FitsTable
 
-        return RootTable(location.path, location.table, location.label)
+        return FitsTable(location.path, location.table, location.label)
+    if location.format in ("npy", "npz"):
+        from nysmmd_cli.tables.npy import NumpyTable
+
+        return NumpyTable(location.path, location.table, location.label, location.transpose)
+    if location.format == "arrow":
+        from nysmmd_cli.tables.ipc import IpcTable
+
+        return IpcTable(location.path, location.label)
     if location.arrays is not None:
         from nysmmd_cli.tables.arrays import MemoryTable
 

@@ -71,7 +71,7 @@ class _MaskedTable(Table):
     def _mask_of(self, name: str) -> str | None:
         base, cell = split_cell(name, self._names)
         flag = self._masks.get(self._names.get(base, base))
-        return flag and cell_name(flag.name, cell if flag.kind == "list" else ())
+        return cell_name(flag.name, cell if flag.kind == "list" else ()) if flag else None
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
         masks = [self._mask_of(name) for name in names]

@@ -1,22 +1,19 @@
 """ROOT TTrees and RNTuples, through uproot. No name ever reaches its expression language."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
-from nysmmd_cli.tables.arrow import Leaf, cells, leaves
-from nysmmd_cli.tables.table import (
-    Cells,
-    Column,
-    Table,
-    batch_rows,
-    distinct_columns,
-    reading,
-    split_element,
-)
+from nysmmd_cli.tables.arrow import Cell, Leaf, Picker, leaves
+from nysmmd_cli.tables.arrow_schema import by_name, locate
+from nysmmd_cli.tables.table import Cells, Column, Table, distinct_columns, reading
 from nysmmd_cli.wording import nearest
 
 _TABLE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple")
@@ -45,6 +42,31 @@ def root_tables(path: str, label: str) -> list[str]:
             return _table_names(directory)
 
 
+@dataclass(frozen=True, eq=False)
+class _Branch:
+    name: str
+    aliases: tuple[str, ...]
+    stored: Any  # uproot's branch or field
+
+
+def _end_branches(parent: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for branch in parent.branches:
+        if branch.branches:
+            yield from _end_branches(branch, (*path, branch.name))
+        else:
+            yield (*path, branch.name), branch
+
+
+def _spellings(path: tuple[str, ...]) -> list[str]:
+    """A branch's short name, its path as ROOT writes it, and its path as uproot does."""
+    *parents, last = path
+    parent = parents[-1].rstrip(".") if parents else ""
+    # A split object's members often repeat its name.
+    short = last if last.startswith(parent) else f"{parent}.{last}"
+    parts = [a.rstrip(".") for a, b in pairwise(path) if not b.startswith(a.rstrip(".") + ".")]
+    return list(dict.fromkeys([short, ".".join([*parts, last]), "/".join(path)]))
+
+
 class RootTable(Table):
     rows: int
 
@@ -59,43 +81,81 @@ class RootTable(Table):
                 self._tree = directory[name]
                 self.rows = int(self._tree.num_entries)
                 self._is_tree = hasattr(self._tree, "branches")
-                self._branches = dict(self._named_branches())
+                self._branches = self._named_branches()
             except BaseException:
                 self.close()
                 raise
+        self._directory = directory
+        self._others = [other for other in names if other != name.strip("/").partition(";")[0]]
+        self._by_name = {alias: b for b in self._branches for alias in b.aliases}
+        self._by_name |= {branch.name: branch for branch in self._branches}
+        self._found: dict[_Branch, list[Leaf]] = {}
         self._awkward = require("awkward", "root", f"{label}: reading a ROOT file")
 
     def close(self) -> None:
         self._stream.close()
 
-    def _named_branches(self) -> Iterator[tuple[str, Any]]:
+    @property
+    def may_have_masks(self) -> bool:
+        """Told from the names alone, since finding every branch's type is slow."""
+        return any(".mask" in branch.name for branch in self._branches)
+
+    @property
+    def neighbours(self) -> Sequence[str]:
+        found = []
+        for name in self._others:
+            with suppress(Exception):  # a damaged neighbour does not spoil this table
+                if self._directory[name].num_entries == self.rows:
+                    found.append(name)
+        return found
+
+    def _named_branches(self) -> list[_Branch]:
         if not self._is_tree:
             fields = self._tree.fields
-            yield from ((f.name, f) for f in fields if not f.name.startswith("_collection"))
-            return
-        for path, branch in self._tree.iteritems(recursive=True):
-            if not branch.branches:  # a split object's members often repeat its name
-                parent = path.rpartition("/")[0].rpartition("/")[2].rstrip(".")
-                repeats = not parent or branch.name.startswith(parent)
-                yield (branch.name if repeats else f"{parent}.{branch.name}"), branch
+            return [_Branch(f.name, (), f) for f in fields if not f.name.startswith("_collection")]
+        ends = [(_spellings(path), branch) for path, branch in _end_branches(self._tree, ())]
+        uses = Counter(name for names, _ in ends for name in names)
+        named = []
+        for names, branch in ends:
+            # A branch at the top has no other name, so it keeps its own against a deeper one.
+            name, *aliases = [n for n in names if uses[n] == 1] or names[-1:]
+            named.append(_Branch(name, tuple(aliases), branch))
+        return named
 
     def _arrow(self, array: Any) -> Any:
         return self._awkward.to_arrow(array, extensionarray=False)
 
-    def _leaves(self, name: str) -> list[Leaf]:
-        branch = self._branches[name]
+    def _leaves(self, branch: _Branch) -> list[Leaf]:
+        if branch not in self._found:
+            self._found[branch] = [self._described(branch, leaf) for leaf in self._typed(branch)]
+        return self._found[branch]
+
+    def _typed(self, branch: _Branch) -> list[Leaf]:
+        stored = branch.stored
         try:
             if self._is_tree:
-                empty = branch.interpretation.awkward_form(branch.file).length_zero_array()
+                empty = stored.interpretation.awkward_form(stored.file).length_zero_array()
             else:
-                empty = branch.array(entry_stop=0)
-            return list(leaves(name, self._arrow(empty).type))
+                empty = stored.array(entry_stop=0)
+            return list(leaves(branch.name, self._arrow(empty).type))
         except Exception:  # uproot cannot interpret every C++ class; the other branches still read
-            return [Leaf(Column(name, str(branch.typename), "other"), (name,))]
+            return [Leaf(Column(branch.name, str(stored.typename), "other"), (branch.name,))]
+
+    def _described(self, branch: _Branch, leaf: Leaf) -> Leaf:
+        member = leaf.column.name.removeprefix(branch.name)
+        column = replace(leaf.column, aliases=tuple(alias + member for alias in branch.aliases))
+        entries = int(branch.stored.num_entries) if self._is_tree else self.rows
+        if entries != self.rows:
+            note = f"it has {entries:,} rows, where the tree has {self.rows:,}"
+            column = replace(column, note=note)
+            if entries < self.rows:
+                column = replace(column, kind="other", shape=())
+        return replace(leaf, column=column)
 
     @cached_property
     def columns(self) -> Sequence[Column]:  # type: ignore[override]
-        found = [leaf.column for name in self._branches for leaf in self._leaves(name)]
+        with reading(self.label, "ROOT"):
+            found = [leaf.column for branch in self._branches for leaf in self._leaves(branch)]
         return distinct_columns(found, self.label)
 
     def breaks(self) -> Sequence[int] | None:
@@ -105,26 +165,25 @@ class RootTable(Table):
             clusters = self._tree.ntuple.cluster_summaries
             return list(accumulate((int(cluster.num_entries) for cluster in clusters), initial=0))
 
-    def _locate(self, name: str) -> tuple[tuple[str, ...], int | None]:
-        for wanted, element in ((name, None), split_element(name)):
-            for branch in filter(wanted.startswith, self._branches):
-                for leaf in self._leaves(branch):
-                    if leaf.column.name == wanted:
-                        return leaf.route, element
-        raise KeyError(name)
+    def _locate(self, names: Sequence[str]) -> list[tuple[Leaf, Cell]]:
+        """Only the branches whose names begin one of these are asked for their types."""
+        starts = {name[: end.start()] for name in names for end in re.finditer(r"[.\[]|$", name)}
+        branches = [branch for name, branch in self._by_name.items() if name in starts]
+        return locate(names, by_name([leaf for b in branches for leaf in self._leaves(b)]))
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
         stop = self.rows if stop is None else stop
         with reading(self.label, "ROOT"):
-            routes = [self._locate(name) for name in names]
-            branches = {route[0]: self._branches[route[0]] for route, _ in routes}
-            step = batch_rows(len(names))
+            picker = Picker(self._locate(names))
+            branches = {name: self._by_name[name].stored for name in picker.fields}
+            step = picker.batch_rows
             for first, last in pairwise(self._edges(list(branches.values()), start, stop, step)):
-                arrays = {
-                    name: self._arrow(branch.array(entry_start=first, entry_stop=last))
-                    for name, branch in branches.items()
-                }
-                whole = [cells(arrays[route[0]], route[1:], element) for route, element in routes]
+                arrays = {}
+                for name, branch in branches.items():
+                    arrays[name] = self._arrow(branch.array(entry_start=first, entry_stop=last))
+                    if len(arrays[name]) != last - first:
+                        raise EOFError(f"branch {name} ends before row {last:,}")
+                whole = picker.pick(arrays.__getitem__)
                 for offset in range(0, last - first, step):
                     yield [column[offset : offset + step] for column in whole]
 
