@@ -137,7 +137,7 @@ def test_refusals_name_the_file_and_the_cause(here, content, words):
     ("content", "words"),
     [
         ("a title of five words\n1.5 2\n3.5 4\n", "by position"),
-        ("# pt eta\n# GeV none\n1.5 2\n3.5 4\n", "taken from line 2"),
+        ("# pt eta\n# odd run\n1.5 2\n3.5 4\n", "taken from line 1"),
         ("tag,a\nred,1\n#ff0000,2\nblue,3\n", "line 3 looks like a row"),
     ],
 )

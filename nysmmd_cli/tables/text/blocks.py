@@ -30,7 +30,7 @@ def line_blocks(path: str, label: str, encoding: str | None) -> Iterator[tuple[i
         if (zero := data.find(b"\0")) >= 0:
             raise InputError(
                 f"{label}: line {line + data.count(10, 0, zero)} holds binary data. The file is "
-                "damaged, or is none of Parquet, HDF5, ROOT and delimited text."
+                "damaged, or is in none of the formats that can be read."
             )
         if len(data) > MAX_LINE_BYTES and not 0 <= data.find(b"\n") <= MAX_LINE_BYTES:
             raise InputError(

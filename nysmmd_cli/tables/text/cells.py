@@ -2,6 +2,9 @@
 
 import csv
 import re
+from collections.abc import Sequence
+
+from nysmmd_cli.tables.table import Column
 
 BLANKS = " "  # as a delimiter, any run of spaces and tabs
 
@@ -36,6 +39,31 @@ def has_decimal_comma(cell: str) -> bool:
 
 def is_meant_as_number(cell: str) -> bool:
     return is_number(cell) or bool(_DRESSED.fullmatch(cell))
+
+
+def is_comment(text: str) -> bool:
+    return bool(re.match(rf"\s*{COMMENT}", text))
+
+
+def is_content(text: str) -> bool:
+    return bool(text.strip(" \t,;")) and not is_comment(text)
+
+
+def are_numeric(cells: Sequence[str], missing: Sequence[str]) -> bool:
+    """A few words among numbers are mistakes to report, and do not make the column text."""
+    present = [cell for cell in cells if cell not in missing]
+    words = [cell for cell in present if not is_meant_as_number(cell)]
+    is_one_mark = len(set(words)) == 1 and len(set(present)) > 10
+    return 2 * len(words) <= len(present) or is_one_mark
+
+
+def column_of(name: str, cells: Sequence[str], missing: Sequence[str]) -> Column:
+    present = {cell.lower() for cell in cells if cell not in missing}
+    if present and present <= {"true", "false"}:
+        return Column(name, "bool", "number")
+    if are_numeric(cells, missing):
+        return Column(name, "number", "number")
+    return Column(name, "text", "text")
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

@@ -3,25 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.text.cells import BLANKS, RULE, is_number, split_line
+from nysmmd_cli.tables.text.comments import is_note, is_prose, likeliest_names, numbered_names
+from nysmmd_cli.tables.text.dialect import Header, Line
 from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import counted
 
 Records = Sequence[Sequence[str]]
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
-
-
-class Header(NamedTuple):
-    names: list[str] | None
-    first_line: int  # of the data
-    doubt: str | None = None
 
 
 def is_rule(text: str) -> bool:
@@ -36,8 +26,13 @@ def find_header(
     width: int,
     label: str,
     hints: TextHints,
+    *,
+    is_simple: bool,
 ) -> Header:
-    """`rows` are the lines that are no comments, split, and `data` those that hold numbers."""
+    """`rows` are the lines that are no comments, split, and `data` those that hold numbers.
+
+    The simple reading takes the nearest comment that fits, whatever it says.
+    """
     numbers = list(rows)
     if hints.header == 0:
         return Header(None, numbers[0])
@@ -61,24 +56,36 @@ def find_header(
     above = [line for line in lines if line.number < first and line.number not in rules]
     titles = [line for line in above if line.number in rows]
     last = titles[-1].number if titles else 0
+    has_rival = False
     if len(titles) > 1 and titles[-2].number == last - 1:
         upper = names_in(titles[-2], loosely=False) or [""]
-        if all(upper) and len(rows[last]) == width and last + 1 in rules:
+        has_rival = sum(map(bool, upper)) > 1
+        is_boxed = delimiter == "|" and len(upper) > 2 and not is_simple
+        is_whole = all(upper[1:-1] if is_boxed else upper)
+        if is_whole and len(rows[last]) == width and last + 1 in rules:
             return Header(upper, first)  # names, units and dashes, as VizieR writes
-        if all(upper) and len(rows[last]) == width:
+        if is_whole and len(rows[last]) == width:
             raise InputError(
                 f"{label}: line {last - 1} or {last} may name the columns. "
                 f"Say which, as in --header {last - 1}."
             )
     is_fitting = titles and names_in(titles[-1], loosely=False)
     if titles and (is_fitting or last == first - 1) and (names := names_in(titles[-1])):
-        return Header(names, first, None if is_fitting else _taken_from(last))
+        return Header(names, first, None if is_fitting and not has_rival else _taken_from(last))
     if first in rows and _are_positions(rows[first], records[1:], first, label):
         return Header(rows[first], first + 1)
 
     comments = [line for line in above if line.text.lstrip().startswith("#")]
-    if names := _numbered_names(comments, width):
+    if names := numbered_names(comments, width, has_vectors=not is_simple):
         return Header(names, first)
+    if not is_simple:
+        ends = comments[:1] + comments[-1:]
+        if best := likeliest_names(comments, lambda line: names_in(line, loosely=line in ends)):
+            number, names, is_sure = best
+            if re.search(r"\(0\)$", names[0]) and len(rows.get(first, ())) == 1 < width:
+                first += 1  # consistent-trees counts its trees there
+            return Header(names, first, None if is_sure else _taken_from(number))
+        comments = [line for line in comments if not is_note(line.text)]
     # Between blanks any sentence splits into names, so only the last comments are trusted there.
     own = comments[-2:] if delimiter == BLANKS or width == 1 else comments
     for candidates, loosely in ((own, False), (comments[-1:], True)):
@@ -86,6 +93,11 @@ def find_header(
         if fits := [(n, names) for n, names in found if names and not all(map(is_number, names))]:
             number, names = fits[-1]
             is_sure = len(fits) == 1 and (delimiter != BLANKS or number == comments[-1].number)
+            is_sure &= not any(
+                is_prose(line.text)
+                for line in comments
+                if line.number == number and delimiter == BLANKS
+            )
             return Header(names, first, None if is_sure else _taken_from(number))
 
     for line in titles:
@@ -149,13 +161,6 @@ def _starts_with_an_index(records: Records) -> bool:
     cells = [record[0] for record in records]
     are_whole = len(cells) > 1 and all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells)
     return are_whole and all(int(first) < int(second) for first, second in pairwise(cells))
-
-
-def _numbered_names(comments: Sequence[Line], width: int) -> list[str] | None:
-    """A comment a column, as Source Extractor writes: `#   1 NUMBER   Running object number`."""
-    found = [match for line in comments if (match := re.match(r"#\s*(\d+)\s+(\S+)", line.text))]
-    is_complete = [match[1] for match in found] == [str(place + 1) for place in range(width)]
-    return [match[2] for match in found] if is_complete and width > 1 else None
 
 
 def _are_positions(row: list[str], records: Records, line: int, label: str) -> bool:

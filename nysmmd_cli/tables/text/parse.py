@@ -2,6 +2,7 @@
 
 import csv
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,13 +13,18 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrow import cells
 from nysmmd_cli.tables.table import Cells, decoded
 from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, RULE, TRAILING_COMMENT, is_meant_as_number
-from nysmmd_cli.tables.text.sniff import Dialect
+from nysmmd_cli.tables.text.dialect import Dialect
+from nysmmd_cli.tables.text.grid import single_spaced, tab_separated
 from nysmmd_cli.wording import counted
 
 
 class BlockParser:
-    def __init__(self, dialect: Dialect, places: Sequence[int], label: str) -> None:
-        self._dialect, self._places, self._label = dialect, places, label
+    def __init__(
+        self, dialect: Dialect, wanted: Sequence[tuple[int, int | None]], label: str
+    ) -> None:
+        """Each of `wanted` is a column's position, and an element's if the column holds lists."""
+        places = [place for place, _ in wanted]
+        self._dialect, self._wanted, self._places, self._label = dialect, wanted, places, label
         self._numeric = {place for place in places if dialect.columns[place].kind == "number"}
         self._unnamed = [place for place in range(dialect.width) if place not in dialect.columns]
         self._respelled: set[int] = set()  # numeric columns in a form that Arrow does not take
@@ -30,12 +36,14 @@ class BlockParser:
     def parse(self, block: bytes, first_line: int) -> list[Cells]:
         # Emptied, not removed, so that lines keep their numbers.
         block = self._not_a_row.sub(b"\n", b"\n" + block)
-        if self._dialect.delimiter == BLANKS:
-            block = _single_spaced(block)
+        if self._dialect.grid:
+            block = tab_separated(block, first_line, self._dialect, self._label)
+        elif self._dialect.delimiter == BLANKS and not self._dialect.is_literal:
+            block = single_spaced(block)
         if not block.strip(b"\n"):
             return []
         try:
-            as_text = self._respelled
+            as_text = self._respelled & self._numeric
             table = self._read(block, as_text)
         except pa.ArrowInvalid:
             as_text = self._numeric
@@ -51,11 +59,17 @@ class BlockParser:
             if any(word.strip() for word in table[str(place)].unique().to_pylist()):
                 self._check_rows(block, first_line)
         columns = []
-        for place in self._places:
+        lists: dict[int, pa.Array] = {}
+        for place, element in self._wanted:
             array = table[str(place)].combine_chunks()
-            if place in as_text:
+            if element is not None:
+                if place not in lists:
+                    lists[place] = self._lists(array)
+                array = _element(lists[place], element)
+            if place in as_text or element is not None:
                 array = self._numbers(array, place, block, first_line)
-            columns.append(cells(array) if place in self._numeric else self._words(array))
+            is_number = place in self._numeric or element is not None
+            columns.append(cells(array) if is_number else self._words(array))
         return columns
 
     def _read(self, block: bytes, as_text: set[int]) -> pa.Table:
@@ -71,7 +85,11 @@ class BlockParser:
                 column_names=[str(place) for place in range(dialect.width)],
                 block_size=len(block) if as_text == self._numeric else longest,
             ),
-            arrow_csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=b'"' in block),
+            arrow_csv.ParseOptions(
+                delimiter=dialect.delimiter,
+                quote_char=False if dialect.is_literal else '"',
+                newlines_in_values=b'"' in block,
+            ),
             arrow_csv.ConvertOptions(
                 column_types=types,
                 include_columns=list(types),
@@ -79,6 +97,13 @@ class BlockParser:
                 decimal_point=dialect.decimal,
             ),
         )
+
+    def _lists(self, array: pa.Array) -> pa.Array:
+        """Without JSON's brackets, so that the cells of an array come row after row."""
+        import pyarrow.compute as pc
+
+        bare = pc.replace_substring_regex(array, r"[\[\]]", "")
+        return pc.split_pattern(bare, self._dialect.element_delimiter)
 
     def _words(self, array: pa.Array) -> Cells:
         words = cells(array)
@@ -111,7 +136,10 @@ class BlockParser:
             row = _first_uncastable(text)
         line = next(n for i, (n, _) in enumerate(self._records(block, first_line)) if i == row)
         name, word = self._dialect.columns[place].name, written[row].as_py().strip()[:40]
-        remedy = f"If it marks a missing value, add --na '{word}'; or leave it out: -x '{name}'."
+        remedy = (
+            f"If it marks a missing value, add --na {shlex.quote(word)}; "
+            f"or leave it out: -x {shlex.quote(name)}."
+        )
         if is_meant_as_number(word):
             remedy = (
                 f"The decimal mark is taken to be '{self._dialect.decimal}' (see --decimal), and "
@@ -127,7 +155,8 @@ class BlockParser:
 
     def _records(self, block: bytes, first_line: int) -> Iterator[tuple[int, list[str]]]:
         lines = (line + "\n" for line in decoded(block).split("\n")[1:])
-        reader = csv.reader(lines, delimiter=self._dialect.delimiter, strict=True)
+        quote = None if self._dialect.is_literal else '"'
+        reader = csv.reader(lines, delimiter=self._dialect.delimiter, quotechar=quote, strict=True)
         start = first_line
         try:
             for record in reader:
@@ -159,12 +188,11 @@ class BlockParser:
                 )
 
 
-def _single_spaced(block: bytes) -> bytes:
-    """Arrow's delimiter is one character, so runs of blanks must become one, or none at an end."""
-    data = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
-    blank, newline = data == ord(" "), data == ord("\n")
-    data = data[np.append(~(blank[:-1] & (blank[1:] | newline[1:])), True)]
-    return data.tobytes().replace(b"\n ", b"\n")
+def _element(lists: pa.Array, element: int) -> pa.Array:
+    """An empty cell where a list is too short."""
+    offsets = np.from_dlpack(lists.offsets).astype(np.int64)
+    places = offsets[:-1] + element
+    return lists.values.take(pa.array(places, mask=places >= offsets[1:])).fill_null(b"")
 
 
 def _first_uncastable(text: pa.Array) -> int:

@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
+import numpy as np
+
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.table import Cells, Column, Table, decoded, distinct_columns
+from nysmmd_cli.tables.table import Cells, Column, Table, decoded, distinct_columns, split_cell
 from nysmmd_cli.tables.text.blocks import line_blocks
-from nysmmd_cli.tables.text.header import Line
+from nysmmd_cli.tables.text.cells import is_content
+from nysmmd_cli.tables.text.dialect import Line
 from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.tables.text.parse import BlockParser
-from nysmmd_cli.tables.text.sniff import is_content, sniff
+from nysmmd_cli.tables.text.sniff import sniff
 
 _SNIFFED_ROWS = 200
 _SNIFFED_BYTES = 2**20
@@ -46,7 +49,7 @@ class TextTable(Table):
                     head[-1] = Line(head[-1].number, f"{head[-1].text} {line.text}")
                     continue
                 head.append(line)
-                if is_content(line.text):
+                if is_content(line.text) and (rows or not line.text.startswith("\\")):  # IPAC
                     rows, size = rows + 1, size + len(line.text)
                 if rows >= _SNIFFED_ROWS or (size > _SNIFFED_BYTES and rows > 5):
                     break
@@ -59,8 +62,16 @@ class TextTable(Table):
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
         assert (start, stop) == (0, None)
-        places = {column.name: place for place, column in self._dialect.columns.items()}
-        return self._parsed(BlockParser(self._dialect, [places[n] for n in names], self.label))
+        columns = self._dialect.columns
+        places = {name: p for p, c in columns.items() for name in (*c.aliases, c.name)}
+        wanted: list[tuple[int, int | None]] = []
+        for name in names:
+            base, cell = split_cell(name, places)
+            shape = columns[places[base]].shape
+            if len(cell) > 1:
+                cell = (int(np.ravel_multi_index(cell, shape)),)
+            wanted.append((places[base], cell[0] if cell else None))
+        return self._parsed(BlockParser(self._dialect, wanted, self.label))
 
     def count_rows(self, tick: Callable[[int], None]) -> int:
         # As text, since a word among numbers matters only if its column is used.
@@ -68,7 +79,7 @@ class TextTable(Table):
             self._dialect, columns=self._dialect.columns | {0: Column("", "text", "text")}
         )
         rows = 0
-        for (cells,) in self._parsed(BlockParser(dialect, [0], self.label)):
+        for (cells,) in self._parsed(BlockParser(dialect, [(0, None)], self.label)):
             rows += len(cells)
             tick(len(cells))
         return rows
@@ -84,6 +95,6 @@ class TextTable(Table):
 
 def _is_open(text: str) -> bool:
     """Whether a line ends inside a quoted cell, which the next line continues."""
-    if text.count('"') % 2 == 0 or not is_content(text):
+    if text.count('"') % 2 == 0 or not is_content(text) or text.startswith("\\"):
         return False
     return text.replace('""', "").rpartition('"')[0][-1:] in ("", ",", ";", "\t")
