@@ -1,5 +1,6 @@
 """Columns held in anything that slices as a NumPy array does: arrays in memory, and HDF5."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,11 @@ from nysmmd_cli.tables.table import (
     split_cell,
 )
 
+BATCH_BYTES = 2**24
+
+Index = tuple[int, ...]
+Box = tuple[slice, ...]  # a range on each of a row's leading axes
+
 
 @dataclass(frozen=True)
 class Slot:
@@ -29,6 +35,14 @@ class Slot:
     fields: tuple[str, ...] = ()
     position: int | None = None
     categories: Cells | None = None  # the cells are codes into these, and -1 is missing
+    axis: int = 0  # the axis of a row that the position is on
+    missing: str | None = None  # the text that stands for a missing one
+
+    def index(self, cell: Index) -> Index:
+        """Where in a row of the array a cell of this column is."""
+        if self.position is None:
+            return cell
+        return (*cell[: self.axis], self.position, *cell[self.axis :])
 
 
 def dtype_slots(name: str, array: str, dtype: np.dtype[Any], shape: tuple[int, ...]) -> list[Slot]:
@@ -83,39 +97,105 @@ class SlotTable(Table):
         raise NotImplementedError
 
     def cells_read(self, array: str, slots: Sequence[Slot]) -> int:
-        return len(slots)
+        """How many cells of each row `fetch` holds in memory."""
+        return sum(math.prod(slot.column.shape) for slot in slots)
+
+    def fetch_box(
+        self, array: str, slots: Sequence[Slot], rows: slice, box: Box
+    ) -> tuple[Cells, Index]:
+        """As `fetch`, for readers that can skip what is outside the box; gives the first index."""
+        block, first = self.fetch(array, slots, rows)
+        return block, (first,)
+
+    def row_bytes(self, array: str, slots: Sequence[Slot], box: Box) -> int:
+        return 8 * self.cells_read(array, slots)
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
-        parsed = [split_cell(name, self._slots) for name in names]
-        wanted = [(self._slots[name], cell) for name, cell in parsed]
-        by_array: dict[str, list[Slot]] = {}
-        for slot, _ in wanted:
-            by_array.setdefault(slot.array, []).append(slot)
-        step = batch_rows(sum(self.cells_read(array, slots) for array, slots in by_array.items()))
+        requests: dict[str, _Request] = {}
+        for place, name in enumerate(names):
+            base, cell = split_cell(name, self._slots)
+            slot = self._slots[base]
+            if slot.array not in requests:
+                requests[slot.array] = _Request()
+            requests[slot.array].add(place, slot, cell)
+        parts = [(array, r, list(r.slots.values()), r.box()) for array, r in requests.items()]
+        size = sum(self.row_bytes(array, slots, box) for array, _, slots, box in parts)
+        step = min(batch_rows(len(names)), max(BATCH_BYTES // max(size, 1), 1))
         stop = self.rows if stop is None else stop
         for first in range(start, stop, step):
             rows = slice(first, min(first + step, stop))
-            blocks = {array: self.fetch(array, slots, rows) for array, slots in by_array.items()}
-            yield [_slot_cells(slot, cell, *blocks[slot.array]) for slot, cell in wanted]
+            found: dict[int, Cells] = {}
+            for array, request, slots, box in parts:
+                found.update(request.pick(*self.fetch_box(array, slots, rows, box)))
+            yield [found[place] for place in range(len(names))]
 
 
-def _slot_cells(slot: Slot, cell: tuple[int, ...], block: Cells, first_position: int) -> Cells:
-    for field in slot.fields:
+class _Request:
+    """The cells wanted of one array, each with its place in a batch."""
+
+    def __init__(self) -> None:
+        self.slots: dict[str, Slot] = {}
+        self._single: list[tuple[int, Slot, Index]] = []
+        self._numbers: dict[tuple[str, ...], dict[int, Index]] = {}  # by field
+        self._axes: dict[tuple[str, ...], Cells] = {}
+        self._absent: list[int] = []
+
+    def add(self, place: int, slot: Slot, cell: Index) -> None:
+        self.slots[slot.column.name] = slot
+        shape, index = slot.column.shape, slot.index(cell)
+        is_number = slot.column.kind == "number" and slot.categories is None
+        if any(element >= size for element, size in zip(cell, shape, strict=False)):
+            self._absent.append(place)
+        elif index and len(cell) == len(shape) and (shape or is_number):
+            self._numbers.setdefault(slot.fields, {})[place] = index
+        else:
+            self._single.append((place, slot, cell))
+
+    def box(self) -> Box:
+        indices = [index for wanted in self._numbers.values() for index in wanted.values()]
+        indices += [() if slot.column.shape else slot.index(()) for _, slot, _ in self._single]
+        return tuple(slice(min(axis), max(axis) + 1) for axis in zip(*indices, strict=False))
+
+    def pick(self, block: Cells, origin: Index) -> Iterator[tuple[int, Cells]]:
+        for place in self._absent:
+            yield place, np.full(len(block), np.nan)
+        for place, slot, cell in self._single:
+            yield place, _slot_cells(slot, cell, _field(block, slot.fields), origin)
+        for fields, wanted in self._numbers.items():
+            # One gather serves thousands of cells, and what it gives does not hold on to the block.
+            if fields not in self._axes:
+                self._axes[fields] = np.array(list(wanted.values())).T
+            firsts = (*origin, *[0] * len(self._axes[fields]))
+            axes = (axis - first for axis, first in zip(self._axes[fields], firsts, strict=False))
+            cells = np.moveaxis(_field(block, fields), 0, -1)[tuple(axes)]
+            yield from zip(wanted, _native(cells), strict=True)
+
+
+def _field(block: Cells, fields: tuple[str, ...]) -> Cells:
+    for field in fields:
         block = block[field]
+    return block
+
+
+def _native(block: Cells) -> Cells:
+    return block.astype(block.dtype.newbyteorder("="), copy=False)
+
+
+def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells:
     if slot.position is not None:
-        block = block[:, slot.position - first_position]
+        first = origin[slot.axis] if slot.axis < len(origin) else 0
+        block = np.moveaxis(block, slot.axis + 1, 0)[slot.position - first]
     if slot.categories is not None:
         return slot.categories[block]
     if cell and block.dtype == object:
         (element,) = cell
         return np.array([row[element] if len(row) > element else np.nan for row in block], float)
-    for element in cell:
-        if element >= block.shape[1]:
-            return np.full(len(block), np.nan)
-        block = block[:, element]
     if slot.column.kind == "text":
-        return np.array([text_cell(cell) for cell in block.tolist()], object)
-    return block.astype(block.dtype.newbyteorder("="), copy=False)
+        texts = map(text_cell, block.tolist())
+        return np.array([None if text == slot.missing else text for text in texts], object)
+    for element in cell:
+        block = block[:, element]
+    return _native(block)
 
 
 def text_cell(cell: object) -> str | None:

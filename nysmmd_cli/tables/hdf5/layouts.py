@@ -1,151 +1,175 @@
-"""Find the tables in an HDF5 file, and the columns in a table."""
+"""The columns of a table in an HDF5 file."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
 
 import h5py
-import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
-from nysmmd_cli.tables.hdf5.file import dangling
+from nysmmd_cli.tables.hdf5.contents import Outline, contents, group_rows, joined, outline_of
+from nysmmd_cli.tables.hdf5.file import file_of
+from nysmmd_cli.tables.hdf5.names import NameLists, Naming
 from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_slots
-from nysmmd_cli.tables.table import Column
+from nysmmd_cli.tables.table import BESIDE_REASON, Column
 from nysmmd_cli.wording import listed
 
+COORDINATE_REASON = "a coordinate that indexes the rows"
+_RENAMED = "_nc4_non_coord_"  # netCDF's prefix for a variable that is named as a dimension is
 
-@dataclass(frozen=True)
+
+@dataclass
 class Layout:
-    slots: list[Slot]
     rows: int
-    transposed: bool = False
-    doubts: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class _Outline:
-    """What a layout needs of a dataset, asked for once: h5py is slow to answer."""
-
-    shape: tuple[int, ...]  # MATLAB stores columns first, so its axes are reversed here
-    dtype: np.dtype[Any]
-    is_matlab: bool
-
-    @classmethod
-    def of(cls, dataset: h5py.h5d.DatasetID) -> Self:
-        shape = dataset.shape or ()
-        is_matlab = len(shape) == 2 and h5py.h5a.exists(dataset, b"MATLAB_class")
-        return cls(shape[::-1] if is_matlab else shape, dataset.dtype, is_matlab)
-
-    @property
-    def is_vector(self) -> bool:
-        return self.shape[1:] in ((), (1,))
-
-
-def _contents(group: h5py.Group, label: str) -> tuple[dict[str, _Outline], list[str]]:
-    """The datasets that are not scalars, and the names of the groups, following links."""
-    datasets, groups = {}, []
-    for name in group:
-        try:
-            member = h5py.h5o.open(group.id, name.encode() if isinstance(name, str) else name)
-        except KeyError:
-            raise dangling(group, name, label) from None
-        if isinstance(member, h5py.h5g.GroupID):
-            groups.append(name)
-        elif isinstance(member, h5py.h5d.DatasetID) and member.rank:
-            datasets[name] = _Outline.of(member)
-    return datasets, groups
-
-
-def find_tables(file: h5py.File, label: str) -> list[str]:
-    seen = set()
-
-    def visit(group: h5py.Group, path: str) -> Iterator[str]:
-        if group.id in seen:  # links can form a cycle
-            return
-        seen.add(group.id)
-        if is_pandas(group):
-            yield path or "/"
-            return
-        datasets, groups = _contents(group, label)
-        for name in groups:
-            if not name.startswith(("#", "_i_")):
-                yield from visit(group[name], f"{path}/{name}".lstrip("/"))
-        for name in _tables_among(datasets):
-            yield f"{path}/{name}".strip("/") or "/"
-
-    return sorted(visit(file, ""))
-
-
-def _tables_among(datasets: dict[str, _Outline]) -> list[str]:
-    """The datasets of one group that are tables, and "" if the group is one."""
-    compounds = [
-        name for name, data in datasets.items() if data.dtype.names and len(data.shape) == 1
-    ]
-    plain = {n: d for n, d in datasets.items() if not d.dtype.names and "__table_column" not in n}
-    vectors = {name: data.shape[0] for name, data in plain.items() if data.is_vector}
-    matrices = {
-        name: data.shape
-        for name, data in plain.items()
-        if len(data.shape) == 2 and name not in vectors and kind_of(data.dtype) == "number"
-    }
-    if compounds or matrices:  # a lone list of names beside a table is no table
-        vectors = {n: rows for n, rows in vectors.items() if kind_of(plain[n].dtype) == "number"}
-    rows = _common_length(list(vectors.values()))
-    if rows is None:
-        return [*compounds, *matrices, *vectors]
-    # Narrow matrices among many columns are lists; a wide one beside its labels is a table.
-    widths = {name: shape[1] for name, shape in matrices.items() if shape[0] == rows}
-    lists = widths if max(widths.values(), default=0) <= len(vectors) else {}
-    return ["", *compounds, *(name for name in matrices if name not in lists)]
-
-
-def _common_length(lengths: list[int]) -> int | None:
-    """Scalars and histograms often lie beside the columns, so the most cells win."""
-    uses = Counter([length for length in lengths if length != 1] or lengths)
-    shared = [length for length, count in uses.items() if count > 1 or len(uses) == 1]
-    return max(shared, key=lambda length: length * uses[length], default=None)
+    slots: list[Slot] = field(default_factory=list)
+    reversed: set[str] = field(default_factory=set)  # the arrays whose last axis is the rows
+    doubts: list[str] = field(default_factory=list)
+    name_lists: set[str] = field(default_factory=set)  # the datasets that gave names
+    linked_files: set[str] = field(default_factory=set)  # those that the layout depends on
 
 
 def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout:
     node = file[path]
-    if isinstance(node, h5py.Group):
-        if is_pandas(node):
-            return Layout(*pandas_slots(node, path, label))
-        return _group_layout(node, path, label)
-    if node.ndim == 2 and not node.dtype.names:
-        transposed = transpose or _Outline.of(node.id).is_matlab
-        rows, width = node.shape[::-1] if transposed else node.shape
-        return Layout(matrix_slots(path, node.dtype, width, label), rows, transposed)
-    if node.ndim != 1:
-        raise InputError(f"{label}: has the shape {node.shape}. A table has one row per event.")
-    if node.dtype.shape:
-        return Layout(matrix_slots(path, node.dtype.base, node.dtype.shape[0], label), len(node))
-    return Layout(dtype_slots("" if node.dtype.names else "c0", path, node.dtype, ()), len(node))
+    if not isinstance(node, h5py.Group):
+        layout = _dataset_layout(file, joined("", path), label, transpose)
+    elif is_pandas(node):
+        slots, rows = pandas_slots(node, path, label)
+        layout = Layout(rows, slots)
+    else:
+        layout = _group_layout(node, path, label)
+    layout.linked_files.add(file_of(node.id))
+    return layout
+
+
+class _Builder:
+    """Gathers columns from the datasets of one group."""
+
+    def __init__(
+        self, group: h5py.Group, path: str, datasets: dict[str, Outline], rows: int, label: str
+    ) -> None:
+        self.layout, self.lists = Layout(rows), NameLists(group, datasets, label)
+        self._path, self._packed = path, list[str]()
+        self.layout.linked_files = {d.linked_file for d in datasets.values() if d.linked_file}
+
+    def array(self, name: str, data: Outline) -> str:
+        """Note how the dataset is stored, and give its path."""
+        path = joined(self._path, name)
+        if data.is_reversed:
+            self.layout.reversed.add(path)
+        if data.is_oddly_packed:
+            self._packed.append(name)
+        return path
+
+    def naming(self, name: str, data: Outline) -> Naming:
+        if kind_of(data.dtype.base) != "number":
+            return Naming()
+        naming = self.lists.naming(name, data.shape + data.dtype.shape)
+        self.layout.doubts += [naming.doubt] if naming.doubt else []
+        return naming
+
+    def slots(self, name: str, data: Outline) -> list[Slot]:
+        """The dataset as columns that carry its name."""
+        path, shape = self.array(name, data), data.shape[1:] + data.dtype.shape
+        naming = Naming() if shape in ((), (1,)) else self.naming(name, data)
+        if not naming.names:
+            slots = dtype_slots(name.removeprefix(_RENAMED), path, data.dtype, data.shape[1:])
+            if name.startswith(_RENAMED):
+                slots = [_changed(slot, aliases=(name,)) for slot in slots]
+            return [
+                _changed(s, note=COORDINATE_REASON) if data.role == "index" else s for s in slots
+            ]
+        rest, kind = shape[: naming.axis] + shape[naming.axis + 1 :], data.dtype.base.name
+        slots = []
+        for position, part in enumerate(naming.names):
+            if rest:
+                column = Column(f"{name}.{part}", f"{kind}{list(rest)}", "list", shape=rest)
+            else:
+                column = Column(f"{name}.{part}", kind, "number", aliases=(f"{name}[{position}]",))
+            slots.append(Slot(column, path, position=position, axis=naming.axis))
+        return slots
+
+    def finish(self) -> Layout:
+        if self._packed:
+            self.layout.doubts.append(
+                f"the attributes scale_factor and add_offset of {listed(self._packed)} are "
+                "applied as netCDF defines them, though the file is not netCDF."
+            )
+        self.layout.name_lists = {joined(self._path, name) for name in self.lists.used}
+        return self.layout
+
+
+def _changed(slot: Slot, *, note: str | None = None, aliases: tuple[str, ...] = ()) -> Slot:
+    column = slot.column
+    column = replace(column, note=column.note or note, aliases=column.aliases + aliases)
+    return replace(slot, column=column)
+
+
+def _turned(data: Outline) -> Outline:
+    return data if data.is_reversed else replace(data, shape=data.shape[::-1], is_reversed=True)
+
+
+def _dataset_layout(file: h5py.File, path: str, label: str, transpose: bool) -> Layout:
+    data = outline_of(file[path].id)
+    if not data.shape or data.role == "dimension":
+        what = "is a netCDF dimension, with no values" if data.shape else "has the shape ()"
+        raise InputError(f"{label}: {what}. A table has one row per event.")
+    if transpose and len(data.shape) > 1:
+        data = _turned(data)
+    parent, _, name = path.rpartition("/")
+    group, rows, shape = file[parent or "/"], data.shape[0], data.shape[1:] + data.dtype.shape
+    datasets = contents(group, None)[0] if shape else {}
+    builder = _Builder(group, parent, datasets, rows, label)
+    if data.dtype.base.names or not shape:
+        own = "" if data.dtype.base.names else "c0"
+        slots = dtype_slots(own, builder.array(name, data), data.dtype, data.shape[1:])
+    elif len(shape) > 1:
+        slots = builder.slots(name, data)
+    else:
+        slots = matrix_slots(builder.array(name, data), data.dtype.base, shape[0], label)
+        names = builder.naming(name, data).names
+        for position, given in enumerate(names):
+            column = slots[position].column
+            aliases = () if column.name in names else (column.name,)
+            column = replace(column, name=given, aliases=aliases)
+            slots[position] = replace(slots[position], column=column)
+    taken = {known for slot in slots for known in (slot.column.name, *slot.column.aliases)}
+    for other, beside in datasets.items():
+        if transpose and beside.shape[1:] and beside.shape[-1] == rows:
+            beside = _turned(beside)
+        is_data = other != name and other not in builder.lists.used and beside.role != "dimension"
+        if is_data and beside.shape[0] == rows:
+            for slot in builder.slots(other, beside):
+                if slot.column.name in taken:  # the table's own column keeps the name
+                    column = replace(slot.column, name="/" + joined(parent, slot.column.name))
+                    slot = replace(slot, column=column)
+                is_numeric = slot.column.kind in ("number", "list")
+                slots.append(_changed(slot, note=BESIDE_REASON) if is_numeric else slot)
+    builder.layout.slots = slots
+    return builder.finish()
 
 
 def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
-    datasets, _ = _contents(group, label)
-    vectors = [data for data in datasets.values() if data.is_vector] or datasets.values()
-    numeric = [data for data in vectors if kind_of(data.dtype) == "number"]
-    rows = _common_length([data.shape[0] for data in numeric or vectors])
+    datasets, _ = contents(group, label)
+    rows = group_rows(datasets)
     if rows is None:
         raise InputError(
             f"{label}: is not a table, for it holds no datasets of a common length. "
             "`nysmmd inspect` lists the file's tables."
         )
-    slots = []
+    builder = _Builder(group, path, datasets, rows, label)
+    layout, others = builder.layout, []
     for name, data in datasets.items():
-        length, *rest = data.shape
-        found = dtype_slots(name, f"{path}/{name}", data.dtype, tuple(rest))
-        if length != rows:
-            note = f"it has {length:,} rows, where the table has {rows:,}"
-            found = [replace(s, column=Column(name, s.column.type, "other", note)) for s in found]
-        slots += found
-    others = [
-        name for name, data in datasets.items() if data.is_vector and 1 < data.shape[0] != rows
-    ]
-    doubt = f"the table is taken to have {rows:,} rows, which leaves out {listed(others)}."
-    transposed = any(data.is_matlab for data in datasets.values())
-    return Layout(slots, rows, transposed, (doubt,) if others else ())
+        if data.role == "dimension":
+            continue
+        if data.shape[0] == rows:
+            layout.slots += builder.slots(name, data)
+            continue
+        note = f"it has {data.shape[0]:,} rows, where the table has {rows:,}"
+        for slot in dtype_slots(name, joined(path, name), data.dtype, data.shape[1:]):
+            layout.slots.append(replace(slot, column=Column(name, slot.column.type, "other", note)))
+        # An array with more rows than the table may be the data, and the table only its bins.
+        if data.role == "data" and data.shape[0] > (1 if data.is_vector else rows):
+            others.append(name)
+    if others := [name for name in others if name not in builder.lists.used]:
+        doubt = f"the table is taken to have {rows:,} rows, which leaves out {listed(others)}."
+        layout.doubts.append(doubt)
+    return builder.finish()

@@ -1,15 +1,18 @@
 """The "fixed" and "table" layouts of pandas, read without unpickling anything."""
 
-import pickletools
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import h5py
 import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, kind_of, text_cell
-from nysmmd_cli.tables.hdf5.file import open_dataset
+from nysmmd_cli.tables.hdf5.file import text_attribute
+from nysmmd_cli.tables.hdf5.literals import literal
+from nysmmd_cli.tables.hdf5.stored import read_whole
 from nysmmd_cli.tables.table import INDEX_REASON, Cells, Column
 
 _PICKLED = "stored as a pickle, which is never loaded; save with format='table' to use it"
@@ -21,25 +24,29 @@ def is_pandas(group: h5py.Group) -> bool:
 
 def pandas_slots(group: h5py.Group, path: str, label: str) -> tuple[list[Slot], int]:
     """The columns in the frame's own order, and the number of rows."""
-    flavour = _attribute(group, "pandas_type")
+    flavour = text_attribute(group, "pandas_type")
     if flavour == "series":
-        name = next(iter(_pickled_names(group, "name")), "c0")
+        name = _name(_stored(group, "name")) or "c0"
         values = group["values"]
         return [Slot(_column(name, values.dtype), f"{path}/values")], len(values)
-    if flavour == "frame" and "axis0" in group:
+    if flavour == "frame":
         slots, order = list(_fixed_slots(group, path, label)), _labels(group, "axis0", label)
-        index = group.get("axis1", group.get("axis1_label0"))
-        rows = 0 if "shape" in index.attrs else len(index)  # an empty array has a stand-in
     elif flavour in ("frame_table", "series_table"):
-        slots, rows = list(_table_slots(group, path, label)), len(group["table"])
-        order = _pickled_names(group, "non_index_axes")[1:]  # the first is the axis's number
+        slots = list(_table_slots(group, path, label))
+        order = [_name(n) for _, names in _stored(group, "non_index_axes") or () for n in names]
     else:
         raise InputError(
-            f"{label}: this pandas layout ({flavour}, or names of several levels) is not read. "
-            "Save a data frame with plain column names."
+            f"{label}: this pandas layout ({flavour}) is not read. Save a data frame instead."
         )
     rank = {name: place for place, name in enumerate(order)}
-    return sorted(slots, key=lambda slot: rank.get(slot.column.name, -1)), rows
+    return sorted(slots, key=lambda slot: rank.get(slot.column.name, -1)), pandas_rows(group)
+
+
+def pandas_rows(group: h5py.Group) -> int:
+    name = next(filter(group.__contains__, ("table", "values", "axis1", "axis1_label0")), None)
+    if name is None or "shape" in group[name].attrs:  # an empty array has a stand-in
+        return 0
+    return len(group[name])
 
 
 def _fixed_slots(group: h5py.Group, path: str, label: str) -> Iterator[Slot]:
@@ -47,7 +54,7 @@ def _fixed_slots(group: h5py.Group, path: str, label: str) -> Iterator[Slot]:
         array = f"block{block}_values"
         values = group[array]
         for position, name in enumerate(_labels(group, f"block{block}_items", label)):
-            column = _column(name, values.dtype, _attribute(values, "value_type"))
+            column = _column(name, values.dtype, text_attribute(values, "value_type"))
             if values.dtype == object:
                 column = Column(name, "object", "other", _PICKLED)
             yield Slot(column, f"{path}/{array}", position=position if values.ndim == 2 else None)
@@ -55,25 +62,37 @@ def _fixed_slots(group: h5py.Group, path: str, label: str) -> Iterator[Slot]:
 
 def _table_slots(group: h5py.Group, path: str, label: str) -> Iterator[Slot]:
     table = group["table"]
-    levels = _pickled_names(group, "levels") if "multi" in _attribute(group, "table_type") else []
-    for field in _pickled_names(group, "values_cols"):
+    levels = _names(group, "levels")
+    for field in _names(group, "values_cols"):
         dtype = table.dtype[field]
         categories = None
-        if _attribute(table, f"{field}_meta") == "category":
+        if text_attribute(table, f"{field}_meta") == "category":
             categories = _categories(group, field, label)
-        for position, name in enumerate(_pickled_names(table, f"{field}_kind")):
+        names = _names(table, f"{field}_kind")
+        if len(names) != (dtype.shape or (1,))[0]:
+            raise InputError(f"{label}: its column names cannot be read. Save it with plain names.")
+        missing = _missing_text(group, table, field, field in levels)
+        for position, name in enumerate(names):
             stored = dtype.base if categories is None else categories.dtype
-            column = _column(name, stored, _attribute(table, f"{field}_dtype"))
+            column = _column(name, stored, text_attribute(table, f"{field}_dtype"))
             if name in levels:
                 column = replace(column, note=INDEX_REASON)
             place = position if dtype.shape else None
-            yield Slot(column, f"{path}/table", (field,), place, categories)
+            yield Slot(column, f"{path}/table", (field,), place, categories, missing=missing)
+
+
+def _missing_text(group: h5py.Group, table: h5py.Dataset, field: str, is_level: bool) -> str | None:
+    """Newer versions of pandas choose a word for each field, and older ones one for the table."""
+    if group.attrs.get("data_col_nan_rep") or (is_level and group.attrs.get("mi_level_nan_rep")):
+        return text_cell(_stored(table, f"{field}_nan_rep"))
+    word = text_cell(_stored(group, "nan_rep"))
+    return "nan" if word is None else word
 
 
 def _categories(group: h5py.Group, field: str, label: str) -> Cells:
     """The values that the codes stand for, with a missing one last, where -1 finds it."""
     path = f"meta/{field}/meta/table"
-    values = open_dataset(group, path, label)["values"] if path in group else np.empty(0)
+    values = read_whole(group, path, label)["values"] if path in group else np.empty(0)
     if kind_of(values.dtype) == "number":
         return np.append(values.astype(float), np.nan)
     return np.array([*map(text_cell, values.tolist()), None], object)
@@ -86,30 +105,44 @@ def _column(name: str, dtype: np.dtype[np.generic], declared: str = "") -> Colum
 
 
 def _labels(group: h5py.Group, name: str, label: str) -> list[str]:
-    if group[name].dtype == object:
-        raise InputError(f"{label}: its column names are {_PICKLED}.")
-    return [text_cell(cell) or str(cell) for cell in open_dataset(group, name, label)[:].tolist()]
+    if f"{name}_nlevels" not in group.attrs:
+        return [_name(value) for value in _index(group, name, label)]
+    levels = []
+    for level in range(int(group.attrs[f"{name}_nlevels"])):
+        values = [*_index(group, f"{name}_level{level}", label), None]  # -1 is no name
+        levels.append([values[code] for code in _index(group, f"{name}_label{level}", label)])
+    return [_name(parts) for parts in zip(*levels, strict=True)]
 
 
-def _attribute(node: h5py.HLObject, name: str) -> str:
-    return text_cell(node.attrs.get(name)) or ""
-
-
-def _pickled_names(node: h5py.HLObject, name: str) -> list[str]:
-    """The strings and integers in a pickled attribute. Listing its opcodes executes nothing."""
-    stored = node.attrs.get(name)
-    if not isinstance(stored, bytes):
+def _index(group: h5py.Group, name: str, label: str) -> list[Any]:
+    if "shape" in group[name].attrs:
         return []
-    if not stored.endswith(b"."):
-        return [text_cell(stored) or ""]
-    literals = ("UNICODE", "STRING", "INT", "LONG", "FLOAT")
-    names: list[str] = []
-    memo = {}
-    for opcode, argument, _ in pickletools.genops(bytes(stored)):
-        if any(word in opcode.name for word in literals):
-            names.append(str(argument))
-        elif opcode.name.endswith("PUT") and names:
-            memo[argument] = names[-1]
-        elif opcode.name.endswith("GET") and argument in memo:
-            names.append(memo[argument])
-    return names
+    stored = read_whole(group, name, label)
+    values = literal(stored[0].tobytes()) if stored.dtype == object else stored.tolist()
+    if not isinstance(values, list):
+        raise InputError(f"{label}: its column names are {_PICKLED}.")
+    return values
+
+
+def _name(value: object) -> str:
+    """Names of several levels are joined as `mu.pt`."""
+    if isinstance(value, tuple | list):
+        return ".".join(filter(None, map(_name, value)))
+    text = "" if value is None else text_cell(value)
+    return str(value) if text is None else text
+
+
+def _names(node: h5py.HLObject, name: str) -> list[str]:
+    values = _stored(node, name)
+    return [_name(value) for value in values] if isinstance(values, list) else []
+
+
+def _stored(node: h5py.HLObject, name: str) -> Any:
+    """An attribute. PyTables pickles all but strings and numbers, and marks that in no way."""
+    stored = node.attrs.get(name)
+    if isinstance(stored, h5py.Empty):
+        return ""
+    if isinstance(stored, bytes) and stored.endswith(b"."):
+        with suppress(ValueError):
+            return literal(bytes(stored))
+    return stored

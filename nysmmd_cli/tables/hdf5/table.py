@@ -5,14 +5,20 @@ import os
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-import h5py
-
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.arrays import Slot, SlotTable
+from nysmmd_cli.tables.arrays import Box, Index, Slot, SlotTable
+from nysmmd_cli.tables.hdf5.backing import backing_files
+from nysmmd_cli.tables.hdf5.contents import find_neighbours, find_tables
 from nysmmd_cli.tables.hdf5.file import dangling, open_dataset, open_file
-from nysmmd_cli.tables.hdf5.layouts import Layout, find_tables, layout_of
+from nysmmd_cli.tables.hdf5.layouts import Layout, layout_of
+from nysmmd_cli.tables.hdf5.netcdf import Coding, coding_of
+from nysmmd_cli.tables.hdf5.stored import Sources, Stored
 from nysmmd_cli.tables.table import Cells, reading
 from nysmmd_cli.wording import nearest
+
+_OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
+
+_Stamp = tuple[int, ...]
 
 
 def hdf5_tables(path: str, label: str) -> list[str]:
@@ -20,31 +26,60 @@ def hdf5_tables(path: str, label: str) -> list[str]:
         return find_tables(file, label)
 
 
+def _stamp(path: str) -> _Stamp:
+    if not os.path.exists(path):
+        return ()
+    status = os.stat(path)
+    return status.st_ino, status.st_size, status.st_ctime_ns
+
+
 @lru_cache(maxsize=2)
-def _layout(path: str, name: str, label: str, transpose: bool, _stamp: tuple[int, int]) -> Layout:
-    """Cached, because listing a wide group takes longer than reading a few of its columns."""
+def _stamped_layout(
+    path: str, name: str, label: str, transpose: bool, _own: _Stamp
+) -> tuple[Layout, dict[str, _Stamp]]:
     with open_file(path, label) as file:
-        return layout_of(file, name, label, transpose)
+        layout = layout_of(file, name, label, transpose)
+    return layout, {linked: _stamp(linked) for linked in layout.linked_files}
+
+
+def _layout(path: str, name: str, label: str, transpose: bool) -> Layout:
+    """Cached, because listing a wide group takes longer than reading a few of its columns."""
+    layout, stamps = _stamped_layout(path, name, label, transpose, _stamp(path))
+    if all(_stamp(linked) == stamp for linked, stamp in stamps.items()):
+        return layout
+    _stamped_layout.cache_clear()
+    return _stamped_layout(path, name, label, transpose, _stamp(path))[0]
 
 
 class Hdf5Table(SlotTable):
     def __init__(self, path: str, name: str, label: str, transpose: bool) -> None:
-        self._datasets: dict[str, h5py.Dataset] = {}  # a dataset's cache lives as long as it does
+        self._datasets: dict[str, tuple[Stored, Coding]] = {}  # each keeps its cache of chunks
+        self._path, self._sources, self._open_links = path, Sources(), 0
         with reading(label, "HDF5"):
             self._file = open_file(path, label)
             try:
                 self._check_exists(name, label)
-                status = os.stat(path)
-                layout = _layout(path, name, label, transpose, (status.st_size, status.st_ctime_ns))
-                super().__init__(label, layout.slots, layout.rows)
+                self._layout = _layout(path, name, label, transpose)
+                super().__init__(label, self._layout.slots, self._layout.rows)
             except BaseException:
                 self.close()
                 raise
-        self.transposed, self._doubts = layout.transposed, layout.doubts
 
     @property
     def doubts(self) -> Sequence[str]:
-        return self._doubts
+        return self._layout.doubts
+
+    @property
+    def neighbours(self) -> Sequence[str]:
+        with reading(self.label, "HDF5"):
+            return find_neighbours(self._file, self._arrays(), self.rows)
+
+    def backing_files(self) -> Sequence[str]:
+        with reading(self.label, "HDF5"):
+            return backing_files(self._path, self._arrays() | self._layout.name_lists)
+
+    def _arrays(self) -> set[str]:
+        return {slot.array for slot in self._layout.slots}
 
     def _check_exists(self, name: str, label: str) -> None:
         if self._file.get(name) is not None:
@@ -55,42 +90,53 @@ class Hdf5Table(SlotTable):
 
     def close(self) -> None:
         self._datasets.clear()
+        self._sources.close()
         self._file.close()
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
         with reading(self.label, "HDF5"):
             yield from super().read(names, start, stop)
 
-    def _dataset(self, path: str) -> h5py.Dataset:
-        if path not in self._datasets:
-            self._datasets[path] = open_dataset(self._file, path, self.label)
-        return self._datasets[path]
+    def _dataset(self, path: str) -> tuple[Stored, Coding]:
+        if path in self._datasets:
+            return self._datasets[path]
+        where = f"{self.label}: dataset {path}"
+        dataset = open_dataset(self._file, path, where)
+        coding = coding_of(dataset, where)
+        opened = Stored(dataset, where, self._sources, coding.gap), coding
+        is_linked = dataset.id.fileno != self._file.id.fileno
+        if not is_linked or self._open_links < _OPEN_LINKS:
+            self._open_links += is_linked
+            self._datasets[path] = opened
+        return opened
 
-    def _positions(self, slots: Sequence[Slot]) -> slice:
-        places = [slot.position for slot in slots if slot.position is not None]
-        return slice(min(places), max(places) + 1) if places else slice(0, None)
+    def _row_box(self, array: str, stored: Stored, box: Box) -> Box:
+        """A range for each axis of the dataset but that of its rows."""
+        _, *sizes = stored.shape[::-1] if array in self._layout.reversed else stored.shape
+        return (*box[: len(sizes)], *(slice(0, size) for size in sizes[len(box) :]))
 
-    def cells_read(self, array: str, slots: Sequence[Slot]) -> int:
-        dataset = self._dataset(array)
-        if dataset.dtype.names:
-            return sum(math.prod(dataset.dtype[field].shape) for field in _top_fields(slots))
-        if dataset.ndim == 1:
-            return 1
-        return len(range(dataset.shape[0 if self.transposed else 1])[self._positions(slots)])
+    def row_bytes(self, array: str, slots: Sequence[Slot], box: Box) -> int:
+        stored, _ = self._dataset(array)
+        size = sum(stored.dtype[field].itemsize for field in _fields(stored, slots))
+        cells = math.prod(span.stop - span.start for span in self._row_box(array, stored, box))
+        return cells * max(size or stored.dtype.itemsize, 8)
 
-    def fetch(self, array: str, slots: Sequence[Slot], rows: slice) -> tuple[Cells, int]:
-        dataset = self._dataset(array)
-        if dataset.dtype.names:
-            fields = _top_fields(slots)
-            # HDF5 picks fields slowly, so read whole rows unless most of each is unwanted.
-            whole = 4 * len(fields) >= len(dataset.dtype.names) and dataset.dtype.itemsize <= 512
-            return (dataset if whole else dataset.fields(fields))[rows], 0
-        if dataset.ndim == 1:
-            return dataset[rows], 0
-        positions = self._positions(slots)
-        block = dataset[positions, rows].T if self.transposed else dataset[rows, positions]
-        return block, positions.start
+    def fetch_box(
+        self, array: str, slots: Sequence[Slot], rows: slice, box: Box
+    ) -> tuple[Cells, Index]:
+        stored, coding = self._dataset(array)
+        box, fields = self._row_box(array, stored, box), _fields(stored, slots)
+        if array in self._layout.reversed:
+            block = stored.read((rows, *box)[::-1], fields).T
+        else:
+            block = stored.read((rows, *box), fields)
+        return coding.decode(block), tuple(span.start for span in box)
 
 
-def _top_fields(slots: Sequence[Slot]) -> list[str]:
-    return list(dict.fromkeys(slot.fields[0] for slot in slots))
+def _fields(stored: Stored, slots: Sequence[Slot]) -> list[str]:
+    """HDF5 picks fields slowly, so whole rows are read unless most of each is unwanted."""
+    if not stored.dtype.names:
+        return []
+    fields = list(dict.fromkeys(slot.fields[0] for slot in slots))
+    whole = 4 * len(fields) >= len(stored.dtype.names) and stored.dtype.itemsize <= 512
+    return [] if whole else fields
