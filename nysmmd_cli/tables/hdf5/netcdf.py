@@ -11,10 +11,8 @@ from nysmmd_cli.tables.arrays import kind_of, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.table import Cells
 
-# What the netCDF library writes into cells that were given no value.
+# What the netCDF library writes into cells that were given no value. Bytes have none to spare.
 _DEFAULT_FILL = {
-    "i1": -127,
-    "u1": 255,
     "i2": -32767,
     "u2": 65535,
     "i4": -2147483647,
@@ -85,7 +83,7 @@ def coding_of(dataset: h5py.Dataset, where: str) -> Coding:
         return [_as_stored(value, dtype, unsigned) for value in numbers(name)]
 
     fill = stored("_FillValue")
-    if "_FillValue" not in present and _has_default_fill(dataset):
+    if "_FillValue" not in present and dtype.str[1:] in _DEFAULT_FILL and is_netcdf(dataset.id):
         fill = [_as_stored(_DEFAULT_FILL[dtype.str[1:]], dtype, None)]
     missing = tuple(value for value in fill + stored("missing_value") if value is not None)
     limits = stored("valid_range")
@@ -105,14 +103,6 @@ def coding_of(dataset: h5py.Dataset, where: str) -> Coding:
     else:
         gap = np.nan if dtype.kind == "f" and np.isnan(dataset.fillvalue).all() else None
     return Coding(gap, missing, unsigned, limits[0], limits[1], factors[0], factors[1])
-
-
-def _has_default_fill(dataset: h5py.Dataset) -> bool:
-    if dataset.dtype.str[1:] not in _DEFAULT_FILL or not is_netcdf(dataset.id):
-        return False
-    # Bytes have no value to spare, so theirs counts only if the writer had filling on.
-    filling = dataset.id.get_create_plist().fill_value_defined()
-    return bool(dataset.dtype.itemsize > 1 or filling == h5py.h5d.FILL_VALUE_USER_DEFINED)
 
 
 def _numbers(attribute: Any) -> list[Any]:

@@ -19,19 +19,21 @@ Axes = list[Sequence[int]]  # a selection: every combination of one rising index
 class Mapping:
     file: str
     dataset: str
-    target: h5py.h5s.SpaceID
-    source: h5py.h5s.SpaceID
+    # Selections are kept encoded: h5py looks at each of its live objects whenever a file closes.
+    target: bytes
+    source: bytes
 
 
 def mappings_of(dataset: h5py.Dataset) -> list[Mapping]:
     return [
-        Mapping(file.replace("%%", "%"), name.replace("%%", "%"), target, source)
+        Mapping(file.replace("%%", "%"), name.replace("%%", "%"), target.encode(), source.encode())
         for target, file, name, source in dataset.virtual_sources()
     ]
 
 
-def selected(space: h5py.h5s.SpaceID, shape: tuple[int, ...]) -> Axes:
+def selected(encoded: bytes, shape: tuple[int, ...]) -> Axes:
     """The selection, in a dataset of this shape. ValueError if it is not a grid."""
+    space = h5py.h5s.decode(encoded)
     kind = space.get_select_type()
     if kind in (h5py.h5s.SEL_ALL, h5py.h5s.SEL_NONE):
         return [range(size if kind == h5py.h5s.SEL_ALL else 0) for size in shape]
