@@ -55,7 +55,7 @@ def test_meaning(text, rows):
         ("M = 90", "Write =="),
         ("(M > 1) & (q > 1)", "Write &&"),
         ("!M > 1", "ambiguous"),
-        ("M == 4295806720000000001", "too many digits"),
+        ("M + 2**62 == 4611686018427387905", "too many digits"),
         ("kind > 1", "text can only"),
         ("(M > 1", "closing"),
         ("open('x')", "no function open"),

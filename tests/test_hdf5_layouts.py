@@ -5,9 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nysmmd_cli import two_sample_test
 from nysmmd_cli.tables.arrays import BATCH_BYTES
 from nysmmd_cli.tables.hdf5.table import Hdf5Table, hdf5_tables
 from nysmmd_cli.tables.table import BESIDE_REASON
+from tests.support import read
 
 pytestmark = pytest.mark.usefixtures("here")
 NAN = np.nan
@@ -176,3 +178,25 @@ def test_batches_of_large_rows_stay_small():
         sizes = [len(batch[0]) for batch in table.read(names, 0, None)]
     assert sum(sizes) == 200
     assert max(sizes) * len(names) * 8 <= BATCH_BYTES
+
+
+@pytest.mark.parametrize("names", [{}, {"names": ["pt", "eta", "phi"]}])
+@pytest.mark.parametrize("rows", [4, 5])
+def test_arrays_of_two_names_are_matched(names, rows):
+    write({"sig": CLOUD, "bkg": CLOUD[:rows] + 0.5} | names)
+    result = two_sample_test("t.h5:sig", "t.h5:bkg")
+    assert (len(result.columns), result.n_y) == (6, rows)
+    assert "untested_numbers" not in [notice["code"] for notice in result.warnings]
+
+
+def test_a_named_matrix_among_columns_is_tested_on_request():
+    write(dict.fromkeys("abc", MATRIX[:, 0]) | {"p": MATRIX}, {"p": {"columns": ["x", "y", "z"]}})
+    assert list(read("t.h5")) == list(read("t.h5", columns="*")) == ["a", "b", "c"]
+    assert columns()["p.x"].note == BESIDE_REASON
+    for words in ("p", "p.*", "p[0]:p[2]", "p[0],p.y,p[2]"):
+        assert list(read("t.h5", columns=words).values()) == MATRIX.T.tolist()
+
+
+def test_a_mask_beside_a_matrix():
+    write({"m": MATRIX, "m.mask": MATRIX == 4})
+    assert list(read("t.h5:m").values()) == MATRIX[[0, 2, 3, 4]].T.tolist()

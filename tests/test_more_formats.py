@@ -9,6 +9,7 @@ import astropy.units as u
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import uproot
 from astropy.coordinates import SkyCoord
@@ -17,6 +18,7 @@ from astropy.table import MaskedColumn, QTable
 from astropy.utils.masked import Masked
 
 from nysmmd_cli.tables.formats import Location, format_of, open_table, table_names
+from nysmmd_cli.tables.spool import spool_columns
 from nysmmd_cli.tables.table import BESIDE_REASON
 from tests.support import read, refusal, write_parquet
 
@@ -268,6 +270,11 @@ def test_arrow_arrays_of_fixed_shape(write):
     found = values("t", "nested[1][0]", "tensor[1][0]", "turned[0][1]", "tensor[3]", start=1)
     assert found == [CUBE[1:, 1, 0].tolist()] * 4
     assert values("t", "tensor[0][3]") == [[None] * 4]
+    assert read("t", columns="tensor[1],tensor[5],tensor[1][0]") == {
+        "tensor[1]": CUBE[:, 0, 1].tolist(),
+        "tensor[5]": CUBE[:, 1, 2].tolist(),
+        "tensor[1][0]": CUBE[:, 1, 0].tolist(),
+    }
 
 
 def test_null_arrays_do_not_shift_their_neighbours():
@@ -356,3 +363,18 @@ def test_root_branches_shorter_than_their_tree(monkeypatch, entries):
     edit_trees(monkeypatch, lambda tree: tree["b"]._members.update(fEntries=entries))
     assert read(tree) == {"a": [0, 1, 2]}
     assert f"it has {entries} rows" in refusal(read, tree, columns="b")
+
+
+@pytest.mark.parametrize(
+    ("later", "stored"),
+    [([2**60 + 1, 3], "int64"), ([None, 3], "int64"), ([None, 2**60], "double")],
+)
+def test_a_spool_keeps_integers_that_were_read_exactly(here, later, stored):
+    labels = [2**60] * 65536 + later
+    write_parquet("t", pa.table({"k": labels}))
+    counts = []
+    with open_table(Location("t", "t", "parquet")) as table:
+        spool_columns(table, ["k"], here / "spool", False, counts.append)
+    copy = pq.read_table("spool")["0"]
+    assert (str(copy.type), sum(counts), copy[-1].as_py()) == (stored, len(labels), later[-1])
+    assert stored == "double" or copy.to_pylist() == labels

@@ -190,3 +190,10 @@ def test_blank_cells_stay_in_their_columns(names, rows, holes, write, number):
         (path := Path(folder) / "t").write_text(write(frame) + "\n")
         found = contents(TextTable(str(path), "t", TextHints()))
     assert found == frame.astype(object).where(frame.notna(), None).to_dict("list")
+
+
+@pytest.mark.parametrize("title", ["# My first run", "#some test data"])
+def test_a_title_of_short_words_gives_no_names(here, title):
+    table = opened(f"{title}\n# x y z\n{ROWS}")
+    assert contents(table) == XYZ
+    assert "line 2" in table.doubts[0]

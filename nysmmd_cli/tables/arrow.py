@@ -60,7 +60,9 @@ def _leaf(route: tuple[str, ...], datatype: pa.DataType, levels: tuple[Axes, ...
     name, kind = ".".join(filter(None, route)) or "c0", _kind(datatype)
     shape = tuple(size for axes in levels for size, _ in axes)
     if levels and all(levels) and all(shape) and kind == "number":
-        return Leaf(Column(name, f"{datatype}{list(shape)}", "list", shape=shape), route, levels)
+        is_flat = len(levels) == 1 < len(shape)
+        column = Column(name, f"{datatype}{list(shape)}", "list", shape=shape, is_flat=is_flat)
+        return Leaf(column, route, levels)
     if levels:
         kind = "list" if (len(levels), kind) == (1, "number") else "other"
     return Leaf(Column(name, "list of " * len(levels) + str(datatype), kind), route)

@@ -1,5 +1,6 @@
 """The columns of both samples under one set of names."""
 
+import math
 import shlex
 from collections import Counter
 from collections.abc import Sequence
@@ -45,10 +46,11 @@ class Schema:
             return whole
         if whole.kind != "list" or len(cell) > max(len(whole.shape), 1):
             return None
-        if any(index >= size for index, size in zip(cell, whole.shape, strict=False)):
+        shape = (math.prod(whole.shape),) if whole.is_flat and len(cell) == 1 else whole.shape
+        if any(index >= size for index, size in zip(cell, shape, strict=False)):
             return None
-        if rest := whole.shape[len(cell) :]:
-            return replace(whole, name=name, shape=rest)
+        if rest := shape[len(cell) :]:
+            return replace(whole, name=name, shape=rest, is_flat=False)
         return Column(name, whole.type, "number")
 
 
@@ -74,12 +76,14 @@ class Catalog:
         free_uses, new_uses = Counter(map(_folded, free)), Counter(map(_folded, new))
         twins = {_folded(name): name for name in free}
         owners = {alias: name for name, column in free.items() for alias in column.aliases}
+        arrays = {alias: name for alias, name in owners.items() if free[name].shape}
         aligned: dict[str, Column] = {}
         for column in columns:
             name, key = column.name, _folded(column.name)
             if name not in self.names:
                 alike = [twins[key]] if free_uses[key] == new_uses[key] == 1 else []
-                matches = (*alike, owners.get(name, ""), *column.aliases)
+                shared = [arrays.get(alias, "") for alias in column.aliases if column.shape]
+                matches = (*alike, owners.get(name, ""), *column.aliases, *shared)
                 name = next((match for match in matches if free.pop(match, None)), name)
             aligned[name] = column
             if name not in self.names:

@@ -170,8 +170,8 @@ class _Parser:
 
     def _signed(self) -> Term:
         if sign := self._take("-", "+"):
-            term, factor = self._nested(self._signed), -1.0 if sign == "-" else 1.0
-            return lambda columns: factor * _number(term(columns))
+            term = self._nested(self._signed)
+            return lambda columns: _with_sign(sign, term(columns))
         base = self._atom()
         if not self._take("**"):
             return base
@@ -224,6 +224,12 @@ def _number(value: Any) -> Any:
     return value.astype(np.float64, copy=False)
 
 
+def _with_sign(sign: str, value: Any) -> Any:
+    if not value.ndim and value.dtype == np.uint64 and value < 2**63:
+        return np.int64(f"{sign}{value}")
+    return (-1.0 if sign == "-" else 1.0) * _number(value)
+
+
 def _truth(value: Any) -> Any:
     return np.sign(np.abs(_number(value)))
 
@@ -239,10 +245,12 @@ def _compare(sign: str, left: Any, right: Any) -> Any:
     if left.dtype.kind in "iu" and right.dtype.kind in "iu":
         return _COMPARISONS[sign](left, right).astype(float)
     for constant, other in ((left, right), (right, left)):
-        if not constant.ndim and constant.dtype == np.uint64 and other.size:
+        # Rounding keeps order, so only a cell that rounds to the same float is in doubt.
+        is_long = not constant.ndim and constant.dtype.kind in "iu"
+        if is_long and (_number(other) == float(constant)).any():
             raise OptionError(
                 f"--where: {constant} has too many digits to compare with a column that is read as "
-                "floating point, as text and columns with nulls are. Cut on another column."
+                "floating point, as one with missing cells is. Cut on another column."
             )
     left, right = _number(left), _number(right)
     left, right = _snapped(left, right), _snapped(right, left)

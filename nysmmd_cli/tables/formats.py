@@ -27,6 +27,9 @@ _BINARY = {
 _REFUSED = {
     _ZIP: "a zip archive or a spreadsheet",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    **dict.fromkeys(
+        (b"CDF\x01", b"CDF\x02", b"CDF\x05"), "classic netCDF (convert it with `nccopy -k nc4`)"
+    ),
     b"FEA1\0": "Feather of version 1 (write it again as version 2)",
     b"PARE\x15": "encrypted Parquet",
     b"\x80\x04\x95": "a pickle",

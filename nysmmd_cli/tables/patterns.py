@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.catalog import Catalog
-from nysmmd_cli.tables.table import MAX_COLUMNS, cell_name, split_element
+from nysmmd_cli.tables.table import BESIDE_REASON, MAX_COLUMNS, cell_name, split_element
 
 
 class Pick(NamedTuple):
@@ -27,13 +27,22 @@ def expand(catalog: Catalog, lists: Sequence[str], option: str) -> dict[str, Pic
             name = catalog.resolve(typed, option)
             spelling = typed if catalog.is_alias(typed) else name
             if matches:
-                chosen.setdefault(name, Pick(spelling))
+                chosen.setdefault(name, Pick(spelling, _is_singled_out(catalog, item, name)))
             elif cells := dict(cells_of(catalog, name, spelling)):
                 # -x must also reach the array itself, which would be reported as untested.
                 chosen |= cells | ({name: Pick(spelling)} if option == "-x" else {})
             else:
                 chosen[name] = Pick(spelling, by_name=True)
     return chosen
+
+
+def _is_singled_out(catalog: Catalog, pattern: str, name: str) -> bool:
+    """`p` and `p[0]:p[2]` ask for the named parts of a matrix beside a table, as `*` does not."""
+    column = catalog.names.get(name)
+    is_meant = pattern.endswith("]") or name.startswith(pattern.removesuffix(".*") + ".")
+    return (
+        is_meant and column is not None and (column.kind, column.note) == ("number", BESIDE_REASON)
+    )
 
 
 def cells_of(catalog: Catalog, name: str, spelling: str) -> Iterator[tuple[str, Pick]]:

@@ -6,8 +6,9 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
@@ -15,7 +16,7 @@ from nysmmd_cli.files import replacing
 from nysmmd_cli.tables.arrow import to_arrow
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.samples import STDIN, Member
-from nysmmd_cli.tables.table import Table, reading
+from nysmmd_cli.tables.table import Cells, Table, reading
 
 _GROUP_BYTES = 2**24
 
@@ -53,6 +54,48 @@ def spool_columns(
     table: Table, names: Sequence[str], target: Path, durable: bool, tick: Callable[[int], None]
 ) -> None:
     """Copy the named columns to plain Parquet, where they are called "0", "1" and so on."""
+    counted = 0
+
+    def reach(row: int) -> None:
+        nonlocal counted
+        tick(max(row - counted, 0))
+        counted = max(row, counted)
+
+    try:
+        _spool(table, names, target, durable, reach, keep_integers=True)
+    except _NotIntegersError:
+        _spool(table, names, target, durable, reach, keep_integers=False)
+
+
+class _NotIntegersError(Exception):
+    """A column that began as integers goes on with fractions, or with numbers already blurred."""
+
+
+def _as_stored(cells: Cells, dtype: np.dtype[Any]) -> pa.Array:
+    if dtype.kind not in "iu" or cells.dtype == dtype:
+        return to_arrow(cells.astype(dtype, copy=False))
+    missing = np.isnan(cells)
+    present = np.where(missing, 0, cells)
+    if cells.dtype.kind == "f" and (np.abs(present.astype(float)) >= 2**53).any():
+        raise _NotIntegersError
+    integers = present.astype(dtype)
+    if (integers != present).any():
+        raise _NotIntegersError
+    buffers = [np.packbits(~missing, bitorder="little"), np.ascontiguousarray(integers)]
+    return pa.Array.from_buffers(
+        pa.from_numpy_dtype(dtype), len(cells), list(map(pa.py_buffer, buffers))
+    )
+
+
+def _spool(
+    table: Table,
+    names: Sequence[str],
+    target: Path,
+    durable: bool,
+    reach: Callable[[int], None],
+    *,
+    keep_integers: bool,
+) -> None:
     import pyarrow.parquet as pq
 
     kinds = {column.name: column.kind for column in table.columns}
@@ -78,12 +121,14 @@ def spool_columns(
         def add(arrays: Sequence[pa.Array]) -> None:
             pending.append(pa.RecordBatch.from_arrays(arrays, list(map(str, range(len(names))))))
 
+        kept = (object, np.int64, np.uint64) if keep_integers else (object,)
+        dtypes: list[np.dtype[Any]] = []
+        rows = 0
         for columns in table.read(names, 0, None):
             # A column's dtype can differ in a batch that has nulls, and the schema must not.
-            add(
-                [to_arrow(c if c.dtype == object else c.astype(float, copy=False)) for c in columns]
-            )
-            tick(len(columns[0]))
+            dtypes = dtypes or [c.dtype if c.dtype in kept else np.dtype(float) for c in columns]
+            add([_as_stored(cells, dtype) for cells, dtype in zip(columns, dtypes, strict=True)])
+            reach(rows := rows + len(columns[0]))
             if sum(batch.nbytes for batch in pending) >= _GROUP_BYTES:
                 flush()
         if writer is None and not pending:

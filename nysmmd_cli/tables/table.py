@@ -14,7 +14,7 @@ from nysmmd_cli.errors import InputError, NysmmdError
 
 MAX_COLUMNS = 100_000
 INDEX_REASON = "a stored pandas index"
-BESIDE_REASON = "it lies beside the matrix; name it in -c to test it"
+BESIDE_REASON = "it lies beside the main columns; name it in -c to test it"
 
 # Numbers keep their own dtype, with NaN for a missing one; text is an object array, with None.
 Cells = NDArray[Any]
@@ -29,6 +29,7 @@ class Column:
     note: str | None = None  # why it is left out by default, if its kind does not say
     aliases: tuple[str, ...] = ()  # other names that mean it, such as c0 or a branch's path
     shape: tuple[int, ...] = ()  # of a list that has the same cells in every row
+    is_flat: bool = False  # stored as one list, so that a lone index counts through all its cells
 
     @property
     def reason(self) -> str | None:

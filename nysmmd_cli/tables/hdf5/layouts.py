@@ -122,7 +122,11 @@ def _dataset_layout(file: h5py.File, path: str, label: str, transpose: bool) -> 
         own = "" if data.dtype.base.names else "c0"
         slots = dtype_slots(own, builder.array(name, data), data.dtype, data.shape[1:])
     elif len(shape) > 1:
-        slots = builder.slots(name, data)
+        # As with a matrix, a position lets arrays of two names be compared.
+        slots = [
+            _changed(slot, aliases=("c0" + slot.column.name.removeprefix(name),))
+            for slot in builder.slots(name, data)
+        ]
     else:
         slots = matrix_slots(builder.array(name, data), data.dtype.base, shape[0], label)
         names = builder.naming(name, data).names
@@ -131,12 +135,22 @@ def _dataset_layout(file: h5py.File, path: str, label: str, transpose: bool) -> 
             aliases = () if column.name in names else (column.name,)
             column = replace(column, name=given, aliases=aliases)
             slots[position] = replace(slots[position], column=column)
+        mask = datasets.get(f"{name}.mask")
+        if mask and mask.dtype == bool:
+            mask = _turned(mask) if transpose else mask
+            if mask.shape == data.shape:
+                array = builder.array(f"{name}.mask", mask)
+                flags = [Column(f"{slot.column.name}.mask", "bool", "number") for slot in slots]
+                slots += [Slot(flag, array, position=place) for place, flag in enumerate(flags)]
+                datasets = {other: d for other, d in datasets.items() if other != f"{name}.mask"}
     taken = {known for slot in slots for known in (slot.column.name, *slot.column.aliases)}
     for other, beside in datasets.items():
         if transpose and beside.shape[1:] and beside.shape[-1] == rows:
             beside = _turned(beside)
         is_data = other != name and other not in builder.lists.used and beside.role != "dimension"
-        if is_data and beside.shape[0] == rows:
+        # An array of the same form is a table of its own, and often the other sample.
+        is_twin = beside.shape == data.shape and not data.is_vector and other != f"{name}.mask"
+        if is_data and beside.shape[0] == rows and not is_twin:
             for slot in builder.slots(other, beside):
                 if slot.column.name in taken:  # the table's own column keeps the name
                     column = replace(slot.column, name="/" + joined(parent, slot.column.name))
@@ -157,11 +171,18 @@ def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
         )
     builder = _Builder(group, path, datasets, rows, label)
     layout, others = builder.layout, []
+    has_vectors = any(
+        d.is_vector and d.has_numbers and d.shape[0] == rows for d in datasets.values()
+    )
     for name, data in datasets.items():
         if data.role == "dimension":
             continue
         if data.shape[0] == rows:
-            layout.slots += builder.slots(name, data)
+            for slot in builder.slots(name, data):
+                # A matrix among columns is left out by default, whether or not it has names.
+                is_part = f"{name}[{slot.position}]" in slot.column.aliases
+                is_beside = has_vectors and is_part
+                layout.slots.append(_changed(slot, note=BESIDE_REASON) if is_beside else slot)
             continue
         note = f"it has {data.shape[0]:,} rows, where the table has {rows:,}"
         for slot in dtype_slots(name, joined(path, name), data.dtype, data.shape[1:]):

@@ -48,7 +48,7 @@ def likeliest_names(
     is_first = line == comments[0]
     is_tight = is_first and bool(re.match(r"#\w", line.text))  # as halo finders write names
     is_title = not is_tight and _wordiness(names) - _wordiness(fits[-1][1]) >= 0.5
-    if not is_first or is_title:
+    if not is_first or is_title or _is_plainer(names, fits[-1][1]):
         line, names = fits[-1]
     is_plain = line == comments[-1] or (is_first and (is_tight or _wordiness(names) <= 0.5))
     return line.number, names, len(fits) == 1 and is_plain
@@ -65,6 +65,17 @@ def is_note(text: str) -> bool:
 
 def _are_units(names: Sequence[str]) -> bool:
     return 2 * sum(bool(re.fullmatch(_UNIT, name)) for name in names) > len(names)
+
+
+def _is_plainer(first: Sequence[str], last: Sequence[str]) -> bool:
+    """Whether the first line is plain words, as `My run` is, and the last looks more like names."""
+
+    def is_sentence(words: Sequence[str]) -> bool:
+        return bool(re.fullmatch(r"[A-Z][a-z]+( [a-z]{2,})+", " ".join(words)))
+
+    are_words = all(re.fullmatch(r"[A-Za-z][a-z]+", word) for word in first)
+    has_symbols = any(re.fullmatch(r"[A-Za-z][0-9]*|\w+_\w+", name) for name in last)
+    return are_words and (has_symbols or (is_sentence(first) and not is_sentence(last)))
 
 
 def _wordiness(names: Sequence[str]) -> float:

@@ -4,6 +4,7 @@ import csv
 import re
 import shlex
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -59,6 +60,7 @@ class BlockParser:
             if any(word.strip() for word in table[str(place)].unique().to_pylist()):
                 self._check_rows(block, first_line)
         columns = []
+        spelled = None
         lists: dict[int, pa.Array] = {}
         for place, element in self._wanted:
             array = table[str(place)].combine_chunks()
@@ -69,7 +71,12 @@ class BlockParser:
             if place in as_text or element is not None:
                 array = self._numbers(array, place, block, first_line)
             is_number = place in self._numeric or element is not None
-            columns.append(cells(array) if is_number else self._words(array))
+            values = cells(array) if is_number else self._words(array)
+            if place in self._numeric and len(values) and 2**53 <= np.abs(values).max() <= 2**64:
+                if spelled is None:
+                    spelled = self._read(block, self._numeric)
+                values = _exactly(spelled[str(place)].combine_chunks(), values)
+            columns.append(values)
         return columns
 
     def _read(self, block: bytes, as_text: set[int]) -> pa.Table:
@@ -186,6 +193,16 @@ class BlockParser:
                     f"{self._label}: line {line} has a value in a column that has no name and is "
                     "empty in the first rows. Name that column in a header."
                 )
+
+
+def _exactly(written: pa.Array, rounded: Cells) -> Cells:
+    """The cells as integers if they all are, since a float blurs identifiers beyond 2^53."""
+    import pyarrow.compute as pc
+
+    for datatype in (pa.int64(), pa.uint64()):
+        with suppress(pa.ArrowInvalid):
+            return cells(pc.utf8_trim(written.cast(pa.string()), ' \t"').cast(datatype))
+    return rounded
 
 
 def _element(lists: pa.Array, element: int) -> pa.Array:
