@@ -12,6 +12,7 @@ test: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 bench: $(VENV)/.bench

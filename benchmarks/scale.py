@@ -21,7 +21,7 @@ from benchmarks.harness import (
     timed,
 )
 from nysmmd_cli.api import run_test
-from nysmmd_cli.passes.work import directory
+from nysmmd_cli.runners.work import directory
 
 KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 

@@ -29,7 +29,7 @@ from benchmarks.harness import (
 )
 from benchmarks.paper import ctt_rejects
 from nysmmd_cli.api import run_test
-from nysmmd_cli.stats import rows as row_permutations
+from nysmmd_cli.stats import permute_rows as row_permutations
 
 
 def product_rate() -> float:
@@ -128,7 +128,7 @@ def peer(folder: Path) -> None:
         theirs, *ways = np.transpose(rounds)
         cells = [cell for way in ways for cell in (f"{median(way):.2f}", spread(way / theirs))]
         table.append([f"{pooled:,}", f"{median(theirs):.2f}", *cells])
-    print_table(["Pooled rows", "CTT, s", "`rows`, s", "Ratio", "`bins`, s", "Ratio"], table)
+    print_table(["UsableRows rows", "CTT, s", "`rows`, s", "Ratio", "`bins`, s", "Ratio"], table)
 
 
 def _decisions(seed: int) -> list[bool]:
@@ -162,7 +162,7 @@ def stages(folder: Path) -> None:
     start_up = measure(
         sys.executable,
         "-c",
-        "import nysmmd_cli.cli.main, nysmmd_cli.passes.pipeline, pyarrow.parquet",
+        "import nysmmd_cli.cli.main, nysmmd_cli.runners.whole_test, pyarrow.parquet",
     ).seconds
     table = []
     for way in ("rows", "bins"):

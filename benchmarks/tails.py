@@ -11,11 +11,11 @@ from scipy.stats import norm
 
 from benchmarks.harness import print_table
 from benchmarks.problems import classes, existing
-from nysmmd_cli.passes.analysis import Analysis
 from nysmmd_cli.passes.conclude import conclude
-from nysmmd_cli.passes.pipeline import planned
-from nysmmd_cli.passes.progress import Progress
-from nysmmd_cli.passes.stages import Journal, second_pass
+from nysmmd_cli.progress import Progress
+from nysmmd_cli.runners.journal import Journal
+from nysmmd_cli.runners.two_passes import second_pass
+from nysmmd_cli.runners.whole_test import planned
 from nysmmd_cli.settings import Execution, Settings
 from nysmmd_cli.stats.tails import mixture_sigmas
 
@@ -25,15 +25,14 @@ SIGMAS = (2, 3, 3.6, 4.5, 5)
 def compare(name: str, x: np.ndarray, y: np.ndarray, **options: object) -> list[str]:
     settings = Settings(**{"permutations": 199_999, **options})
     with planned(x, y, settings, Execution(), Progress()) as (plan, runner, _):
-        analysis = Analysis(plan, runner.threads)
-        result = conclude(analysis, second_pass(analysis, runner, Journal()))
+        result = conclude(plan, second_pass(plan, runner, Journal()))
     cells = []
     for z in SIGMAS:
         if norm.sf(z) * settings.permutations < 10:
             cells.append("")
             continue
         value = np.quantile(result.null_distribution, norm.cdf(z)) ** 2
-        cells.append(f"{mixture_sigmas(value, analysis.model.covariance.eigenvalues) - z:+.2f}")
+        cells.append(f"{mixture_sigmas(value, plan.kind.covariance.eigenvalues) - z:+.2f}")
     trusted = "no" if "not to be" in (result.asymptotic_caveat or "") else "yes"
     return [name, f"{len(x):,}, {len(y):,}", *cells, trusted]
 

@@ -1,18 +1,26 @@
 """The Python interface, which the `test` command calls too."""
 
-from typing import TYPE_CHECKING, Any
+import inspect
+import textwrap
+from collections.abc import Sized
+from dataclasses import replace
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, Unpack
 
+from nysmmd_cli.checks.options import NO_COLUMNS_NAMED
 from nysmmd_cli.errors import OutputError
-from nysmmd_cli.passes.progress import Progress
+from nysmmd_cli.options import OPTIONS, Option, Options
+from nysmmd_cli.progress import Progress
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.result import Result
-from nysmmd_cli.settings import Describing, Execution, Settings, take_fields
+from nysmmd_cli.settings import Describing, Execution, Settings, shown_default, take_fields
+from nysmmd_cli.wording import nearest
 
 if TYPE_CHECKING:
-    from nysmmd_cli.passes.pipeline import Finished
+    from nysmmd_cli.runners.whole_test import Finished
 
 
-def two_sample_test(x: Any, y: Any = None, **options: Any) -> Result:
+def two_sample_test(x: Any, y: Any = None, **options: Unpack[Options]) -> Result:
     """Test whether the rows of `x` and `y` come from the same distribution.
 
     A sample is a path (a file, a directory, a glob or `@list.txt`), a list of paths, an array with
@@ -27,9 +35,38 @@ def two_sample_test(x: Any, y: Any = None, **options: Any) -> Result:
 
     Raises `OptionError` or `InputError`, both of them a `NysmmdError`.
     """
-    if internal := options.keys() & {"shards", "outputs"}:
-        raise TypeError(f"two_sample_test() got an unexpected keyword argument {internal.pop()!r}")
-    return run_test(x, y, options, Progress())
+    if unknown := [name for name in options if name not in OPTIONS]:
+        raise TypeError(
+            f"two_sample_test() got an unexpected keyword argument {unknown[0]!r}. "
+            + nearest(unknown[0], OPTIONS)
+        )
+    result = run_test(x, y, dict(options), Progress())
+    if isinstance(columns := options.get("columns"), Sized) and not len(columns):
+        return replace(result, warnings=[NO_COLUMNS_NAMED.copy(), *result.warnings])
+    return result
+
+
+def _described(option: Option) -> str:
+    choices = f" One of {', '.join(map(repr, option.choices))}." if option.choices else ""
+    default = "" if (shown := shown_default(option.name)) is None else f" Default: {shown}."
+    text = f"{option.name}: {option.help.text}{choices}{default}"
+    return textwrap.fill(text, 96, initial_indent=" " * 8, subsequent_indent=" " * 12)
+
+
+def _list_keywords(function: Any) -> None:
+    """For `help` and notebooks, which do not look inside `Unpack`."""
+    for title, group in groupby(OPTIONS.values(), lambda option: option.group):
+        lines = "\n".join(map(_described, group))
+        function.__doc__ = f"{(function.__doc__ or '').rstrip()}\n\n    {title}\n{lines}"
+    signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+    keywords = [
+        inspect.Parameter(name, keyword, default=getattr(Settings, name, None)) for name in OPTIONS
+    ]
+    samples = [signature.parameters[name] for name in "xy"]
+    function.__signature__ = signature.replace(parameters=[*samples, *keywords])
+
+
+_list_keywords(two_sample_test)
 
 
 def run_test(
@@ -37,7 +74,7 @@ def run_test(
 ) -> Result:
     settings, wanted, execution = checked_options(options, outputs)
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
-    from nysmmd_cli.passes.pipeline import test_samples
+    from nysmmd_cli.runners.whole_test import test_samples
 
     return with_plot(test_samples(x, y, settings, wanted, execution, progress), wanted)
 
@@ -55,7 +92,8 @@ def checked_options(
 
 
 def with_plot(finished: "Finished", wanted: Describing) -> Result:
-    result, explanation, unwritten = finished
+    outcome, explanation, unwritten = finished
+    result = Result(**vars(outcome))
     if wanted.plot and explanation:
         from nysmmd_cli.report.plots.result import plot_result
 

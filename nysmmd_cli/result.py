@@ -1,87 +1,16 @@
-"""What a test returns."""
+"""What `two_sample_test` returns."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, TypedDict
-
-if TYPE_CHECKING:
-    from nysmmd_cli.stats.arrays import Floats
-
-SCHEMA = 1
+from nysmmd_cli.outcome import Outcome
+from nysmmd_cli.report.text import as_text
+from nysmmd_cli.wording import printable
 
 
-class Notice(TypedDict):
-    code: str
-    message: str
+class Result(Outcome):
+    """The attributes are the keys of the JSON output, and `null_distribution`.
 
+    It shows as the command's text report, followed by the warnings.
+    """
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """The attributes are the keys of the JSON output, and `null_distribution`."""
-
-    decision: str
-    reject: bool
-    p_value: float
-    statistic: float
-    threshold: float
-    statistic_kind: str
-    decided_by_coin: bool
-
-    z: float | None
-    asymptotic_p_value: float | None = None
-    asymptotic_log10_p: float | None = None
-    asymptotic_z: float | None = None
-    asymptotic_caveat: str | None = None
-    mmd2: float | None = None
-    mmd2_error: float | None = None
-    components: list[dict[str, Any]] | None = None
-    calibration: str
-    importance: dict[str, float] | None = None
-    regions: list[dict[str, Any]] | None = None
-
-    x: str
-    y: str
-    files_x: int
-    files_y: int
-    n_x: int
-    n_y: int
-    n_eff_x: float | None
-    n_eff_y: float | None
-    dropped_x: int
-    dropped_y: int
-    dropped_by: dict[str, int] = field(default_factory=dict)
-    columns: list[str]
-    skipped: dict[str, str]
-
-    alpha: float
-    permutations: int
-    ties: str
-    permute: str | None
-    bins: int | None
-    method: str
-    kernel: str
-    adaptive: bool
-    weight_x: str | None
-    weight_y: str | None
-    landmarks: int | None
-    sampler: str | None
-    pool: int | None
-    bandwidth: float
-    scale: str
-    seed: int
-    where: str | None
-    split_by: str | None
-    missing: str
-    na: list[str]
-    reading: dict[str, Any]
-
-    warnings: list[Notice]
-    version: str
-    schema: int = SCHEMA
-    null_distribution: Floats = field(repr=False, compare=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON object."""
-        names = (entry.name for entry in fields(self) if entry.name != "null_distribution")
-        return {name: getattr(self, name) for name in names}
+    def __repr__(self) -> str:
+        warnings = "".join(f"\nWarning: {printable(w['message'])}" for w in self.warnings)
+        return (as_text(self) + warnings).rstrip()

@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.exclusions import WEIGHTS, check_exclusions
+from nysmmd_cli.options import DEFAULT_POOL, OPTIONS, flag
 
-DEFAULT_POOL = 20_000
-DEFAULT_WORKER_TIMEOUT = 30
 MAX_POOL = 10_000_000
 MAX_LANDMARKS = 10_000
 MAX_PERMUTATIONS = 50_000_000
@@ -20,27 +20,12 @@ MAX_THREADS = 1024
 MAX_SHARDS = 100_000
 MAX_EXACT_ROWS = 50_000
 
-CHOICES = {
-    "missing": ("drop", "error"),
-    "decimal": (".", ","),
-    "ties": ("conservative", "random"),
-    "method": ("nystrom", "rff", "exact"),
-    "kernel": ("gaussian", "laplace", "matern32", "matern52"),
-    "permute": ("rows", "bins"),
-    "sampler": ("akrls", "uniform"),
-    "scale": ("standard", "none"),
-}
-UNUSED_BY_METHOD = {"rff": ("sampler",), "exact": ("landmarks", "sampler", "pool")}
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "blanks": " ", "space": " "}
 
-Options = TypeVar("Options", bound="_Checked")
+Checked = TypeVar("Checked", bound="_Checked")
 
 
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def take_fields(kind: type[Options], options: dict[str, Any]) -> Options:
+def take_fields(kind: type[Checked], options: dict[str, Any]) -> Checked:
     """Build `kind` from those options that are its fields, and remove them."""
     return kind(**{f.name: options.pop(f.name) for f in fields(kind) if f.name in options})
 
@@ -49,7 +34,8 @@ def take_fields(kind: type[Options], options: dict[str, Any]) -> Options:
 class _Checked:
     def __post_init__(self) -> None:
         for entry in fields(self):
-            value, choices = getattr(self, entry.name), CHOICES.get(entry.name)
+            value = getattr(self, entry.name)
+            choices = OPTIONS[entry.name].choices if entry.name in OPTIONS else ()
             if value is None:
                 self._set(entry.name, entry.default)
             elif choices and value not in choices:
@@ -178,17 +164,14 @@ class Settings(Reading):
         self._check_combinations()
 
     def _check_combinations(self) -> None:
-        for name in UNUSED_BY_METHOD.get(self.method, ()):
-            if getattr(self, name) is not None:
-                raise OptionError(
-                    f"{flag(name)} means nothing for --method {self.method}. Remove it."
-                )
-        if self.method == "exact" and self.permute == "bins":
-            raise OptionError(
-                "--permute bins sums features, and --method exact has none. Drop one."
-            )
-        if self.method == "exact" and self.adaptive:
-            raise OptionError("--adaptive needs features, and --method exact has none. Drop one.")
+        given = {WEIGHTS} if self.is_weighted else set()
+        for entry in fields(self):
+            value = getattr(self, entry.name)
+            if isinstance(value, str):
+                given.add(f"{flag(entry.name)} {value}")
+            if not (value is None or value is False or (isinstance(value, tuple) and not value)):
+                given.add(flag(entry.name))
+        check_exclusions(given)
         self._check_weights()
         if self.method == "nystrom" and (self.landmarks or 0) > self.pool_size:
             raise OptionError(
@@ -197,26 +180,16 @@ class Settings(Reading):
             )
 
     def _check_weights(self) -> None:
-        if all(weight is None for weight in self.weights):
-            return
-        if self.weight is not None and (self.weight_x is not None or self.weight_y is not None):
-            raise OptionError(
-                "--weight is for both samples. Give it, or --weight-x and --weight-y."
-            )
         if self.split_by and not all(
             isinstance(w, str | None) for w in (self.weight_x, self.weight_y)
         ):
             raise OptionError("With split_by, give one array for the whole table, as weight.")
         if not (self.split_by or isinstance(self.weight, str | None)):
             raise OptionError("Give each sample its own array, as weight_x and weight_y.")
-        refusals = {
-            "--permute bins": (self.permute == "bins", "weighted rows cannot be permuted"),
-            "--method exact": (self.method == "exact", "their bootstrap works on features"),
-            "--ties random": (self.ties == "random", "no coin makes their calibration exact"),
-        }
-        for option, (given, reason) in refusals.items():
-            if given:
-                raise OptionError(f"{option} does not go with weights: {reason}. Remove it.")
+
+    @property
+    def is_weighted(self) -> bool:
+        return any(weight is not None for weight in self.weights)
 
     @property
     def weights(self) -> tuple[Any, Any]:
@@ -267,6 +240,12 @@ class Describing(_Checked):
     @property
     def outputs(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.plot, self.scores)))
+
+
+def shown_default(name: str) -> object:
+    """An option's default as its help gives it, or None."""
+    default = OPTIONS[name].help.default or getattr(Settings, name, None)
+    return None if default is False or default == () else default
 
 
 def permutations_to_reach(p_value: float) -> int:

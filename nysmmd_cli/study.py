@@ -5,8 +5,9 @@ from itertools import product
 from typing import Any
 
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.result import SCHEMA, Notice
-from nysmmd_cli.settings import MAX_EXACT_ROWS, UNUSED_BY_METHOD, Settings
+from nysmmd_cli.exclusions import unused_by
+from nysmmd_cli.outcome import SCHEMA, Notice
+from nysmmd_cli.settings import MAX_EXACT_ROWS, Settings
 
 MAX_REPEATS = 1_000_000
 MAX_SIZE = 50_000_000
@@ -38,11 +39,11 @@ def study_cells(
     options: dict[str, Any],
 ) -> list[Cell]:
     """Every combination. An option is refused only if it means nothing for all of the methods."""
-    meaningless = set.intersection(*(set(UNUSED_BY_METHOD.get(method, ())) for method in methods))
+    meaningless = set.intersection(*map(unused_by, methods))
     cells = []
     for method, count, size, mix in product(methods, landmarks, sizes, mixes):
         own: dict[str, Any] = options | {"method": method, "landmarks": count}
-        own |= dict.fromkeys(set(UNUSED_BY_METHOD.get(method, ())) - meaningless)
+        own |= dict.fromkeys(unused_by(method) - meaningless)
         cell = Cell(Settings(**own), size, mix)
         if not 2 <= size <= MAX_SIZE:
             raise OptionError(f"--size is {size:,}; give one from 2 to {MAX_SIZE:,}.")

@@ -7,7 +7,7 @@ from nysmmd_cli.settings import Execution
 
 
 @click.command()
-@click.argument("directory", metavar="DIR")
+@options.path_argument("directory", metavar="DIR")
 @click.option(
     "--shard",
     type=int,
@@ -22,7 +22,7 @@ def accumulate(directory: str, shard: int | None, quiet: bool, threads: int | No
     if shard is None:
         raise OptionError("Give --shard I, or run in a job array, which sets SLURM_ARRAY_TASK_ID.")
     execution = Execution(threads=threads)
-    from nysmmd_cli.passes.work.shards import JobArray, accumulate_shard
+    from nysmmd_cli.runners.job_array import JobArray, accumulate_shard
 
     with showing_progress(quiet) as progress:
         accumulate_shard(JobArray.open(directory, progress), shard, execution, progress)

@@ -6,15 +6,16 @@ import click
 from nysmmd_cli.api import with_plot
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
+from nysmmd_cli.options import Showing
+from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.result import Result
 from nysmmd_cli.settings import Execution
 
 
 @click.command()
-@click.argument("directory", metavar="DIR")
-@options.describing
+@options.path_argument("directory", metavar="DIR")
+@options.settings(Showing)
 @options.printing
 @options.fail_on_reject
 @options.threads
@@ -28,9 +29,9 @@ def combine(
     **described: Any,
 ) -> None:
     """Add up the shards, and print the result as `test` does."""
-    from nysmmd_cli.passes.work.shards import JobArray, combine_parts
+    from nysmmd_cli.runners.job_array import JobArray, combine_parts
 
-    def run() -> Result:
+    def run() -> Outcome:
         with showing_progress(quiet) as progress:
             array = JobArray.open(directory, progress)
             wanted = replace(array.wanted, **{k: value for k, value in described.items() if value})

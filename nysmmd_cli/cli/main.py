@@ -44,7 +44,10 @@ class _Commands(click.Group):
             _exit(1, f"Error: {error}")
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.version_option(__version__, prog_name="nysmmd", message="%(prog)s %(version)s")
 def main() -> None:
     """Do two tables of events come from the same distribution?

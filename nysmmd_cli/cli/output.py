@@ -7,9 +7,9 @@ from pathlib import Path
 
 from nysmmd_cli.errors import OutputError
 from nysmmd_cli.files import abandon, replacing
+from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.json import as_json
 from nysmmd_cli.report.text import as_text
-from nysmmd_cli.result import Result
 
 REJECTED_STATUS = 3
 
@@ -52,7 +52,7 @@ _ASCII = str.maketrans({"ö": "o", "σ": " sigma", "≥": ">=", "±": "+/-", "²
 
 
 def emit_result(
-    run: Callable[[], Result],
+    run: Callable[[], Outcome],
     json: bool,
     output: str | None,
     fail_on_reject: bool,
@@ -60,7 +60,7 @@ def emit_result(
 ) -> None:
     """A finished result is printed even if a plot or the scores could not be written."""
 
-    def show(result: Result) -> None:
+    def show(result: Outcome) -> None:
         as_asked = (
             as_json(result.to_dict()) if wants_json(json, output) else as_text(result, command)
         )

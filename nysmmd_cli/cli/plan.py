@@ -6,25 +6,21 @@ import click
 from nysmmd_cli.api import checked_options
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit
+from nysmmd_cli.options import Options
+from nysmmd_cli.outcome import SCHEMA
 from nysmmd_cli.report import json
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.result import SCHEMA
 from nysmmd_cli.wording import counted, printable
 
 
-@click.command()
-@click.argument("x")
-@click.argument("y", required=False)
+@click.command(cls=options.Grouped)
+@options.path_argument("x")
+@options.path_argument("y", required=False)
 @click.option("--shards", type=int, required=True, metavar="N", help="The size of the job array.")
 @click.option("--work-dir", required=True, metavar="DIR", help="New, and seen by every node.")
-@options.choosing
-@options.one_method
-@options.testing
-@options.describing
+@options.settings(Options, without=("work_dir", "scheduler", "worker_timeout"))
 @options.as_json
 @options.quiet
-@options.threads
-@options.reading
 def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> None:
     """Run pass 1, and share out pass 2 for a job array.
 
@@ -32,7 +28,7 @@ def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> Non
     which takes -o and --fail-on-reject.
     """
     settings, wanted, execution = checked_options(given, ())
-    from nysmmd_cli.passes.work.shards import plan_array
+    from nysmmd_cli.runners.job_array import plan_array
 
     with showing_progress(quiet) as progress:
         resampling = plan_array(x, y, settings, wanted, execution, progress).job.resampling

@@ -7,6 +7,7 @@ import click
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import check_stdout, emit, output_paths, wants_json
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.options import Choosing, Kernel, Layout, Testing, Weighting
 from nysmmd_cli.report import json
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.plots.power import plot_study
@@ -27,20 +28,18 @@ def _list_of(kind: Callable[[str], Any], flag: str, **attributes: Any) -> option
     return click.option(flag, metavar="LIST", callback=parse, **attributes)
 
 
-@click.command()
-@click.argument("bkg")
-@click.argument("sig", required=False)
+@click.command(cls=options.Grouped)
+@options.path_argument("bkg")
+@options.path_argument("sig", required=False)
 @_list_of(int, "--size", required=True, help="Rows in each of the two samples.")
 @_list_of(float, "--mix", help="The share of Y's rows taken from SIG.  [default: 1, or 0 if none]")
 @_list_of(str, "--method", help="nystrom, rff or exact.  [default: nystrom]")
 @_list_of(int, "--landmarks", help="The size of the approximation.")
 @click.option("--repeats", type=click.IntRange(1, MAX_REPEATS), default=200, show_default=True)
 @click.option("--plot", metavar="FILE", help="Draw the rates as .png, .pdf or .svg.")
-@options.choosing
-@options.testing
+@options.settings(Choosing, Testing, Weighting, Kernel, Layout, without=("method", "landmarks"))
 @options.printing
 @options.threads
-@options.reading
 def power(
     bkg: str,
     sig: str | None,
@@ -74,7 +73,7 @@ def power(
     if plot:
         check_plot(plot)
     execution = Execution(threads=threads, outputs=output_paths(output) + output_paths(plot))
-    from nysmmd_cli.passes.power import run_study
+    from nysmmd_cli.runners.power import run_study
 
     with showing_progress(quiet) as progress:
         study = run_study([bkg, sig] if sig else [bkg], cells, repeats, execution, progress)

@@ -7,14 +7,19 @@ import click
 from nysmmd_cli.api import run_test
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
+from nysmmd_cli.options import Options
+from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.result import Result
-from nysmmd_cli.settings import DEFAULT_WORKER_TIMEOUT
 
 _REPLACED = ("--permutations", "--permute", "--work-dir")
+_EXAMPLES = """\
+  nysmmd test bkg.parquet sig.parquet --explain
+  nysmmd test events.csv --split-by label -c 'jet_*' --where 'met > 30' --json
+  nysmmd test 'mc/*.root' data.root --weight-x weight --plot page.png
+"""
 
 
-class _Remembering(click.Command):
+class _Remembering(options.Grouped):
     """Keeps the command line, less the options that a run with more permutations must change."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -27,26 +32,12 @@ class _Remembering(click.Command):
         return super().parse_args(ctx, args)
 
 
-@click.command(cls=_Remembering)
-@click.argument("x")
-@click.argument("y", required=False)
-@options.choosing
-@options.one_method
-@options.testing
-@options.describing
+@click.command(cls=_Remembering, epilog=_EXAMPLES)
+@options.path_argument("x")
+@options.path_argument("y", required=False)
+@options.settings(Options)
 @options.printing
 @options.fail_on_reject
-@options.threads
-@click.option("--work-dir", metavar="DIR", help="Save progress here; the same command resumes.")
-@click.option("--scheduler", metavar="ADDRESS|FILE", help="Run both passes on this Dask cluster.")
-@options.setting(
-    "--worker-timeout",
-    type=float,
-    metavar="SECONDS",
-    default=DEFAULT_WORKER_TIMEOUT,
-    help="How long to wait while the cluster has no worker.",
-)
-@options.reading
 def test(
     x: str,
     y: str | None,
@@ -64,7 +55,7 @@ def test(
     The exit status is 0 if the test ran, whatever it decided, and 2 for bad usage or input.
     """
 
-    def run() -> Result:
+    def run() -> Outcome:
         with showing_progress(quiet) as progress:
             return run_test(x, y, given, progress, output_paths(output))
 

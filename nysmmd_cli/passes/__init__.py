@@ -1,1 +1,1 @@
-"""The passes over the data: survey, plan, accumulate, conclude; and who runs them."""
+"""Survey, plan, accumulate, conclude, and then explain: pure functions of ranges of rows."""

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from nysmmd_cli.passes.analysis import Analysis
-from nysmmd_cli.passes.inputs import Inputs, spelled
-from nysmmd_cli.passes.significance import significance
-from nysmmd_cli.passes.stages import Tally
-from nysmmd_cli.result import Result
-from nysmmd_cli.stats.bins import BinPermutations
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.outcome import Outcome
+from nysmmd_cli.passes.kinds.base import Sweep
+from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.stats.tails import sigmas
+from nysmmd_cli.tables.selection import spelled
 from nysmmd_cli.version import __version__
 
 
@@ -17,30 +16,27 @@ def _weight_name(inputs: Inputs, sample: int) -> str | None:
     return "(an array)" if from_array else inputs.selection.weight_columns[sample]
 
 
-def conclude(analysis: Analysis, tally: Tally) -> Result:
-    assert tally.difference is not None
-    statistics = tally.all_statistics
-    plan, resampling = analysis.plan, analysis.resampling
-    settings, inputs = plan.settings, plan.inputs
-    decision = analysis.decide(statistics)
+def conclude(plan: Plan, sweep: Sweep) -> Outcome:
+    kind, statistics = plan.kind, sweep.statistics
+    settings, inputs, resampling = plan.settings, plan.inputs, plan.job.resampling
+    decision = kind.decide(statistics)
     null = np.array(statistics[1:])
     null.flags.writeable = False
     selection = inputs.selection
     split_values = ",".join(map(spelled, selection.split_values))
-    tested = set(plan.columns)
+    tested = set(kind.pilot.names)
     constant = [name for name in selection.columns if name not in tested]
-    bins = sum(resampling.bins) if isinstance(resampling, BinPermutations) else None
-    return Result(
+    return Outcome(
         decision="reject" if decision.reject else "fail to reject",
         reject=decision.reject,
         p_value=decision.p_value,
         statistic=float(statistics[0]),
         threshold=decision.threshold,
-        statistic_kind="max_z" if settings.adaptive else "mmd",
-        calibration="asymptotic" if plan.weights else "exact",
+        statistic_kind=kind.statistic_kind,
+        calibration=kind.calibration,
         decided_by_coin=decision.by_coin,
         z=sigmas(decision.p_value),
-        **significance(analysis, statistics, tally.difference),
+        **kind.describe(sweep),
         x=inputs.label(0),
         y=inputs.label(1),
         files_x=inputs.files(0),
@@ -52,13 +48,11 @@ def conclude(analysis: Analysis, tally: Tally) -> Result:
         dropped_x=plan.dropped[0],
         dropped_y=plan.dropped[1],
         dropped_by=plan.dropped_by,
-        columns=plan.columns,
+        columns=kind.pilot.names,
         skipped=inputs.skipped | dict.fromkeys(constant, "constant"),
         alpha=settings.alpha,
         permutations=settings.permutations,
         ties=settings.ties,
-        permute=None if plan.weights else "rows" if bins is None else "bins",
-        bins=bins,
         method=settings.method,
         kernel=settings.kernel,
         adaptive=settings.adaptive,

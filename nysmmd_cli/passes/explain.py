@@ -9,17 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.passes.analysis import Analysis
+from nysmmd_cli.inputs.usable_rows import Piece
 from nysmmd_cli.passes.plan import Plan
-from nysmmd_cli.passes.pooled import Piece
-from nysmmd_cli.passes.threads import Threads
 from nysmmd_cli.settings import Describing
 from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.binning import display_axis, quantile_axis
+from nysmmd_cli.stats.axes import display_axis, quantile_axis
 from nysmmd_cli.stats.regions import Box, Grid, fill, strongest_regions, totals_of
 from nysmmd_cli.stats.witness import Witness
 from nysmmd_cli.tables.cuts import quoted_name
 from nysmmd_cli.tables.scores import writing_scores
+from nysmmd_cli.threads import Threads
 
 SEARCHED_COLUMNS = 10  # the top ones, with all their pairs
 DRAWN_COLUMNS = 4
@@ -39,17 +38,16 @@ class Explanation:
 
 
 def explain(
-    analysis: Analysis, difference: Floats, wanted: Describing, threads: Threads
+    plan: Plan, difference: Floats, wanted: Describing, threads: Threads
 ) -> Explanation | None:
     """Write the scores, if wanted, and describe the difference, if wanted."""
-    plan, scaling = analysis.plan, analysis.plan.job.scaling
-    witness = Witness.of(analysis.model.statistic, analysis.resampling.maps[0], difference)
-    threads.progress.stage("Explaining", analysis.resampling.rows)
+    scaling, witness = plan.job.scaling, plan.kind.witness(difference)
+    threads.progress.stage("Explaining", plan.job.pooled.rows)
     if not (wanted.explain or wanted.plot):
         _count(plan, [], witness, wanted.scores, threads)
         return None
 
-    pool, moments, names = plan.pool.values, plan.moments, plan.inputs.selection.columns
+    pool, moments, names = plan.kind.pilot.pool.values, plan.moments, plan.inputs.selection.columns
     deviations = moments.deviation[scaling.kept] / scaling.scale
     shares = witness.importance(scaling.apply(pool[:8192]), deviations)
     order = np.argsort(-shares, kind="stable")

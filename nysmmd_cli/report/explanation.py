@@ -3,19 +3,19 @@
 import shlex
 from typing import Any
 
+from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.layout import grid, paragraph
-from nysmmd_cli.result import Result
 from nysmmd_cli.wording import printable
 
 _RANKED = 6
 
 
-def caution(result: Result) -> str:
+def caution(result: Outcome) -> str:
     text = "These describe the samples and are not p-values: regions are picked from very many."
     return text if result.reject else f"{text} The test did not reject, so all this may be noise."
 
 
-def explanation_blocks(result: Result) -> list[list[str]]:
+def explanation_blocks(result: Outcome) -> list[list[str]]:
     if result.importance is None or result.regions is None:
         return []
     shares = list(result.importance.items())

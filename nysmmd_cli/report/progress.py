@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nysmmd_cli.files import abandon
-from nysmmd_cli.passes.progress import Progress
-from nysmmd_cli.result import Notice
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.progress import Progress
 from nysmmd_cli.wording import printable
 
 

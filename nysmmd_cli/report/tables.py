@@ -9,7 +9,7 @@ from nysmmd_cli.report.layout import grid, sections
 from nysmmd_cli.wording import counted, printable
 
 if TYPE_CHECKING:
-    from nysmmd_cli.passes.inspection import TableEntry
+    from nysmmd_cli.inputs.inspection import TableEntry
 
 
 def tables_as_text(sample: str, tables: Sequence[TableEntry]) -> str:

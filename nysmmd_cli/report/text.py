@@ -2,15 +2,15 @@
 
 import math
 
+from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
-from nysmmd_cli.result import Result
 from nysmmd_cli.wording import counted, listed, printable
 
 FIVE_SIGMA_PERMUTATIONS = 3_500_000
 
 
-def as_text(result: Result, command: str | None = None) -> str:
+def as_text(result: Outcome, command: str | None = None) -> str:
     return sections(
         labelled(_compared(result), _MARGIN),
         labelled([*_verdict(result), *_size(result)], _MARGIN),
@@ -23,7 +23,7 @@ def as_text(result: Result, command: str | None = None) -> str:
 _MARGIN = 14
 
 
-def _compared(result: Result) -> list[tuple[str, str]]:
+def _compared(result: Outcome) -> list[tuple[str, str]]:
     rows = [
         ("X", _sample(result.x, result.files_x, result.n_x, result.dropped_x)),
         ("Y", _sample(result.y, result.files_y, result.n_y, result.dropped_y)),
@@ -46,7 +46,7 @@ def _sample(label: str, files: int, rows: int, dropped: int) -> str:
     return f"{counted(rows, 'row')}{lost} from {spread}{label}"
 
 
-def _weights(result: Result) -> list[tuple[str, str]]:
+def _weights(result: Outcome) -> list[tuple[str, str]]:
     if result.n_eff_x is None or result.n_eff_y is None:
         return []
     text = (
@@ -57,12 +57,12 @@ def _weights(result: Result) -> list[tuple[str, str]]:
     return [("Weights", text)]
 
 
-def draws(result: Result) -> str:
+def draws(result: Outcome) -> str:
     kind = "permutations" if result.permute else "bootstrap draws"
     return f"{result.permutations:,} {kind}"
 
 
-def _method(result: Result) -> str:
+def _method(result: Outcome) -> str:
     methods = {
         "nystrom": f"Nyström MMD, {result.landmarks} landmarks",
         "rff": f"MMD on {result.landmarks} random Fourier features",
@@ -77,11 +77,11 @@ def _method(result: Result) -> str:
     )
 
 
-def at_floor(result: Result) -> bool:
+def at_floor(result: Outcome) -> bool:
     return result.p_value * (result.permutations + 1) < 1.5
 
 
-def _verdict(result: Result) -> list[tuple[str, str]]:
+def _verdict(result: Outcome) -> list[tuple[str, str]]:
     p_value = f"{result.p_value:.4g}"
     if at_floor(result):
         p_value += f" (a bound: the least that {draws(result)} can give)"
@@ -104,7 +104,7 @@ def _verdict(result: Result) -> list[tuple[str, str]]:
     ]
 
 
-def _size(result: Result) -> list[tuple[str, str]]:
+def _size(result: Outcome) -> list[tuple[str, str]]:
     rows = []
     if result.z is not None:
         # A bound is rounded down, so that it stays one.
@@ -121,7 +121,7 @@ def _size(result: Result) -> list[tuple[str, str]]:
     return rows
 
 
-def _meaning(result: Result) -> str:
+def _meaning(result: Outcome) -> str:
     if result.reject:
         return (
             "The samples differ in shape by more than chance would explain; "
@@ -139,10 +139,10 @@ def _least_p_value(n_x: int, n_y: int) -> float:
     return (2 if n_x == n_y else 1) / splits
 
 
-def _resolving_more(result: Result, command: str | None) -> list[str]:
+def _resolving_more(result: Outcome, command: str | None) -> list[str]:
     if not at_floor(result) or result.permutations >= FIVE_SIGMA_PERMUTATIONS:
         return []
-    from nysmmd_cli.stats.bins import bin_size
+    from nysmmd_cli.stats.permute_bins import bin_size
     from nysmmd_cli.stats.tails import sigmas
 
     permutations, flags = 100 * (result.permutations + 1) - 1, ""

@@ -53,7 +53,7 @@ def spanning(gram: Floats) -> Integers:
 
 
 @dataclass(frozen=True)
-class Scan:
+class Ridges:
     """The ridges of one feature map."""
 
     feature_map: FeatureMap
@@ -91,26 +91,26 @@ class Scan:
 
 @dataclass(frozen=True)
 class MaxZ:
-    scans: tuple[Scan, ...]
+    per_map: tuple[Ridges, ...]
     ridges: tuple[float | None, ...]
 
     def project(self, raw: Floats) -> Floats:
-        parts = map_columns([scan.feature_map for scan in self.scans])
+        parts = map_columns([own.feature_map for own in self.per_map])
         return np.hstack(
-            [raw[..., c] @ s.basis for s, (_, c) in zip(self.scans, parts, strict=True)]
+            [raw[..., c] @ s.basis for s, (_, c) in zip(self.per_map, parts, strict=True)]
         )
 
     def narrowed(self, projected: Floats) -> Floats:
         return projected
 
     def split(self, projected: Floats) -> list[Floats]:
-        edges = np.cumsum([scan.basis.shape[1] for scan in self.scans])
+        edges = np.cumsum([own.basis.shape[1] for own in self.per_map])
         return np.split(projected, edges[:-1], axis=-1)
 
     def z_scores(self, projected: Floats) -> Floats:
         """Indexed by row, bandwidth and ridge."""
-        parts = zip(self.scans, self.split(projected), strict=True)
-        return np.stack([scan.z_scores(part) for scan, part in parts], axis=1)
+        parts = zip(self.per_map, self.split(projected), strict=True)
+        return np.stack([own.z_scores(part) for own, part in parts], axis=1)
 
     def of(self, projected: Floats) -> Floats:
         return self.z_scores(projected).max(axis=(1, 2))

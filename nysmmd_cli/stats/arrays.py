@@ -12,15 +12,15 @@ Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
+Answer = TypeVar("Answer")
 
 
 class Mapper(Protocol):
     """Anything that behaves as the built-in `map`, such as a pool of threads."""
 
     def __call__(
-        self, function: Callable[[Task], Outcome], tasks: Iterable[Task], /
-    ) -> Iterator[Outcome]: ...
+        self, function: Callable[[Task], Answer], tasks: Iterable[Task], /
+    ) -> Iterator[Answer]: ...
 
 
 @dataclass(frozen=True)

@@ -36,12 +36,8 @@ class FeatureMap:
         """The raw features in float64."""
         raise NotImplementedError
 
-    def fill(self, points: Floats, out: Floats) -> Floats:
-        """The raw features, written into `out`, in the precision of the tiles."""
-        return self.filler(points)(slice(None), out)
-
     def filler(self, points: Floats) -> Filler:
-        """What `fill` does, prepared once for any number of parts of the points."""
+        """Writes the raw features of any part of the points, in the precision of the tiles."""
         raise NotImplementedError
 
     def take(self, features: Integers) -> Self:

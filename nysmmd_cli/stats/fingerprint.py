@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from nysmmd_cli.stats.bins import assign_bins
 from nysmmd_cli.stats.labels import permuted_labels
+from nysmmd_cli.stats.permute_bins import assign_bins
 
 
 @cache

@@ -41,19 +41,6 @@ def akrls_sample(
     return np.append(favourites, rivals)[np.argsort(np.append(times, arrivals(rivals)))[:count]]
 
 
-def akrls_scores(
-    points: Floats,
-    count: int,
-    kernel: str,
-    bandwidth: float,
-    rng: np.random.Generator,
-    mapper: Mapper = map,
-) -> tuple[Floats, float]:
-    """The score of every point, and their λ."""
-    leverage = _Leverage.fit(points, count, kernel, bandwidth, rng, mapper)
-    return leverage.scores(points), leverage.ridge
-
-
 @dataclass(frozen=True)
 class _Leverage:
     """Approximate ridge leverage scores diag K(K + λI)⁻¹.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Flags, Floats, Integers
-from nysmmd_cli.stats.binning import Axis
+from nysmmd_cli.stats.axes import Axis
 
 MAX_REGIONS = 5
 _CLEAR_PULL = 5  # among millions of boxes, chance reaches about this

@@ -24,10 +24,10 @@ class Witness:
         if isinstance(statistic, MaxZ):
             scores = statistic.z_scores(projected[None])[0]
             best, column = divmod(int(scores.argmax()), scores.shape[1])
-            scan, ridge = statistic.scans[best], statistic.ridges[column]
-            filtered = statistic.split(projected)[best] * scan.filters[:, column]
-            feature_map, coefficients = scan.feature_map, scan.basis @ filtered
-            coefficients /= scan.filters[-1, column]
+            own, ridge = statistic.per_map[best], statistic.ridges[column]
+            filtered = statistic.split(projected)[best] * own.filters[:, column]
+            feature_map, coefficients = own.feature_map, own.basis @ filtered
+            coefficients /= own.filters[-1, column]
         else:
             assert isinstance(statistic, Mmd)
             coefficients = statistic.whitening @ projected

@@ -40,6 +40,11 @@ class Selection:
     drop_missing: bool = True
 
     @property
+    def checked_names(self) -> list[str]:
+        """What can be missing in a row: each column, and the weight last."""
+        return [*self.columns, self.weight_name]
+
+    @property
     def weight_name(self) -> str:
         names = " or ".join(dict.fromkeys(filter(None, self.weight_columns)))
         return f"the weight {names}".strip()
@@ -154,6 +159,19 @@ def _constant(value: Value | None, count: int) -> Cells:
 
 def as_value(number: float) -> float | int:
     return number if isinstance(number, int) and 2**53 <= abs(number) < 2**64 else float(number)
+
+
+def as_number(text: str) -> float | None:
+    try:
+        if text.strip().lstrip("+-").isdecimal() and len(text) < 24:
+            return as_value(int(text))
+        return float({"true": "1", "false": "0"}.get(text.strip().lower(), text))
+    except ValueError:
+        return None
+
+
+def spelled(value: Value) -> str:
+    return value if isinstance(value, str) else repr(value).removesuffix(".0")
 
 
 def check_distinguishable(labels: Cells, name: str, label: str) -> None:

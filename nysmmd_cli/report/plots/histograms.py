@@ -7,7 +7,7 @@ import numpy as np
 from nysmmd_cli.passes.explain import Explanation, Histogram
 from nysmmd_cli.report.plots.canvas import BLUE, SKY, plain_log_ticks, shortened
 from nysmmd_cli.stats.arrays import Floats, Integers
-from nysmmd_cli.stats.binning import Axis
+from nysmmd_cli.stats.axes import Axis
 from nysmmd_cli.stats.regions import pulls, totals_of
 
 _MAP_BINS = 20

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.explain import Explanation
 from nysmmd_cli.report.explanation import caution
 from nysmmd_cli.report.plots.canvas import BLUE, VERMILION, page, shortened
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
 from nysmmd_cli.report.text import at_floor, draws
-from nysmmd_cli.result import Result
 
 _RANKED = 10
 
 
-def plot_result(result: Result, explanation: Explanation, path: str) -> None:
+def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
     with page(path, 13, 8.2) as figure:
         bound = "≤" if at_floor(result) else "="
         figure.suptitle(
@@ -39,7 +39,7 @@ def plot_result(result: Result, explanation: Explanation, path: str) -> None:
             draw_histogram(main, ratio, histogram, explanation, is_first=index == 0)
 
 
-def _draw_null(axes: Any, result: Result) -> None:
+def _draw_null(axes: Any, result: Outcome) -> None:
     null = result.null_distribution
     low, high = float(null.min()), float(null.max())
     spread = (high - low) or abs(high) or 1.0

@@ -1,0 +1,1 @@
+"""Every warning, each a function of what was found. None of them changes a result."""

@@ -1,0 +1,49 @@
+"""Warn of what the files hold that is not tested, and of guesses about their layout."""
+
+import shlex
+from collections.abc import Iterator
+
+from nysmmd_cli.inputs.left_out import LeftOut, naming_advice
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.wording import listed
+
+
+def file_notices(left_out: LeftOut) -> Iterator[Notice]:
+    for files in filter(None, left_out.files):
+        message = f"Not read, as not data by their names: {listed(files, 5)}."
+        yield Notice(code="files_passed_over", message=message)
+    for doubt, files in list(left_out.doubts.items())[:10]:
+        yield Notice(code="layout_guessed", message=f"{listed(dict.fromkeys(files), 3)}: {doubt}")
+    for names, some, others in left_out.differing:
+        message = (
+            f"{listed(some, 3)} and {listed(others, 3)} are in one sample, "
+            f"but differ in columns that are not tested: {listed(names)}."
+        )
+        yield Notice(code="files_differ", message=message)
+    for label, names in left_out.unshared:
+        message = (
+            f"Left out, since only {label} has them as numeric columns: {listed(names, 30)}. "
+            "Choose the columns with -c, or name these in -x."
+        )
+        yield Notice(code="unshared_columns", message=message)
+    for message in _untested_numbers(left_out):
+        yield Notice(code="untested_numbers", message=message)
+
+
+def _untested_numbers(left_out: LeftOut) -> Iterator[str]:
+    if numbers := left_out.numbers:
+        yield (
+            f"Not tested, though they hold numbers for these rows: {listed(numbers, 30)}. "
+            + naming_advice(list(numbers.values()))
+        )
+    if left_out.nested_lists:
+        yield (
+            f"Not tested, as ragged lists of lists: {listed(left_out.nested_lists, 30)}. "
+            "Write the elements that matter as columns of their own."
+        )
+    if tables := left_out.tables:
+        name, file = next(iter(tables.items()))
+        yield (
+            f"Not tested, though they hold numbers for as many rows: {listed(tables, 30)}. "
+            f"To test one, name it after each file, as in {shlex.quote(f'{file}:{name}')}"
+        )

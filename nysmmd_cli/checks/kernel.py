@@ -1,0 +1,40 @@
+"""Warn when the scale or the bandwidth leaves the kernel blind to a difference."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.wording import listed
+
+_EXAMINED_ROWS = 4000
+_SQUASHED = 0.33  # deviations that span the central 90% of a column; a Gaussian's take 3.3
+_WIDE = 100  # times the spread of the rows; from there on, float32 keeps under three digits
+
+
+def resolution_notices(
+    names: Sequence[str], pool: Floats, spread: float, settings: Settings
+) -> Iterator[Notice]:
+    """The pool and its spread are in scaled units."""
+    # A lone column's scale does not matter, since the median bandwidth follows it.
+    if settings.scale == "standard" and len(names) > 1 and len(pool) >= 20:
+        ordered = np.sort(pool[:_EXAMINED_ROWS], axis=0)
+        tail = math.ceil(0.05 * len(ordered))
+        spans = zip(names, ordered[-1 - tail] - ordered[tail], strict=True)
+        if squashed := [name for name, span in spans if 0 < span < _SQUASHED]:
+            message = (
+                f"{listed(squashed, 30)}: a few extreme rows set the scale, so a difference among "
+                "the other rows can go unseen. Cut the extreme ones with --where or --na, or "
+                "test the logarithm."
+            )
+            yield Notice(code="outliers_set_scale", message=message)
+    if (settings.bandwidth or 0) > _WIDE * spread:
+        message = (
+            f"--bandwidth {settings.bandwidth:g} is far above the rows' spread of {spread:.3g} in "
+            "scaled units, so the kernel is nearly constant and rounding can hide any difference. "
+            "Lower it, or leave it out."
+        )
+        yield Notice(code="wide_bandwidth", message=message)

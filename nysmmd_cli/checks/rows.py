@@ -1,0 +1,52 @@
+"""Warn of rows that were left out."""
+
+import math
+import shlex
+from collections.abc import Iterator
+
+import numpy as np
+
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.stats.summary import Summary, Survey
+from nysmmd_cli.wording import counted, listed
+
+
+def row_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
+    yield from _dropped_rows(inputs, *survey.samples)
+    if survey.unlabelled:
+        message = (
+            f"{counted(survey.unlabelled, 'row')} with no value in "
+            f"{inputs.selection.split_column} went into neither sample."
+        )
+        yield Notice(code="unlabelled_rows", message=message)
+
+
+def _dropped_rows(inputs: Inputs, x: Summary, y: Summary) -> Iterator[Notice]:
+    totals = [summary.count + summary.dropped for summary in (x, y)]
+    rates = [x.dropped / totals[0], y.dropped / totals[1]]
+    pooled = (x.dropped + y.dropped) / sum(totals)
+    error = math.sqrt(pooled * (1 - pooled) * (1 / totals[0] + 1 / totals[1]))
+    gap = abs(rates[0] - rates[1])
+    is_uneven = gap > max(4 * error, 0.001, 0.1 * max(rates))
+    if max(rates) < 0.05 and not is_uneven:
+        return
+    names = inputs.selection.checked_names
+    shares = np.array([x.missing / totals[0], y.missing / totals[1]])
+    blame = np.ptp(shares, axis=0) if is_uneven else shares.sum(axis=0)
+    order = [index for index in np.argsort(-blame, kind="stable") if shares[:, index].any()]
+    worst = [f"{names[i]} ({x.missing[i]:,} and {y.missing[i]:,} rows)" for i in order]
+    facts = (
+        f"{rates[0]:.1%} of X's rows and {rates[1]:.1%} of Y's were dropped for missing values, "
+        f"in {listed(worst, 8)}."
+    )
+    remedy = "Check the weights."
+    if order[0] < len(inputs.selection.columns):
+        remedy = (
+            f"To keep those rows, leave such columns out, as in -x {shlex.quote(names[order[0]])}"
+        )
+    if max(rates) >= 0.05:
+        yield Notice(code="many_dropped", message=f"{facts} {remedy}")
+    if is_uneven:
+        uneven = "The rates clearly differ, which can itself make or hide a difference."
+        yield Notice(code="uneven_dropped", message=f"{facts} {uneven} {remedy}")

@@ -1,0 +1,39 @@
+"""Which options exclude each other. The refusals and the manual's table both follow from this."""
+
+from collections.abc import Collection
+
+from nysmmd_cli.errors import OptionError
+
+WEIGHTS = "weights"
+_MEANINGLESS = "it means nothing there"
+
+# An option is its flag, with its value if that matters. Each excludes others, for a reason.
+EXCLUSIONS: dict[str, dict[str, str]] = {
+    "--method rff": {"--sampler": _MEANINGLESS},
+    "--method exact": {
+        "--landmarks": _MEANINGLESS,
+        "--sampler": _MEANINGLESS,
+        "--pool": _MEANINGLESS,
+        "--permute bins": "it sums features, and there are none",
+        "--adaptive": "it needs features, and there are none",
+    },
+    WEIGHTS: {
+        "--permute bins": "weighted rows cannot be permuted",
+        "--method exact": "their bootstrap works on features",
+        "--ties random": "no coin makes their calibration exact",
+    },
+    "--weight": dict.fromkeys(("--weight-x", "--weight-y"), "that is for both samples"),
+}
+
+
+def check_exclusions(given: Collection[str]) -> None:
+    for first, others in EXCLUSIONS.items():
+        for second, reason in others.items():
+            if first in given and second in given:
+                raise OptionError(f"{second} does not go with {first}: {reason}. Remove one.")
+
+
+def unused_by(method: str) -> set[str]:
+    """The settings that mean nothing for a method."""
+    others = EXCLUSIONS.get(f"--method {method}", {})
+    return {other[2:] for other, reason in others.items() if reason == _MEANINGLESS}

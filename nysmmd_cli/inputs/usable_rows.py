@@ -1,0 +1,119 @@
+"""The usable rows of all files in order, readable from any offset."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.stats.arrays import Flags, Floats, Integers
+from nysmmd_cli.tables.selection import read_rows
+
+_CHUNK_CELLS = 2**21
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Consecutive usable rows, in the user's units."""
+
+    values: Floats
+    is_y: Flags
+    weights: Floats | None
+    sources: Integers
+    places: Integers
+    x_before: int
+    y_before: int
+
+    @property
+    def stop(self) -> int:
+        return self.x_before + self.y_before + len(self.is_y)
+
+    def part(self, start: int, stop: int) -> "Piece":
+        rows, skipped_y = slice(start, stop), int(np.count_nonzero(self.is_y[:start]))
+        return Piece(
+            self.values[rows],
+            self.is_y[rows],
+            None if self.weights is None else self.weights[rows],
+            self.sources[rows],
+            self.places[rows],
+            self.x_before + start - skipped_y,
+            self.y_before + skipped_y,
+        )
+
+
+def _joined(pieces: list[Piece]) -> Piece:
+    first = pieces[0]
+    if len(pieces) == 1:
+        return first
+    weights = [piece.weights for piece in pieces if piece.weights is not None]
+    return Piece(
+        np.concatenate([piece.values for piece in pieces]),
+        np.concatenate([piece.is_y for piece in pieces]),
+        np.concatenate(weights) if weights else None,
+        np.concatenate([piece.sources for piece in pieces]),
+        np.concatenate([piece.places for piece in pieces]),
+        first.x_before,
+        first.y_before,
+    )
+
+
+@dataclass(frozen=True)
+class UsableRows:
+    inputs: Inputs
+    counts: Integers  # the usable rows of X and of Y in each partition
+
+    @property
+    def rows(self) -> int:
+        return int(self.counts.sum())
+
+    def partitions_of(self, start: int, stop: int) -> list[int]:
+        """Those that hold any of the usable rows [start, stop)."""
+        sizes = self.counts.sum(axis=1)
+        ends = np.cumsum(sizes)
+        return np.flatnonzero(np.minimum(ends, stop) > np.maximum(ends - sizes, start)).tolist()
+
+    def chunks(self, start: int, stop: int, size: int) -> Iterator[Piece]:
+        """Rows [start, stop), cut at multiples of `size` however the files are laid out."""
+        while size > 1024 and size * len(self.inputs.selection.columns) > _CHUNK_CELLS:
+            size //= 2
+        waiting: list[Piece] = []
+        for piece in self._pieces(start, stop):
+            first = piece.x_before + piece.y_before
+            while start < min(piece.stop, stop):
+                edge = min((start // size + 1) * size, stop)
+                waiting.append(piece.part(start - first, edge - first))
+                start = waiting[-1].stop
+                if start == edge:
+                    yield _joined(waiting)
+                    waiting = []
+            if start == stop:
+                return
+
+    def _pieces(self, start: int, stop: int) -> Iterator[Piece]:
+        partitions = self.inputs.partitions
+        wanted = self.partitions_of(start, stop)
+        before = self.counts[: wanted[0] if wanted else 0].sum(axis=0)
+        # Neighbours in one file are read in one go, so that it is opened once.
+        for _, run in groupby(enumerate(wanted), lambda p: (partitions[p[1]][0], p[1] - p[0])):
+            indices = [index for _, index in run]
+            (number, first, _), last = partitions[indices[0]], partitions[indices[-1]][2]
+            source = self.inputs.sources[number]
+            expected = before + self.counts[indices].sum(axis=0)
+            skipped = start - int(before.sum())
+            partition_rows = partitions[indices[0]][2] - first
+            if skipped > 0 and self.counts[indices[0], source.sample] == partition_rows:
+                first += skipped  # every row is usable, so the place of the first wanted is known
+                before[source.sample] += skipped
+            for rows in read_rows(source, self.inputs.selection, first, last):
+                after = before + np.bincount(rows.is_y, minlength=2)
+                if (after > expected).any():
+                    break
+                numbers = np.full(len(rows.is_y), number)
+                yield Piece(
+                    rows.values, rows.is_y, rows.weights, numbers, rows.places, *before.tolist()
+                )
+                before = after
+            if (before != expected).any():
+                raise InputError(f"{source.location.label}: changed while it was read. Run again.")

@@ -1,0 +1,168 @@
+"""Every option of a test, for the command line and for Python. `settings` has the defaults."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin
+
+DEFAULT_POOL = 20_000
+DEFAULT_WORKER_TIMEOUT = 30
+
+Names = str | Iterable[str]
+File = str | os.PathLike[str]
+Weight = Any  # text or, from Python, an array with one number a row
+
+
+@dataclass(frozen=True)
+class Help:
+    text: str
+    metavar: str | None = None
+    default: object = None  # in words, where the setting's own is None
+    short: str | None = None
+    repeats: bool = False
+
+
+class Choosing(TypedDict, total=False):
+    columns: Annotated[
+        Names | None,
+        Help(
+            "Columns to test: names, globs (jet_*), ranges (c1:c14), elements (Jet_pt[0]).",
+            "LIST",
+            "every numeric column that both samples have",
+            "-c",
+            repeats=True,
+        ),
+    ]
+    exclude: Annotated[
+        Names | None, Help("Columns to leave out.", "LIST", short="-x", repeats=True)
+    ]
+    where: Annotated[
+        str | None,
+        Help("Keep rows that pass a cut: 'pt > 20 && abs(eta) < 2'.", "CUT", repeats=True),
+    ]
+    split_by: Annotated[
+        str | None,
+        Help("Take both samples from one table. X is A, or the lower value.", "COLUMN[=A,B]"),
+    ]
+    missing: Annotated[
+        Literal["drop", "error"],
+        Help("What to do with a row that has an empty, NaN or infinite cell."),
+    ]
+    na: Annotated[
+        float | str | Iterable[float | str] | Mapping[str, Any] | None,
+        Help("Also take this value, such as -999, as missing.", "[COLUMN=]VALUE", repeats=True),
+    ]
+
+
+class Testing(TypedDict, total=False):
+    adaptive: Annotated[bool, Help("One test over several bandwidths; choose it before looking.")]
+    alpha: Annotated[float, Help("The level: how often a true null is rejected.")]
+    permutations: Annotated[int, Help("The least p-value is 1/(P+1).", "P")]
+    permute: Annotated[
+        Literal["rows", "bins"] | None,
+        Help("With bins, permutations cost the same for any number of rows."),
+    ]
+    ties: Annotated[
+        Literal["conservative", "random"],
+        Help("With random, a seeded coin decides a tie with the threshold."),
+    ]
+    seed: Annotated[int, Help("Fixes every random choice.", "N")]
+
+
+class Weighting(TypedDict, total=False):
+    weight: Annotated[Weight, Help("Event weights, in both samples.", "COLUMN")]
+    weight_x: Annotated[Weight, Help("Event weights of the first sample.", "COLUMN")]
+    weight_y: Annotated[Weight, Help("Event weights of the second sample.", "COLUMN")]
+
+
+class Showing(TypedDict, total=False):
+    explain: Annotated[bool, Help("Rank the columns, and list the regions that differ.")]
+    plot: Annotated[File | None, Help("Draw one page on the result: .png, .pdf or .svg.", "FILE")]
+    scores: Annotated[
+        File | None, Help("Write each row's witness value: .parquet or .csv.", "FILE")
+    ]
+
+
+class Running(TypedDict, total=False):
+    threads: Annotated[int | None, Help("CPUs to use.", "N", "this job's CPUs")]
+    work_dir: Annotated[File | None, Help("Save progress here; the same command resumes.", "DIR")]
+    scheduler: Annotated[File | None, Help("Run both passes on this Dask cluster.", "ADDRESS|FILE")]
+    worker_timeout: Annotated[
+        float | None,
+        Help("How long to wait while it has no worker.", "SECONDS", DEFAULT_WORKER_TIMEOUT),
+    ]
+
+
+class Kernel(TypedDict, total=False):
+    scale: Annotated[
+        Literal["standard", "none"],
+        Help("With standard, each column is divided by its pooled deviation."),
+    ]
+    kernel: Annotated[
+        Literal["gaussian", "laplace", "matern32", "matern52"],
+        Help("A function of the Euclidean distance."),
+    ]
+    bandwidth: Annotated[float | None, Help("In scaled units.", default="the median distance")]
+    method: Annotated[
+        Literal["nystrom", "rff", "exact"],
+        Help("Nyström landmarks, random Fourier features, or the full MMD."),
+    ]
+    landmarks: Annotated[
+        int | None, Help("The size of the approximation.", "N", "sqrt(rows), from 128 to 1024")
+    ]
+    sampler: Annotated[
+        Literal["akrls", "uniform"] | None,
+        Help("How landmarks are drawn from the pool.", default="akrls"),
+    ]
+    pool: Annotated[int | None, Help("Rows kept by pass 1.", "N", DEFAULT_POOL)]
+
+
+class Layout(TypedDict, total=False):
+    delimiter: Annotated[str | None, Help("Text: what separates the cells.", "CHAR|tab|blanks")]
+    decimal: Annotated[Literal[".", ","] | None, Help("Text: the decimal mark.")]
+    header: Annotated[int | str | None, Help("Text: the line that names the columns.", "LINE|none")]
+    skip_rows: Annotated[int | None, Help("Text: pass over the first N lines.", "N")]
+    encoding: Annotated[str | None, Help("Text: an encoding not UTF-8, UTF-16 or Latin-1.", "NAME")]
+    transpose: Annotated[bool, Help("A matrix holds one event per column.")]
+
+
+class Options(Choosing, Testing, Weighting, Showing, Running, Kernel, Layout, total=False):
+    """The keywords of `two_sample_test`."""
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    group: str
+    annotation: Any
+    help: Help
+
+    @property
+    def types(self) -> list[Any]:
+        is_union = get_origin(self.annotation) is not Literal and get_args(self.annotation)
+        members = get_args(self.annotation) if is_union else [self.annotation]
+        return [member for member in members if member is not type(None)]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return get_args(self.types[0]) if get_origin(self.types[0]) is Literal else ()
+
+
+GROUPS: dict[str, Any] = {
+    "Columns and rows": Choosing,
+    "The test": Testing,
+    "Weights": Weighting,
+    "Where they differ": Showing,
+    "Running": Running,
+    "The kernel (seldom needed)": Kernel,
+    "Reading (if a message asks)": Layout,
+}
+OPTIONS = {
+    name: Option(name, title, *get_args(annotation))
+    for title, group in GROUPS.items()
+    for name, annotation in group.__annotations__.items()
+}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

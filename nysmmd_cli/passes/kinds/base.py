@@ -1,0 +1,80 @@
+"""What every kind of test does."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.passes.landmarks import feature_maps, landmark_count
+from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.stats.arrays import Floats, Mapper
+from nysmmd_cli.stats.decision import NORM_TOLERANCE, Decision, decide
+from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.witness import Witness
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What is kept of the sums of one sweep over the rows."""
+
+    statistics: Floats  # the observed one first
+    difference: Floats  # X's mean raw features less Y's
+    details: dict[str, Any] = field(default_factory=dict)  # for `describe`
+
+
+class Kind:
+    """Between the passes, `design` says how rows become sums. An instance judges those sums."""
+
+    statistic_kind: ClassVar[str]
+    calibration: ClassVar[str] = "exact"
+    tie_share: ClassVar[float] = NORM_TOLERANCE
+
+    def __init__(self, pilot: Pilot, resampling: Resampling) -> None:
+        self.pilot, self.resampling = pilot, resampling
+
+    @classmethod
+    def check_size(cls, rows: int, labels: Sequence[str]) -> None:
+        """Refuse more rows than this kind can take."""
+
+    @classmethod
+    def landmarks(cls, pilot: Pilot) -> int | None:
+        return landmark_count(pilot)
+
+    @classmethod
+    def bandwidth_factors(cls, columns: int) -> Sequence[float]:
+        return (1,)
+
+    @classmethod
+    def design(cls, pilot: Pilot, bandwidth: float, mapper: Mapper) -> Resampling:
+        bandwidths = [factor * bandwidth for factor in cls.bandwidth_factors(len(pilot.names))]
+        count = cls.landmarks(pilot) or landmark_count(pilot)
+        return cls.resample(pilot, feature_maps(pilot, count, bandwidths, mapper))
+
+    @classmethod
+    def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
+        raise NotImplementedError
+
+    def notices(self) -> Iterator[Notice]:
+        return iter(())
+
+    def fit(self) -> None:
+        """Do now the linear algebra that needs no sums, and would otherwise wait for them."""
+
+    def reduce(self, sums: Floats, mapper: Mapper) -> Sweep:
+        raise NotImplementedError
+
+    def decide(self, statistics: Floats) -> Decision:
+        settings = self.pilot.settings
+        coin = stream(settings.seed, Purpose.COIN).random() if settings.ties == "random" else None
+        ranked = statistics[0], statistics[1:], settings.alpha
+        is_norm = self.statistic_kind == "mmd"
+        return decide(*ranked, is_norm=is_norm, coin=coin, share=self.tie_share)
+
+    def describe(self, sweep: Sweep) -> dict[str, Any]:
+        """This kind's own keys of the result, from all sweeps as one."""
+        raise NotImplementedError
+
+    def witness(self, difference: Floats) -> Witness:
+        raise NotImplementedError

@@ -1,0 +1,16 @@
+"""The one place where the kind of test is chosen."""
+
+from nysmmd_cli.passes.kinds.adaptive import Adaptive
+from nysmmd_cli.passes.kinds.base import Kind
+from nysmmd_cli.passes.kinds.exact import Exact
+from nysmmd_cli.passes.kinds.plain import Plain
+from nysmmd_cli.passes.kinds.weighted import Weighted, WeightedAdaptive
+from nysmmd_cli.settings import Settings
+
+
+def kind_for(settings: Settings, is_weighted: bool) -> type[Kind]:
+    if settings.adaptive:
+        return WeightedAdaptive if is_weighted else Adaptive
+    if is_weighted:
+        return Weighted
+    return Exact if settings.method == "exact" else Plain

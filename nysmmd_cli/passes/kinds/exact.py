@@ -1,0 +1,44 @@
+"""The full MMD of small samples. Its landmarks serve only to describe the result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.lazy import lazy
+from nysmmd_cli.passes.kinds.plain import Plain
+from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.settings import MAX_EXACT_ROWS
+from nysmmd_cli.stats.decision import FLOAT64_TOLERANCE
+from nysmmd_cli.stats.exact import ExactPermutations
+from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.resampling import Resampling
+
+
+class Exact(Plain):
+    tie_share = FLOAT64_TOLERANCE
+
+    @classmethod
+    def check_size(cls, rows: int, labels: Sequence[str]) -> None:
+        if rows > MAX_EXACT_ROWS:
+            raise InputError(
+                f"{' and '.join(labels)}: --method exact takes at most {MAX_EXACT_ROWS:,} rows in "
+                "all, as its time grows with their square, and there are more. "
+                "Use the default, nystrom."
+            )
+
+    @classmethod
+    def landmarks(cls, pilot: Pilot) -> None:
+        return None
+
+    @classmethod
+    def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
+        order = np.argsort(pilot.pool.places)  # the pool holds every row
+        common = (maps, *pilot.sizes, pilot.settings.permutations, pilot.settings.seed)
+        return ExactPermutations(*common, pilot.points[order], pilot.pool.is_y[order])
+
+    @lazy
+    def remainder(self) -> float:
+        ((points, shares),) = self.variance_groups(MAX_EXACT_ROWS)
+        features = self.statistic.project(self.resampling.maps[0].raw(points[:4000]))
+        return float(shares.sum() * (1 - np.mean(self.statistic.of(features) ** 2)))

@@ -1,0 +1,60 @@
+"""What the kinds share whose statistic is a function of the difference of mean features."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
+from nysmmd_cli.lazy import lazy
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.passes.kinds.base import Kind, Sweep
+from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.stats.arrays import Floats, Mapper
+from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.permute_bins import BinPermutations, bin_size
+from nysmmd_cli.stats.permute_rows import RowPermutations
+from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.statistic import Statistic
+from nysmmd_cli.stats.witness import Witness
+
+
+class KernelKind(Kind):
+    @classmethod
+    def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
+        settings = pilot.settings
+        common = (maps, *pilot.sizes, settings.permutations, settings.seed)
+        if settings.permute == "bins" and (size := bin_size(*pilot.sizes, settings.permutations)):
+            return BinPermutations(*common, size)
+        return RowPermutations(*common)
+
+    @property
+    def bins(self) -> int | None:
+        return sum(self.resampling.bins) if isinstance(self.resampling, BinPermutations) else None
+
+    def notices(self) -> Iterator[Notice]:
+        if self.pilot.settings.permute == "bins" and not self.bins:
+            yield ROWS_IN_PLACE_OF_BINS
+
+    @lazy
+    def statistic(self) -> Statistic:
+        raise NotImplementedError
+
+    def fit(self) -> None:
+        _ = self.statistic
+
+    def variance_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
+        """Points, with shares that make their scatter the null covariance of the difference."""
+        points, (n_x, n_y) = self.pilot.points[:rows], self.pilot.sizes  # blind to the labels
+        return [(points, np.full(len(points), (1 / n_x + 1 / n_y) / (len(points) - 1)))]
+
+    def reduce(self, sums: Floats, mapper: Mapper) -> Sweep:
+        statistics = self.resampling.statistics(sums, self.statistic, mapper)
+        return Sweep(statistics, self.resampling.observed(sums))
+
+    def describe(self, sweep: Sweep) -> dict[str, Any]:
+        permute = "bins" if self.bins else "rows"
+        return {"permute": permute if self.calibration == "exact" else None, "bins": self.bins}
+
+    def witness(self, difference: Floats) -> Witness:
+        return Witness.of(self.statistic, self.resampling.maps[0], difference)

@@ -1,0 +1,40 @@
+"""Choose the landmarks, or draw the Fourier features, for each bandwidth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.stats.adaptive import spanning
+from nysmmd_cli.stats.arrays import Integers, Mapper
+from nysmmd_cli.stats.features import FeatureMap, Fourier, Nystrom
+from nysmmd_cli.stats.kernels import KernelAt
+from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
+from nysmmd_cli.stats.streams import Purpose, stream
+
+
+def landmark_count(pilot: Pilot) -> int:
+    count = pilot.settings.landmarks or default_landmarks(sum(pilot.sizes))
+    return count if pilot.settings.method == "rff" else min(count, len(pilot.points))
+
+
+def feature_maps(
+    pilot: Pilot, count: int, bandwidths: Sequence[float], mapper: Mapper
+) -> tuple[FeatureMap, ...]:
+    settings, points = pilot.settings, pilot.points
+
+    def feature_map(index: int, bandwidth: float) -> FeatureMap:
+        rng = stream(settings.seed, Purpose.FEATURES, index)
+        if settings.method == "rff":
+            return Fourier.draw(count, points.shape[1], settings.kernel, bandwidth, rng)
+        chosen: Integers = np.arange(count)  # the pool is in random order
+        if settings.sampler != "uniform":
+            chosen = akrls_sample(points, count, settings.kernel, bandwidth, rng, mapper)
+        if len(bandwidths) > 1:  # the landmarks that a wide kernel spares pay for the others
+            gram = KernelAt(settings.kernel, bandwidth, points[chosen])(points[chosen])
+            chosen = chosen[spanning(gram)]
+        return Nystrom.at(points[chosen], settings.kernel, bandwidth)
+
+    return tuple(
+        feature_map(*pair).centred_on(points, sum(pilot.sizes)) for pair in enumerate(bandwidths)
+    )

@@ -1,0 +1,57 @@
+"""Put the columns on one scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.usable_rows import Piece
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.stats.arrays import Chunk, Floats, Integers
+from nysmmd_cli.stats.moments import Moments
+from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.wording import listed
+
+
+@dataclass(frozen=True)
+class Scaling:
+    kept: Integers  # the columns that are not constant
+    centre: Floats
+    scale: Floats
+
+    def apply(self, values: Floats) -> Floats:
+        """In float64: cast to float32 before this, a GPS time would lose its digits."""
+        points = (
+            values if len(self.kept) == values.shape[1] else values[:, self.kept]
+        ) - self.centre
+        points /= self.scale
+        return points
+
+    def kept_names(self, inputs: Inputs) -> list[str]:
+        return [inputs.selection.columns[index] for index in self.kept]
+
+    def chunk(self, piece: Piece) -> Chunk:
+        points = self.apply(piece.values)
+        return Chunk(points, piece.is_y, piece.weights, piece.x_before, piece.y_before)
+
+
+def fit_scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -> Scaling:
+    names = np.array(inputs.selection.columns, object)
+    both = " and ".join(inputs.labels)
+    huge = np.maximum(-moments.low, moments.high) > 1e140
+    if huge.any():
+        raise InputError(
+            f"{both}: values in {listed(names[huge])} pass 1e140, too large to square. "
+            "If they mark missing cells, add --na VALUE; if not, change their unit."
+        )
+    kept = np.flatnonzero(moments.low < moments.high)
+    if not len(kept):
+        raise InputError(
+            f"{both}: every tested column is one and the same constant in both ({listed(names)}), "
+            "so there is nothing to compare. Choose other columns with -c."
+        )
+    scale = np.where(moments.deviation > 0, moments.deviation, moments.high - moments.low)[kept]
+    # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
+    centre = np.median(pool.values[:2001, kept], axis=0)
+    return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))

@@ -1,0 +1,52 @@
+"""Refuse samples that pass 1 shows cannot be tested."""
+
+import math
+
+import numpy as np
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.stats.summary import Survey
+from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.wording import counted, listed
+
+
+def check_usable(inputs: Inputs, survey: Survey) -> None:
+    selection = inputs.selection
+    for sample, summary in enumerate(survey.samples):
+        if summary.count >= 2:
+            continue
+        if summary.dropped:
+            names = selection.checked_names
+            worst = [names[i] for i in np.argsort(-summary.missing)[:5] if summary.missing[i]]
+            cause = (
+                f"{counted(summary.dropped, 'row')} had missing values, in {listed(worst)}. "
+                "Leave such columns out with -x."
+            )
+        elif selection.where or selection.split_column:
+            options = {"--where": selection.where, "--split-by": selection.split_column}
+            cause = f"Check {' and '.join(flag for flag, given in options.items() if given)}."
+        else:
+            cause = "Check that it is the right file."
+        raise InputError(
+            f"{inputs.label(sample)}: has {counted(summary.count, 'usable row')}, "
+            f"and the test needs at least 2. {cause}"
+        )
+
+
+def weight_sums(inputs: Inputs, survey: Survey) -> tuple[WeightSums, ...]:
+    """Of X and Y, or nothing if the test has no weights."""
+    if not inputs.selection.is_weighted:
+        return ()
+    found = tuple(WeightSums.of(summary.weights) for summary in survey.samples)
+    for sample, sums in enumerate(found):
+        if sums.largest and not 1e-140 < sums.largest < 1e140:
+            raise InputError(
+                f"{inputs.label(sample)}: its weights cannot be squared. Rescale them."
+            )
+        if not sums.total > 1e-9 * math.sqrt(sums.squares):  # zero, but for rounding
+            raise InputError(
+                f"{inputs.label(sample)}: its weights sum to {sums.total:.3g}, which is not "
+                "positive, so they describe no distribution. Check the weights and the cut."
+            )
+    return found

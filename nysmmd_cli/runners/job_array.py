@@ -1,0 +1,170 @@
+"""Job arrays: each shard of pass 2 writes a part, and the parts add up to the whole."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from nysmmd_cli.errors import InputError, OptionError
+from nysmmd_cli.files import check_not_inputs
+from nysmmd_cli.passes.accumulate import Tally, range_sums
+from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.progress import Progress
+from nysmmd_cli.runners.two_passes import sweep_closer
+from nysmmd_cli.runners.whole_test import Finished, finish, planned
+from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
+from nysmmd_cli.runners.work.directory import WorkDirectory, check_outputs
+from nysmmd_cli.runners.work.stamps import with_backing
+from nysmmd_cli.settings import Describing, Execution, Settings
+from nysmmd_cli.stats.features import TILE_ROWS
+from nysmmd_cli.threads import running
+
+_ALWAYS_CHECKED = 256  # inputs that each shard checks besides its own; more would load the disk
+
+
+@dataclass(frozen=True)
+class JobArray:
+    work: WorkDirectory
+    plan: Plan
+    shards: int
+
+    @classmethod
+    def open(cls, directory: str, progress: Progress) -> "JobArray":
+        work = WorkDirectory.open(Path(directory), progress)
+        if work.shards is None:
+            raise InputError(f"{directory}: belongs to `nysmmd test`. Run that command again.")
+        if (plan := work.load_plan()) is None:
+            raise InputError(f"{directory}: its plan is unfinished. Run `nysmmd plan` again.")
+        return cls(work, plan, work.shards)
+
+    @property
+    def wanted(self) -> Describing:
+        return Describing(**self.work.manifest["describe"])
+
+    def rows_of(self, shard: int) -> tuple[int, int]:
+        """Large shards meet between tiles, so that they round exactly as one process does."""
+        rows = self.plan.job.pooled.rows
+        unit = TILE_ROWS if rows >= 4 * TILE_ROWS * self.shards else 1
+        start, stop = (index * rows // self.shards // unit * unit for index in (shard, shard + 1))
+        return start, rows if shard == self.shards - 1 else stop
+
+    def part(self, shard: int) -> Path:
+        return self.work.path / "parts" / f"part-{shard:05d}.npz"
+
+    def header(self, shard: int) -> dict[str, Any]:
+        return {"plan": self.work.plan_checksum, "shard": shard, "rows": self.rows_of(shard)}
+
+    def fault(self, shard: int) -> str | None:
+        try:
+            header, _ = read_archive(self.part(shard))
+        except FileNotFoundError:
+            return "missing"
+        except Damaged:
+            return "damaged"
+        return None if header == self.header(shard) else "from another plan or shard"
+
+
+def plan_array(
+    x: str,
+    y: str | None,
+    settings: Settings,
+    wanted: Describing,
+    execution: Execution,
+    progress: Progress,
+) -> Plan:
+    with planned(x, y, settings, execution, progress) as (plan, _, work):
+        assert isinstance(work, WorkDirectory)
+        # Absolute, since `combine` may run in another directory.
+        paths = {
+            name: os.path.abspath(path)
+            for name in ("plot", "scores")
+            if (path := getattr(wanted, name))
+        }
+        work.manifest["describe"] = asdict(wanted) | paths
+        work.write_manifest()
+        return plan
+
+
+def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress: Progress) -> None:
+    if not 0 <= shard < array.shards:
+        raise OptionError(
+            f"{array.work.path}: has no shard {shard}. Its {array.shards:,} shards are numbered "
+            f"from 0: use --array=0-{array.shards - 1}."
+        )
+    job, inputs, (start, stop) = array.plan.job, array.plan.inputs, array.rows_of(shard)
+    own = {inputs.partitions[index][0] for index in job.pooled.partitions_of(start, stop)}
+    stamps = [s for i, s in enumerate(array.work.stamps) if i in own or i < _ALWAYS_CHECKED]
+    array.work.check_inputs(stamps)
+    if array.fault(shard) is None:
+        progress.note(f"Shard {shard} is done already.")
+        return
+    array.work.check_random_numbers()
+    array.work.check_spools(array.plan)
+    array.part(shard).parent.mkdir(exist_ok=True)
+    with running(execution.threads, progress) as threads:
+        progress.stage(f"Shard {shard}", job.resampling.sweeps * (stop - start))
+
+        def sweeps() -> Iterable[Any]:
+            for sweep in range(job.resampling.sweeps):
+                yield (
+                    f"sweep-{sweep}",
+                    range_sums(job, sweep, start, stop, threads.map, threads.tick),
+                )
+            array.work.check_inputs(stamps)
+
+        write_archive(array.part(shard), array.header(shard), sweeps())
+
+
+def combine_parts(
+    array: JobArray, wanted: Describing, execution: Execution, progress: Progress
+) -> Finished:
+    work, plan, shards = array.work, array.plan, range(array.shards)
+    check_outputs(execution.outputs, work.path)
+    read = [
+        *(file["path"] or "" for stamp in work.stamps for file in with_backing(stamp)),
+        *(s.location.path for s in plan.inputs.sources),
+    ]
+    check_not_inputs(map(Path, execution.outputs), read)
+    work.check_inputs()
+    work.check_no_files_added()
+    with running(execution.threads, progress) as threads:
+        if wanted != Describing():
+            work.check_spools(plan)
+        _check_parts(array, list(threads.map(array.fault, shards)))
+        for notice in plan.notices:
+            progress.warn(notice)
+        close, tally, sweeps = sweep_closer(plan, threads), Tally(), plan.job.resampling.sweeps
+        progress.stage("Combining", sweeps * array.shards)
+        for sweep in range(sweeps):
+            for shard in shards:
+                sums = read_extra(array.part(shard), f"sweep-{sweep}")
+                tally = tally.with_sums(array.rows_of(shard)[1], sums)
+                threads.tick(1)
+            tally = close(tally)
+        return finish(plan, tally.whole, wanted, threads)
+
+
+def _check_parts(array: JobArray, faults: list[str | None]) -> None:
+    if not any(faults):
+        return
+    causes = [
+        f"{fault}: {array_spec(i for i, found in enumerate(faults) if found == fault)}"
+        for fault in dict.fromkeys(filter(None, faults))
+    ]
+    again = array_spec(shard for shard, fault in enumerate(faults) if fault)
+    raise InputError(
+        f"{array.work.path}: some parts cannot be used ({'; '.join(causes)}). "
+        f"Run `nysmmd accumulate` again for those shards: sbatch --array={again}"
+    )
+
+
+def array_spec(shards: Iterable[int]) -> str:
+    """Rising numbers as `sbatch --array` takes them: 0-2,7."""
+    runs = [
+        [shard for _, shard in run] for _, run in groupby(enumerate(shards), lambda p: p[1] - p[0])
+    ]
+    return ",".join(
+        f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs
+    )

@@ -1,0 +1,26 @@
+"""Run the two passes on the threads of this process."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+from nysmmd_cli.passes.accumulate import Job, chunk_sums
+from nysmmd_cli.passes.survey import Share, survey_share
+from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.summary import Survey
+from nysmmd_cli.threads import Threads
+
+
+class Runner:
+    def __init__(self, threads: Threads) -> None:
+        self.threads, self.progress = threads, threads.progress
+
+    def check_visible(self, paths: Sequence[str], remedy: str) -> None:
+        """Raise an error unless whoever runs the passes can read these."""
+
+    def surveys(self, shares: Iterable[Share]) -> Iterator[Survey]:
+        """The survey of each share, in order."""
+        return self.threads.map(partial(survey_share, tick=self.threads.tick), shares)
+
+    def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
+        """Sums that add up to those of rows [start, stop), each with the row at which it ends."""
+        return chunk_sums(job, sweep, start, stop, self.threads.map)

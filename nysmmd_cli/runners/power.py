@@ -1,0 +1,170 @@
+"""Power and level, by testing many pairs of samples drawn from the user's files."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from itertools import islice, product
+from pathlib import Path
+
+import numpy as np
+
+from nysmmd_cli.checks.columns import column_notices
+from nysmmd_cli.checks.files import file_notices
+from nysmmd_cli.checks.power import drawn_weight_notices, reuse_notices
+from nysmmd_cli.checks.rows import row_notices
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.files import check_writable
+from nysmmd_cli.inputs.locate import locate
+from nysmmd_cli.inputs.prepare import prepare
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.scratch import temporary_scratch
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.passes.plan import make_plan
+from nysmmd_cli.progress import Progress
+from nysmmd_cli.runners.journal import Journal
+from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.runners.two_passes import first_pass, second_pass
+from nysmmd_cli.settings import Execution
+from nysmmd_cli.stats.intervals import wilson_interval
+from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.summary import Summary
+from nysmmd_cli.study import Cell, Rate, Study
+from nysmmd_cli.tables.formats import Location
+from nysmmd_cli.tables.selection import Selection, Source
+from nysmmd_cli.threads import Threads, running
+from nysmmd_cli.version import __version__
+
+_KEPT_CELLS = 2**23  # of each file, unless one repeat needs more
+
+
+def run_study(
+    specs: Sequence[str], cells: list[Cell], repeats: int, execution: Execution, progress: Progress
+) -> Study:
+    settings = cells[0].settings
+    needs = [max(cell.needs[sample] for cell in cells) for sample in (0, 1)]
+    check_writable(map(Path, execution.outputs))
+    with temporary_scratch() as scratch, running(execution.threads, progress) as threads:
+        inputs, left_out = prepare(
+            locate(specs, settings, execution.outputs, scratch), settings, scratch, threads
+        )
+        most = max(_KEPT_CELLS // len(inputs.selection.columns), 4 * max(needs))
+        kept = min(repeats * max(needs), most)
+        inputs, survey = first_pass(
+            inputs, settings.seed, kept, Runner(threads), Journal(), "Reading"
+        )
+        summaries = survey.samples if len(specs) > 1 or settings.split_by else survey.samples[:1]
+        notices = [*file_notices(left_out), *inputs.notices]
+        notices += _supply_notices(inputs, summaries, cells, repeats)
+        pair = (summaries[0], summaries[-1] if summaries[-1].count else summaries[0])
+        both = replace(survey, samples=pair)
+        notices += [*column_notices(inputs.selection.columns, both), *row_notices(inputs, both)]
+        for notice in notices:
+            progress.warn(notice)
+
+        pools = [_with_unit_weights(summary) for summary in survey.samples]
+        progress.stage("Testing", repeats * len(cells))
+        trial = partial(_trial, inputs, pools, threads)
+        outcomes = threads.map(trial, product(cells, range(repeats)))
+        results = [_rate(cell, list(islice(outcomes, repeats))) for cell in cells]
+    shared = {k: v for k, v in asdict(settings).items() if k not in ("method", "landmarks")}
+    signal = inputs.label(1) if len(summaries) > 1 else None
+    columns = list(inputs.selection.columns)
+    return Study(results, inputs.label(0), signal, columns, shared, notices, __version__)
+
+
+def _supply_notices(
+    inputs: Inputs, summaries: Sequence[Summary], cells: Sequence[Cell], repeats: int
+) -> Iterator[Notice]:
+    """Samples that cannot supply a repeat are refused."""
+    for sample, summary in enumerate(summaries):
+        label, need = inputs.label(sample), max(cell.needs[sample] for cell in cells)
+        if summary.count < need:
+            raise InputError(
+                f"{label}: has {summary.count:,} usable rows, but one repeat needs "
+                f"{need:,} different ones. Lower --size{' or --mix' if sample else ''}."
+            )
+        yield from reuse_notices(label, summary, need, repeats)
+        if inputs.selection.is_weighted and summary.count:
+            if summary.weights.mean[0] <= 0:
+                raise InputError(f"{label}: its sum of weights is not positive. Check them.")
+            yield from drawn_weight_notices(label, summary, min(cell.size for cell in cells))
+
+
+def _with_unit_weights(summary: Summary) -> Pool:
+    """Weights of mean 1, so that the mix is the signal's share of the weight as of the rows."""
+    mean = summary.weights.mean[0] if summary.count else 1
+    return replace(summary.pool, weights=summary.pool.weights / mean)
+
+
+def _draw(pools: Sequence[Pool], cell: Cell, rng: np.random.Generator) -> list[Pool]:
+    background, signal = (
+        pool.take(rng.choice(len(pool), need, replace=False))
+        for pool, need in zip(pools, cell.needs, strict=True)
+    )
+    x, rest = background.take(slice(cell.size)), background.take(slice(cell.size, None))
+    return [x, Pool.merge([rest, signal], cell.size)]
+
+
+def _trial(
+    inputs: Inputs, pools: Sequence[Pool], outer: Threads, task: tuple[Cell, int]
+) -> tuple[bool, int | None, float]:
+    """Whether one repeat rejects, its number of landmarks, and its time."""
+    cell, repeat = task
+    rng = stream(cell.settings.seed, Purpose.POWER, repeat)
+    settings = replace(cell.settings, seed=int(rng.integers(2**63)))
+    pair = _draw(pools, cell, rng)
+    if min(draw.weights.mean() for draw in pair) <= 1e-6:
+        raise InputError(
+            f"{inputs.labels[0]}: the weights of {cell.size:,} rows drawn at random can sum to "
+            "zero or less, which cannot be tested. Raise --size."
+        )
+    began, reject, landmarks = time.perf_counter(), False, None
+    if any((draw.values != pair[0].values[0]).any() for draw in pair):  # or all statistics tie
+        threads = Threads(Progress())
+        threads.stopping = outer.stopping
+        runner, journal = Runner(threads), Journal()
+        surveyed = first_pass(
+            _in_memory(inputs, pair), settings.seed, settings.pool_size, runner, journal
+        )
+        plan = make_plan(*surveyed, settings, map, warn=False)
+        reject = plan.kind.decide(second_pass(plan, runner, journal).statistics).reject
+        landmarks = plan.landmarks
+    outer.tick(1)
+    return reject, landmarks, time.perf_counter() - began
+
+
+def _in_memory(inputs: Inputs, pair: Sequence[Pool]) -> Inputs:
+    names = inputs.selection.columns
+    fields = {name: f"c{index}" for index, name in enumerate(names)}
+    labels = (f"X, drawn from {inputs.labels[0]}", f"Y, drawn from {inputs.labels[-1]}")
+    sources = tuple(
+        Source(
+            Location(label, "", "memory", arrays={"": draw.values}),
+            sample,
+            0,
+            len(draw),
+            fields,
+            weights=draw.weights,
+        )
+        for sample, (label, draw) in enumerate(zip(labels, pair, strict=True))
+    )
+    partitions = tuple((sample, 0, len(draw)) for sample, draw in enumerate(pair))
+    return Inputs(
+        labels,
+        sources,
+        partitions,
+        Selection(names, is_weighted=inputs.selection.is_weighted),
+        (),
+        {},
+    )
+
+
+def _rate(cell: Cell, outcomes: Sequence[tuple[bool, int | None, float]]) -> Rate:
+    rejects, landmarks, seconds = zip(*outcomes, strict=True)
+    count, repeats = sum(rejects), len(outcomes)
+    used = next(filter(None, landmarks), None)
+    interval = wilson_interval(count, repeats)
+    method, mean_time = cell.settings.method, sum(seconds) / repeats
+    return Rate(method, cell.size, cell.mix, used, repeats, count / repeats, *interval, mean_time)

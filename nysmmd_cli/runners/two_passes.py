@@ -1,0 +1,82 @@
+"""Each pass as a fold over a runner's partial results, which a journal may save as it goes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from nysmmd_cli.checks.columns import empty_column_notice
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.passes.accumulate import Tally
+from nysmmd_cli.passes.kinds.base import Sweep
+from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.survey import shares
+from nysmmd_cli.runners.journal import Journal
+from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.stats.summary import Survey
+from nysmmd_cli.threads import Threads
+
+
+def first_pass(
+    inputs: Inputs,
+    seed: int,
+    pool_size: int,
+    runner: Runner,
+    journal: Journal,
+    title: str = "Pass 1 of 2",
+) -> tuple[Inputs, Survey]:
+    """The survey, and the inputs less any column that turns out to hold no value at all."""
+    columns = inputs.selection.columns
+    name = f"survey-{len(columns)}"
+    first = journal.recall(name, Survey.empty(len(columns)))
+    remaining = inputs.partitions[len(first.counts) :]
+    runner.progress.stage(title, sum(stop - start for _, start, stop in remaining))
+
+    def merged(survey: Survey) -> Iterator[Survey]:
+        for part in runner.surveys(shares(inputs, seed, pool_size, len(survey.counts))):
+            yield (survey := Survey.merge([survey, part], pool_size))
+
+    survey = journal.follow(name, first, merged(first))
+    empty = [
+        column
+        for index, column in enumerate(columns)
+        if column not in inputs.named
+        and any(not s.count and s.missing[index] == s.dropped > 0 for s in survey.samples)
+    ]
+    if not 0 < len(empty) < len(columns):
+        return inputs, survey
+    narrower = replace(
+        inputs,
+        selection=replace(inputs.selection, columns=tuple(c for c in columns if c not in empty)),
+        skipped=inputs.skipped | dict.fromkeys(empty, "missing in every row of a sample"),
+        notices=(*inputs.notices, empty_column_notice(empty)),
+    )
+    return first_pass(narrower, seed, pool_size, runner, journal, title)
+
+
+def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:
+    job, close = plan.job, sweep_closer(plan, runner.threads)
+    rows, sweeps = job.resampling.rows, job.resampling.sweeps
+    first = journal.recall("tally", Tally())
+    runner.progress.stage("Pass 2 of 2", (sweeps - first.sweep) * rows - first.row)
+
+    def tallies(tally: Tally) -> Iterator[Tally]:
+        while tally.sweep < sweeps:
+            for row, sums in runner.sums(job, tally.sweep, tally.row, rows):
+                runner.threads.tick(row - tally.row)
+                yield (tally := tally.with_sums(row, sums))
+            if tally.sweep == sweeps - 1:
+                runner.progress.stage("Concluding")
+            yield (tally := close(tally))
+
+    return journal.follow("tally", first, tallies(first)).whole
+
+
+def sweep_closer(plan: Plan, threads: Threads) -> Callable[[Tally], Tally]:
+    # Eigenvalues use one CPU, so they are found while the others start on the sums.
+    wait_for_fit = threads.start(plan.kind.fit) if threads.count > 1 else lambda: None
+
+    def close(tally: Tally) -> Tally:
+        assert tally.sums is not None
+        wait_for_fit()
+        return tally.with_sweep(plan.kind.reduce(tally.sums, threads.map))
+
+    return close

@@ -1,0 +1,130 @@
+"""The whole test, from the samples to the result."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nysmmd_cli.checks.files import file_notices
+from nysmmd_cli.errors import OptionError, OutputError
+from nysmmd_cli.inputs.locate import Samples, locate
+from nysmmd_cli.inputs.prepare import prepare
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.scratch import Scratch, temporary_scratch
+from nysmmd_cli.options import DEFAULT_WORKER_TIMEOUT
+from nysmmd_cli.outcome import Outcome
+from nysmmd_cli.passes.conclude import conclude
+from nysmmd_cli.passes.explain import Explanation, explain
+from nysmmd_cli.passes.kinds.base import Sweep
+from nysmmd_cli.passes.kinds.choice import kind_for
+from nysmmd_cli.passes.plan import Plan, make_plan
+from nysmmd_cli.progress import Progress
+from nysmmd_cli.runners.dask_client import connected
+from nysmmd_cli.runners.journal import Journal
+from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.runners.two_passes import first_pass, second_pass
+from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory, check_outputs, claimed
+from nysmmd_cli.settings import Describing, Execution, Settings
+from nysmmd_cli.tables.cuts import parse_cut
+from nysmmd_cli.threads import Threads, running
+
+_SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
+
+
+class Finished(NamedTuple):
+    result: Outcome
+    explanation: Explanation | None
+    unwritten: OutputError | None  # the scores, whose failure must not cost the result
+
+
+def test_samples(
+    x: Any, y: Any, settings: Settings, wanted: Describing, execution: Execution, progress: Progress
+) -> Finished:
+    with planned(x, y, settings, execution, progress) as (plan, runner, journal):
+        return finish(plan, second_pass(plan, runner, journal), wanted, runner.threads)
+
+
+def finish(plan: Plan, sweep: Sweep, wanted: Describing, threads: Threads) -> Finished:
+    result, explanation = conclude(plan, sweep), None
+    if wanted != Describing():
+        try:
+            explanation = explain(plan, sweep.difference, wanted, threads)
+        except OutputError as error:
+            rest = finish(plan, sweep, replace(wanted, scores=None), threads)
+            return rest._replace(unwritten=error)
+    if explanation and wanted.explain:
+        result = replace(result, importance=explanation.importance, regions=explanation.regions)
+    return Finished(result, explanation, None)
+
+
+@contextmanager
+def planned(
+    x: Any, y: Any, settings: Settings, execution: Execution, progress: Progress
+) -> Iterator[tuple[Plan, Runner, Journal]]:
+    """Run pass 1, and keep the spools and the runner alive for what follows."""
+    if (y is None) == (settings.split_by is None):
+        raise OptionError("Give two samples, or one table and --split-by COLUMN.")
+    if settings.where:
+        parse_cut(settings.where)
+    check_outputs(execution.outputs, Path(execution.work_dir) if execution.work_dir else None)
+    with ExitStack() as stack:
+        scratch = stack.enter_context(temporary_scratch())
+        threads = stack.enter_context(running(execution.threads, progress))
+        runner, journal = Runner(threads), Journal()
+        samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
+        if execution.work_dir or execution.scheduler:
+            _check_on_disk(samples, settings)
+        if execution.scheduler:
+            patience = execution.worker_timeout or DEFAULT_WORKER_TIMEOUT
+            runner = stack.enter_context(connected(execution.scheduler, patience, threads))
+        if execution.work_dir:
+            path = Path(execution.work_dir)
+            journal = stack.enter_context(
+                claimed(path, samples, settings, execution.shards, progress)
+            )
+            scratch = Scratch(path.resolve() / SPOOLS, is_kept=True)
+        scratch.is_shared = bool(execution.shards or execution.scheduler)
+        scratch.check = lambda directory: runner.check_visible([str(directory)], _SPOOL_REMEDY)
+
+        if (plan := journal.load_plan()) is None:
+            plan = _first_half(samples, settings, scratch, runner, journal)
+            if (execution.shards or 0) > plan.job.pooled.rows:
+                raise OptionError(
+                    f"--shards is more than the {plan.job.pooled.rows:,} rows. Lower it."
+                )
+            journal.save_plan(plan)
+        else:
+            assert isinstance(journal, WorkDirectory)
+            journal.check_spools(plan)
+            _check_sources(plan.inputs, runner)
+        for notice in plan.notices:
+            progress.warn(notice)
+        yield plan, runner, journal
+
+
+def _first_half(
+    samples: Samples, settings: Settings, scratch: Scratch, runner: Runner, journal: Journal
+) -> Plan:
+    def check_rows(rows: int) -> None:
+        """Without a cut, their size refuses them before they are read; some may yet be dropped."""
+        if not settings.where and "=" not in (settings.split_by or ""):
+            kind_for(settings, is_weighted=False).check_size(-(-rows // 4), samples.labels)
+
+    inputs, left_out = prepare(samples, settings, scratch, runner.threads, check_rows)
+    inputs = replace(inputs, notices=tuple(file_notices(left_out)))
+    _check_sources(inputs, runner)
+    inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
+    runner.progress.stage("Choosing landmarks")
+    return make_plan(inputs, survey, settings, runner.threads.map)
+
+
+def _check_sources(inputs: Inputs, runner: Runner) -> None:
+    paths = [source.location.path for source in inputs.sources]
+    runner.check_visible(paths, "Put it on a disk that the workers have under the same path")
+
+
+def _check_on_disk(samples: Samples, settings: Settings) -> None:
+    has_arrays = any(file.location.arrays for file in samples.files)
+    if has_arrays or not all(isinstance(weight, str | None) for weight in settings.weights):
+        raise OptionError("work_dir and scheduler need files, not arrays. Write those to Parquet.")

@@ -1,0 +1,144 @@
+"""Checksummed .npz files that hold the passes' own types as JSON and arrays, and no pickles.
+
+The words below and the names of the records' fields are part of the stored format; a class may
+move or be renamed. A new field needs a default, and any other change a migration.
+"""
+
+import hashlib
+import json
+import math
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from nysmmd_cli.files import replacing
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.usable_rows import UsableRows
+from nysmmd_cli.passes.accumulate import Job, Tally
+from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.scaling import Scaling
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.exact import ExactPermutations
+from nysmmd_cli.stats.features import Fourier, Nystrom
+from nysmmd_cli.stats.moments import Moments
+from nysmmd_cli.stats.permute_bins import BinPermutations
+from nysmmd_cli.stats.permute_rows import RowPermutations
+from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.stats.summary import Summary, Survey
+from nysmmd_cli.stats.weights import MultiplierBootstrap, WeightSums
+from nysmmd_cli.tables.formats import Location
+from nysmmd_cli.tables.selection import Selection, Source
+
+_RECORDS: dict[str, Any] = {
+    "Settings": Settings,
+    "Inputs": Inputs,
+    "Source": Source,
+    "Location": Location,
+    "Selection": Selection,
+    "Survey": Survey,
+    "Summary": Summary,
+    "Moments": Moments,
+    "Pool": Pool,
+    "Plan": Plan,
+    "Job": Job,
+    "Pooled": UsableRows,
+    "Scaling": Scaling,
+    "WeightSums": WeightSums,
+    "Nystrom": Nystrom,
+    "Fourier": Fourier,
+    "Tally": Tally,
+    "RowPermutations": RowPermutations,
+    "BinPermutations": BinPermutations,
+    "ExactPermutations": ExactPermutations,
+    "MultiplierBootstrap": MultiplierBootstrap,
+}
+_WORDS = {record: word for word, record in _RECORDS.items()}
+_CONTENT = "content.json"
+_DIGEST_BYTES = 64
+
+
+class Damaged(Exception):
+    pass
+
+
+def write_archive(path: Path, content: Any, extra: Iterable[tuple[str, Floats]] = ()) -> None:
+    """`extra` arrays are written one at a time, as they come."""
+    arrays: dict[str, Any] = {}
+    text = json.dumps(_encoded(content, arrays), allow_nan=False)
+    with replacing(path) as partial, partial.open("w+b") as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.comment = bytes(_DIGEST_BYTES)
+            archive.writestr(zipfile.ZipInfo(_CONTENT), text)
+            for members in (arrays.items(), extra):
+                for name, array in members:
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, array, allow_pickle=False)
+        file.write(_digest(file))
+
+
+def _digest(file: IO[bytes]) -> bytes:
+    """The SHA-256 of all but the file's last bytes, which hold it; reading stops just before."""
+    remaining, digest = file.seek(0, 2) - _DIGEST_BYTES, hashlib.sha256()
+    file.seek(0)
+    while remaining > 0 and (data := file.read(min(remaining, 2**20))):
+        digest.update(data)
+        remaining -= len(data)
+    return digest.hexdigest().encode()
+
+
+def read_archive(path: Path) -> tuple[Any, str]:
+    """The content, and the checksum that it was verified against."""
+    try:
+        with path.open("rb") as file:
+            if (digest := _digest(file)) != file.read():
+                raise Damaged
+            with zipfile.ZipFile(file) as archive:
+                return _decoded(json.loads(archive.read(_CONTENT)), archive), digest.decode()
+    except (zipfile.BadZipFile, KeyError, TypeError, ValueError) as error:
+        raise Damaged from error
+
+
+def read_extra(path: Path, name: str) -> Floats:
+    with zipfile.ZipFile(path) as archive:
+        return _array(archive, name)
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(f"{name}.npy") as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
+
+
+def _encoded(value: Any, arrays: dict[str, Any]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays[name := str(len(arrays))] = value
+        return {"array": name}
+    if is_dataclass(value):
+        own = {entry.name: _encoded(getattr(value, entry.name), arrays) for entry in fields(value)}
+        return {"type": _WORDS[type(value)], "fields": own}
+    if isinstance(value, Mapping):
+        return {"map": {key: _encoded(item, arrays) for key, item in value.items()}}
+    if isinstance(value, tuple | list):
+        return [_encoded(item, arrays) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _decoded(value: Any, archive: zipfile.ZipFile) -> Any:
+    match value:
+        case list():
+            return tuple(_decoded(item, archive) for item in value)
+        case {"array": name}:
+            return _array(archive, name)
+        case {"float": text}:
+            return float(text)
+        case {"map": items}:
+            return {key: _decoded(item, archive) for key, item in items.items()}
+        case {"type": name, "fields": items}:
+            return _RECORDS[name](**_decoded({"map": items}, archive))
+    return value

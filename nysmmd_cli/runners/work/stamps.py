@@ -1,0 +1,69 @@
+"""Tell whether an input is still what it was."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from typing import NotRequired, TypedDict
+
+from nysmmd_cli.inputs.locate import Located, files_behind
+
+_HASHED_BYTES = 2**26  # inputs this small in all are known by content, and so survive being copied
+
+
+class Stamp(TypedDict):
+    sample: int
+    label: str
+    path: str | None  # None for a pipe
+    table: str
+    size: int
+    modified_ns: int
+    changed_ns: int
+    sha256: str | None
+    behind: NotRequired[list["Stamp"]]  # the files of a virtual dataset or an external link
+
+
+def stamp_files(files: Sequence[Located]) -> list[Stamp]:
+    def stamp(file: Located, label: str, path: str | None) -> Stamp:
+        status = os.stat(path or file.location.path)
+        return Stamp(
+            sample=file.sample,
+            label=label,
+            path=path,
+            table=file.location.table,
+            size=status.st_size,
+            modified_ns=status.st_mtime_ns,
+            changed_ns=status.st_ctime_ns,
+            sha256=None if path else file.digest,
+        )
+
+    stamps = [stamp(file, file.location.label, file.origin) for file in files]
+    for own, file in zip(stamps, files, strict=True):
+        if paths := list(filter(os.path.exists, files_behind(file))):
+            own["behind"] = [stamp(file, f"{path}, behind {own['label']}", path) for path in paths]
+    every = [each for own in stamps for each in with_backing(own)]
+    if sum(each["size"] for each in every) <= _HASHED_BYTES:
+        for each in every:
+            each["sha256"] = _sha256(each["path"]) if each["path"] else each["sha256"]
+    return stamps
+
+
+def with_backing(stamp: Stamp) -> list[Stamp]:
+    return [stamp, *stamp.get("behind", ())]
+
+
+def has_changed(stamp: Stamp) -> bool:
+    """A file that is gone has not changed; whoever needs to read it will say that it is missing."""
+    if stamp["path"] is None or not os.path.exists(stamp["path"]):
+        return False
+    status = os.stat(stamp["path"])
+    same_date = status.st_mtime_ns == stamp["modified_ns"]
+    if status.st_size != stamp["size"]:
+        return True
+    if stamp["sha256"] is None or (same_date and status.st_ctime_ns == stamp["changed_ns"]):
+        return not same_date
+    return _sha256(stamp["path"]) != stamp["sha256"]
+
+
+def _sha256(path: str) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
