@@ -90,11 +90,11 @@ def table_names(location: Location) -> list[str]:
 
         return root_tables(location.path, location.label)
     if location.format == "fits":
-        from nysmmd_cli.tables.fits import fits_tables
+        from nysmmd_cli.tables.fits.table import fits_tables
 
         return fits_tables(location.path, location.label)
     if location.format == "npz":
-        from nysmmd_cli.tables.npy import npz_tables
+        from nysmmd_cli.tables.numpy.table import npz_tables
 
         return npz_tables(location.path, location.label)
     return [""]
@@ -112,7 +112,7 @@ def open_table(location: Location, hints: TextHints | None = None) -> Table:
 
 def _open_stored(location: Location, hints: TextHints | None) -> Table:
     if location.format == "parquet":
-        from nysmmd_cli.tables.parquet import ParquetTable
+        from nysmmd_cli.tables.arrow.parquet import ParquetTable
 
         return ParquetTable(location.path, location.label)
     if location.format == "hdf5":
@@ -120,15 +120,15 @@ def _open_stored(location: Location, hints: TextHints | None) -> Table:
 
         return Hdf5Table(location.path, location.table, location.label, location.transpose)
     if location.format == "fits":
-        from nysmmd_cli.tables.fits import FitsTable
+        from nysmmd_cli.tables.fits.table import FitsTable
 
         return FitsTable(location.path, location.table, location.label)
     if location.format in ("npy", "npz"):
-        from nysmmd_cli.tables.npy import NumpyTable
+        from nysmmd_cli.tables.numpy.table import NumpyTable
 
         return NumpyTable(location.path, location.table, location.label, location.transpose)
     if location.format == "arrow":
-        from nysmmd_cli.tables.ipc import IpcTable
+        from nysmmd_cli.tables.arrow.ipc import IpcTable
 
         return IpcTable(location.path, location.label)
     if location.arrays is not None:

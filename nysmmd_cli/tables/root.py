@@ -11,8 +11,8 @@ from typing import Any
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
-from nysmmd_cli.tables.arrow import Cell, Leaf, Picker, leaves
-from nysmmd_cli.tables.arrow_schema import by_name, locate
+from nysmmd_cli.tables.arrow.cells import Cell, Leaf, Picker, leaves
+from nysmmd_cli.tables.arrow.schema import by_name, locate
 from nysmmd_cli.tables.table import Cells, Column, Table, distinct_columns, reading
 from nysmmd_cli.wording import nearest
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from nysmmd_cli.files import replacing
-from nysmmd_cli.tables.arrow import to_arrow
+from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.table import Cells
 
 _SCHEMA = pa.schema(

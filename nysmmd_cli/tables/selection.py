@@ -181,7 +181,7 @@ def check_distinguishable(labels: Cells, name: str, label: str) -> None:
     if ((sizes >= 2**53) & (sizes <= 2**64)).any():
         raise InputError(
             f"{label}: column {name} has integers beyond 2^53, and is read as floating point, as "
-            "text and columns with nulls are, so neighbouring values would merge. "
+            "one with missing cells is, so neighbouring values would merge. "
             "Split by another column."
         )
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.files import replacing
-from nysmmd_cli.tables.arrow import to_arrow
+from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.samples import STDIN, Member
 from nysmmd_cli.tables.table import Cells, Table, reading

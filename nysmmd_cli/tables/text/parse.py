@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.arrow import cells
+from nysmmd_cli.tables.arrow.cells import cells
 from nysmmd_cli.tables.table import Cells, decoded
 from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, RULE, TRAILING_COMMENT, is_meant_as_number
 from nysmmd_cli.tables.text.dialect import Dialect

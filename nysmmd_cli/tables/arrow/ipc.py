@@ -9,9 +9,9 @@ from functools import lru_cache
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.arrow import Picker
-from nysmmd_cli.tables.arrow_schema import Leaves
-from nysmmd_cli.tables.ipc_footer import batch_outlines
+from nysmmd_cli.tables.arrow.cells import Picker
+from nysmmd_cli.tables.arrow.ipc_footer import batch_outlines
+from nysmmd_cli.tables.arrow.schema import Leaves
 from nysmmd_cli.tables.table import Cells, Table, reading
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from nysmmd_cli.tables.arrays import Slot, SlotTable
-from nysmmd_cli.tables.npy_arrays import ArrayReader, Stored, stored_arrays
-from nysmmd_cli.tables.npz_layout import find_tables, layout_of
+from nysmmd_cli.tables.numpy.arrays import ArrayReader, Stored, stored_arrays
+from nysmmd_cli.tables.numpy.layout import find_tables, layout_of
 from nysmmd_cli.tables.table import Cells, reading
 
 _FORM = "a NumPy file"

@@ -16,7 +16,7 @@ import numpy as np
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
 from nysmmd_cli.tables.arrays import Slot, SlotTable, dtype_slots
-from nysmmd_cli.tables.fits_columns import Field, fields_of
+from nysmmd_cli.tables.fits.columns import Field, fields_of
 from nysmmd_cli.tables.table import Cells, Column, reading
 from nysmmd_cli.wording import listed, nearest
 

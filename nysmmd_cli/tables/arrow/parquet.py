@@ -8,8 +8,8 @@ from itertools import accumulate, chain
 
 import pyarrow.parquet as pq
 
-from nysmmd_cli.tables.arrow import Picker
-from nysmmd_cli.tables.arrow_schema import Leaves
+from nysmmd_cli.tables.arrow.cells import Picker
+from nysmmd_cli.tables.arrow.schema import Leaves
 from nysmmd_cli.tables.table import Cells, Table, reading
 
 

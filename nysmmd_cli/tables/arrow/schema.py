@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from nysmmd_cli.tables.arrow import Cell, Leaf, leaves
+from nysmmd_cli.tables.arrow.cells import Cell, Leaf, leaves
 from nysmmd_cli.tables.table import INDEX_REASON, distinct_columns, split_cell
 
 _LITERAL = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[-+.\w]+"""
