@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip --quiet
 .PHONY: demo test bench paper studies clean
 
 demo: $(VENV)/.product
-	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet
+	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet --scan
 
 test: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -25,6 +25,7 @@ studies: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.tails
 	$(BIN)/python -m benchmarks.weights
 	$(BIN)/python -m benchmarks.adaptive
+	$(BIN)/python -m benchmarks.scan $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist

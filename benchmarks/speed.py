@@ -98,18 +98,36 @@ def growth(folder: Path) -> None:
             200_000,
         ],
     }
+    compare(cases)
+
+
+def compare(cases: dict[str, list]) -> None:
+    first = next(iter(cases))
     rounds = [{name: nysmmd_test(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
     rows = [
         [
             name,
             f"{median(runs[name].seconds for runs in rounds):.1f}",
-            spread(runs[name].seconds / runs["2M × 14"].seconds for runs in rounds),
+            spread(runs[name].seconds / runs[first].seconds for runs in rounds),
             f"{median(runs[name].megabytes for runs in rounds):.0f}",
-            spread(runs[name].megabytes / runs["2M × 14"].megabytes for runs in rounds),
+            spread(runs[name].megabytes / runs[first].megabytes for runs in rounds),
         ]
         for name in cases
     ]
     print_table(["Run", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
+
+
+def scan(folder: Path) -> None:
+    files, small = parquet_pair(folder, 4_000_000), parquet_pair(folder, 200_000)
+    cases = {
+        "4M × 14, the default test": files,
+        "4M × 14": [*files, "--scan"],
+        "200k × 400": [*parquet_pair(folder, 200_000, 400), "--scan"],
+        "200k × 14": [*small, "--scan"],
+        "200k × 14, 999 permutations (3σ)": [*small, "--scan", "--permutations", 999],
+        "200k × 14, 35,000 permutations": [*small, "--scan", "--permutations", 35_000],
+    }
+    compare(cases)
 
 
 def peer(folder: Path) -> None:
@@ -182,6 +200,7 @@ if __name__ == "__main__":
     parts = (
         rate,
         growth,
+        scan,
         peer,
         peer_power,
         stages,

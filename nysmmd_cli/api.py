@@ -13,7 +13,7 @@ from nysmmd_cli.options import OPTIONS, Option, Options
 from nysmmd_cli.progress import Progress
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.result import Result
-from nysmmd_cli.settings import Describing, Execution, Settings, shown_default, take_fields
+from nysmmd_cli.settings import Describing, Execution, Reading, Settings, shown_default, take_fields
 from nysmmd_cli.wording import nearest
 
 if TYPE_CHECKING:
@@ -59,8 +59,12 @@ def _list_keywords(function: Any) -> None:
         lines = "\n".join(map(_described, group))
         function.__doc__ = f"{(function.__doc__ or '').rstrip()}\n\n    {title}\n{lines}"
     signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
+    defaults = {**vars(Settings), **vars(Describing), **vars(Reading)}
     keywords = [
-        inspect.Parameter(name, keyword, default=getattr(Settings, name, None)) for name in OPTIONS
+        inspect.Parameter(
+            name, keyword, default=None if option.help.repeats else defaults.get(name)
+        )
+        for name, option in OPTIONS.items()
     ]
     samples = [signature.parameters[name] for name in "xy"]
     function.__signature__ = signature.replace(parameters=[*samples, *keywords])

@@ -9,6 +9,12 @@ _MEANINGLESS = "it means nothing there"
 
 # An option is its flag, with its value if that matters. Each excludes others, for a reason.
 EXCLUSIONS: dict[str, dict[str, str]] = {
+    "--scan": {
+        "--adaptive": "that statistic is one of its views",
+        "--permute rows": "it permutes bins",
+        "--method exact": "its kernel view needs features",
+        WEIGHTS: "its level with them is not known",
+    },
     "--method rff": {"--sampler": _MEANINGLESS},
     "--method exact": {
         "--landmarks": _MEANINGLESS,

@@ -3,7 +3,16 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    SupportsFloat,
+    SupportsIndex,
+    TypedDict,
+    get_args,
+    get_origin,
+)
 
 DEFAULT_POOL = 20_000
 DEFAULT_WORKER_TIMEOUT = 30
@@ -55,18 +64,21 @@ class Choosing(TypedDict, total=False):
 
 
 class Testing(TypedDict, total=False):
+    scan: Annotated[
+        bool, Help("Look in many ways at once, and say what differs. The most sensitive test.")
+    ]
     adaptive: Annotated[bool, Help("One test over several bandwidths; choose it before looking.")]
-    alpha: Annotated[float, Help("The level: how often a true null is rejected.")]
-    permutations: Annotated[int, Help("The least p-value is 1/(P+1).", "P")]
+    alpha: Annotated[SupportsFloat, Help("The level: how often a true null is rejected.")]
+    permutations: Annotated[SupportsIndex, Help("The least p-value is 1/(P+1).", "P")]
     permute: Annotated[
         Literal["rows", "bins"] | None,
-        Help("With bins, permutations cost the same for any number of rows."),
+        Help("With bins, permutations cost the same for any number of rows.", default="rows"),
     ]
     ties: Annotated[
         Literal["conservative", "random"],
         Help("With random, a seeded coin decides a tie with the threshold."),
     ]
-    seed: Annotated[int, Help("Fixes every random choice.", "N")]
+    seed: Annotated[SupportsIndex, Help("Fixes every random choice.", "N")]
 
 
 class Weighting(TypedDict, total=False):
@@ -84,44 +96,47 @@ class Showing(TypedDict, total=False):
 
 
 class Running(TypedDict, total=False):
-    threads: Annotated[int | None, Help("CPUs to use.", "N", "this job's CPUs")]
+    threads: Annotated[SupportsIndex | None, Help("CPUs to use.", "N", "this job's CPUs")]
     work_dir: Annotated[File | None, Help("Save progress here; the same command resumes.", "DIR")]
     scheduler: Annotated[File | None, Help("Run both passes on this Dask cluster.", "ADDRESS|FILE")]
     worker_timeout: Annotated[
-        float | None,
+        SupportsFloat | None,
         Help("How long to wait while it has no worker.", "SECONDS", DEFAULT_WORKER_TIMEOUT),
     ]
 
 
 class Kernel(TypedDict, total=False):
     scale: Annotated[
-        Literal["standard", "none"],
-        Help("With standard, each column is divided by its pooled deviation."),
+        Literal["standard", "quantile", "none"],
+        Help("Of each column: its pooled deviation, its ranks, or its own unit."),
     ]
     kernel: Annotated[
         Literal["gaussian", "laplace", "matern32", "matern52"],
         Help("A function of the Euclidean distance."),
     ]
-    bandwidth: Annotated[float | None, Help("In scaled units.", default="the median distance")]
+    bandwidth: Annotated[
+        SupportsFloat | None, Help("In scaled units.", default="the median distance")
+    ]
     method: Annotated[
         Literal["nystrom", "rff", "exact"],
         Help("Nyström landmarks, random Fourier features, or the full MMD."),
     ]
     landmarks: Annotated[
-        int | None, Help("The size of the approximation.", "N", "sqrt(rows), from 128 to 1024")
+        SupportsIndex | None,
+        Help("The size of the approximation.", "N", "sqrt(rows), from 128 to 1024"),
     ]
     sampler: Annotated[
         Literal["akrls", "uniform"] | None,
         Help("How landmarks are drawn from the pool.", default="akrls"),
     ]
-    pool: Annotated[int | None, Help("Rows kept by pass 1.", "N", DEFAULT_POOL)]
+    pool: Annotated[SupportsIndex | None, Help("Rows kept by pass 1.", "N", DEFAULT_POOL)]
 
 
 class Layout(TypedDict, total=False):
     delimiter: Annotated[str | None, Help("Text: what separates the cells.", "CHAR|tab|blanks")]
     decimal: Annotated[Literal[".", ","] | None, Help("Text: the decimal mark.")]
     header: Annotated[int | str | None, Help("Text: the line that names the columns.", "LINE|none")]
-    skip_rows: Annotated[int | None, Help("Text: pass over the first N lines.", "N")]
+    skip_rows: Annotated[SupportsIndex | None, Help("Text: pass over the first N lines.", "N")]
     encoding: Annotated[str | None, Help("Text: an encoding not UTF-8, UTF-16 or Latin-1.", "NAME")]
     transpose: Annotated[bool, Help("A matrix holds one event per column.")]
 

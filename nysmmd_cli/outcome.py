@@ -36,6 +36,9 @@ class Outcome:
     mmd2: float | None = None
     mmd2_error: float | None = None
     components: list[dict[str, Any]] | None = None
+    findings: list[dict[str, Any]] | None = None
+    column_p_values: dict[str, float] | None = None
+    views: dict[str, float] | None = None
     calibration: str
     importance: dict[str, float] | None = None
     regions: list[dict[str, Any]] | None = None
@@ -62,6 +65,7 @@ class Outcome:
     method: str
     kernel: str
     adaptive: bool
+    scan: bool = False
     weight_x: str | None
     weight_y: str | None
     landmarks: int | None

@@ -129,10 +129,11 @@ class Settings(Reading):
     alpha: float = 0.05
     permutations: int = 199
     ties: str = "conservative"
-    permute: str = "rows"
+    permute: str | None = None
     method: str = "nystrom"
     kernel: str = "gaussian"
     adaptive: bool = False
+    scan: bool = False
     weight: Any = None  # each a column's name or, from Python, an array
     weight_x: Any = None
     weight_y: Any = None
@@ -162,6 +163,7 @@ class Settings(Reading):
                 f"Give --permutations {needed} or more."
             )
         self._check_combinations()
+        self._set("permute", None if self.scan else self.permute or "rows")
 
     def _check_combinations(self) -> None:
         given = {WEIGHTS} if self.is_weighted else set()

@@ -49,7 +49,8 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
     for value, columns in sentinels.items():
         message = (
             f"{listed(columns, 30)}: the value {spelled(value)} looks like a mark for no data. "
-            f"If it is, drop those rows with --na {spelled(value)}"
+            f"If it is, drop those rows with --na {spelled(value)} or, to keep them from hiding a "
+            "difference, use --scale quantile."
         )
         yield Notice(code="sentinel", message=message)
     if len(names) > max(x.count + y.count, 50):

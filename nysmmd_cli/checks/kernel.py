@@ -15,10 +15,8 @@ _SQUASHED = 0.33  # deviations that span the central 90% of a column; a Gaussian
 _WIDE = 100  # times the spread of the rows; from there on, float32 keeps under three digits
 
 
-def resolution_notices(
-    names: Sequence[str], pool: Floats, spread: float, settings: Settings
-) -> Iterator[Notice]:
-    """The pool and its spread are in scaled units."""
+def scale_notices(names: Sequence[str], pool: Floats, settings: Settings) -> Iterator[Notice]:
+    """The pool is in scaled units."""
     # A lone column's scale does not matter, since the median bandwidth follows it.
     if settings.scale == "standard" and len(names) > 1 and len(pool) >= 20:
         ordered = np.sort(pool[:_EXAMINED_ROWS], axis=0)
@@ -27,10 +25,13 @@ def resolution_notices(
         if squashed := [name for name, span in spans if 0 < span < _SQUASHED]:
             message = (
                 f"{listed(squashed, 30)}: a few extreme rows set the scale, so a difference among "
-                "the other rows can go unseen. Cut the extreme ones with --where or --na, or "
-                "test the logarithm."
+                "the other rows can go unseen. Add --scale quantile, or cut the extreme ones with "
+                "--where or --na."
             )
             yield Notice(code="outliers_set_scale", message=message)
+
+
+def bandwidth_notices(spread: float, settings: Settings) -> Iterator[Notice]:
     if (settings.bandwidth or 0) > _WIDE * spread:
         message = (
             f"--bandwidth {settings.bandwidth:g} is far above the rows' spread of {spread:.3g} in "

@@ -10,3 +10,7 @@ ROWS_IN_PLACE_OF_BINS = Notice(
     code="rows_in_place_of_bins",
     message="The sample sizes are too unequal for --permute bins, so rows were permuted.",
 )
+
+
+def views_left_out(views: str, reason: str) -> Notice:
+    return Notice(code="views_left_out", message=f"The scan left out the views {views}: {reason}.")

@@ -1,7 +1,7 @@
 """Click's options, made from `nysmmd_cli.options`, and help that lists them in groups."""
 
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, SupportsFloat, SupportsIndex
 
 import click
 
@@ -55,8 +55,8 @@ def setting(name: str) -> Decorator:
         attributes["type"] = click.Choice(option.choices)
     elif option.types == [bool]:
         attributes["is_flag"] = True
-    elif option.types in ([int], [float]):
-        attributes["type"] = option.types[0]
+    elif option.types in ([SupportsIndex], [SupportsFloat]):
+        attributes["type"] = int if option.types == [SupportsIndex] else float
     elif about.metavar == "CUT":
         attributes["callback"] = _all_cuts
     elif about.metavar in ("FILE", "DIR"):

@@ -48,7 +48,7 @@ def emit(text: str, output: str | None = None) -> None:
         raise type(error)(f"standard output: cannot be written: {error.strerror}.") from None
 
 
-_ASCII = str.maketrans({"ö": "o", "σ": " sigma", "≥": ">=", "±": "+/-", "²": "^2"})
+_ASCII = str.maketrans({"ö": "o", "σ": " sigma", "≥": ">=", "≤": "<=", "±": "+/-", "²": "^2"})
 
 
 def emit_result(

@@ -13,7 +13,7 @@ from nysmmd_cli.report.progress import showing_progress
 
 _REPLACED = ("--permutations", "--permute", "--work-dir")
 _EXAMPLES = """\
-  nysmmd test bkg.parquet sig.parquet --explain
+  nysmmd test bkg.parquet sig.parquet --scan
   nysmmd test events.csv --split-by label -c 'jet_*' --where 'met > 30' --json
   nysmmd test 'mc/*.root' data.root --weight-x weight --plot page.png
 """

@@ -47,9 +47,9 @@ def prepare(
     settings: Settings,
     scratch: Scratch,
     threads: Threads,
-    check_rows: Callable[[int], None] | None = None,
+    check_size: Callable[[int, int], None] = lambda rows, columns: None,
 ) -> tuple[Inputs, LeftOut]:
-    """`check_rows` is told how many rows are known of so far, and may refuse them."""
+    """`check_size` is told of the rows and columns known so far, and may refuse them."""
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
     opened = _open_all(samples.files, hints, catalog, threads, look_around=not settings.columns)
@@ -65,12 +65,12 @@ def prepare(
     def tick(rows: int) -> None:
         nonlocal known_rows
         known_rows += rows
-        if check_rows:
-            check_rows(known_rows)
+        check_size(known_rows, len(choice.selection.columns))
         threads.tick(rows)
 
-    if check_rows:
-        check_rows(known_rows := sum(entry.rows or 0 for entry in opened))
+    check_size(
+        known_rows := sum(entry.rows or 0 for entry in opened), len(choice.selection.columns)
+    )
     source_of = partial(_source, choice.needs, hints, scratch, tick)
     sources, partitions = [], []
     for number, (source, breaks) in enumerate(threads.map(source_of, opened)):

@@ -9,7 +9,7 @@ import numpy as np
 from nysmmd_cli.inputs.usable_rows import Piece, UsableRows
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.scaling import Scaling
-from nysmmd_cli.stats.arrays import Floats, Mapper
+from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, added
 from nysmmd_cli.stats.resampling import Resampling
 
 
@@ -28,13 +28,13 @@ class Tally:
 
     sweep: int = 0
     row: int = 0
-    sums: Floats | None = None  # of this sweep, up to that row
+    sums: Sums = None  # of this sweep, up to that row
     statistics: tuple[Floats, ...] = ()  # of the finished sweeps, the observed one first
     difference: Floats | None = None  # this and the details are the first sweep's
     details: dict[str, Any] = field(default_factory=dict)
 
-    def with_sums(self, row: int, sums: Floats) -> "Tally":
-        return replace(self, row=row, sums=sums if self.sums is None else self.sums + sums)
+    def with_sums(self, row: int, sums: Sums) -> "Tally":
+        return replace(self, row=row, sums=sums if self.sums is None else added(self.sums, sums))
 
     def with_sweep(self, closed: Sweep) -> "Tally":
         if not self.sweep:
@@ -50,10 +50,10 @@ class Tally:
 
 def chunk_sums(
     job: Job, sweep: int, start: int, stop: int, mapper: Mapper = map
-) -> Iterator[tuple[int, Floats]]:
+) -> Iterator[tuple[int, Sums]]:
     """The sums of each chunk of rows [start, stop), in order, with the row at which it ends."""
 
-    def sums_of(piece: Piece) -> tuple[int, Floats]:
+    def sums_of(piece: Piece) -> tuple[int, Sums]:
         return piece.stop, job.resampling.accumulate(job.scaling.chunk(piece), sweep)
 
     return mapper(sums_of, job.pooled.chunks(start, stop, job.resampling.chunk_rows))
@@ -66,11 +66,11 @@ def range_sums(
     stop: int,
     mapper: Mapper = map,
     tick: Callable[[int], None] | None = None,
-) -> Floats:
+) -> Sums:
     """The sums of rows [start, stop), which must not be empty."""
     total = None
     for row, sums in chunk_sums(job, sweep, start, stop, mapper):
-        total = sums if total is None else np.add(total, sums, out=total)
+        total = sums if total is None else added(total, sums, in_place=True)
         if tick:
             tick(row - start)
         start = row

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.inputs.usable_rows import Piece
+from nysmmd_cli.passes.findings import condition, region_counts, within
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.settings import Describing
 from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.axes import display_axis, quantile_axis
+from nysmmd_cli.stats.axes import Axis, display_axis, quantile_axis
 from nysmmd_cli.stats.regions import Box, Grid, fill, strongest_regions, totals_of
 from nysmmd_cli.stats.witness import Witness
-from nysmmd_cli.tables.cuts import quoted_name
 from nysmmd_cli.tables.scores import writing_scores
 from nysmmd_cli.threads import Threads
 
-SEARCHED_COLUMNS = 10  # the top ones, with all their pairs
+PAIRED_COLUMNS = 10  # every column is searched alone, and the top ones in pairs too
 DRAWN_COLUMNS = 4
 _CHUNK_ROWS = 65536
 
@@ -34,11 +34,16 @@ class Explanation:
     names: tuple[str, ...]  # of the columns that axes refer to
     boxes: list[Box]
     drawn: list[Histogram]
-    strongest_grid: Histogram  # the strongest pair, or the one column if there is no other
+    strongest_grid: Histogram  # the strongest pair, or the one column if no pair holds it
+    of_findings: list[Histogram]  # for the first findings of a scan
 
 
 def explain(
-    plan: Plan, difference: Floats, wanted: Describing, threads: Threads
+    plan: Plan,
+    difference: Floats,
+    findings: Sequence[dict[str, Any]],
+    wanted: Describing,
+    threads: Threads,
 ) -> Explanation | None:
     """Write the scores, if wanted, and describe the difference, if wanted."""
     scaling, witness = plan.job.scaling, plan.kind.witness(difference)
@@ -47,29 +52,43 @@ def explain(
         _count(plan, [], witness, wanted.scores, threads)
         return None
 
-    pool, moments, names = plan.kind.pilot.pool.values, plan.moments, plan.inputs.selection.columns
-    deviations = moments.deviation[scaling.kept] / scaling.scale
-    shares = witness.importance(scaling.apply(pool[:8192]), deviations)
+    pilot, moments, names = plan.kind.pilot, plan.moments, plan.inputs.selection.columns
+    pool = pilot.pool.values
+    shares = witness.importance(pilot.points[:8192], scaling.deviations(moments))
     order = np.argsort(-shares, kind="stable")
-    top = scaling.kept[order[:SEARCHED_COLUMNS]].tolist()
-    axes = [quantile_axis(i, pool, float(moments.low[i]), float(moments.high[i])) for i in top]
-    searched: list[Grid] = [*combinations(axes, 2), *((axis,) for axis in axes)]
-    drawn: list[Grid] = [(display_axis(axis, pool),) for axis in axes[:DRAWN_COLUMNS]]
-    histograms = _count(plan, [*searched, *drawn], witness, wanted.scores, threads)
+    axes = {
+        names[i]: quantile_axis(i, pool, float(moments.low[i]), float(moments.high[i]))
+        for i in scaling.kept[order].tolist()
+    }
+    ranked = list(axes.values())
+    searched: list[Grid] = [*combinations(ranked[:PAIRED_COLUMNS], 2), *((a,) for a in ranked)]
+    drawn: list[Grid] = [(display_axis(axis, pool),) for axis in ranked[:DRAWN_COLUMNS]]
+    pictured = [_picture_of(finding, axes, pool) for finding in findings[:DRAWN_COLUMNS]]
+    grids = [*searched, *drawn, *pictured]
+    histograms = _count(plan, grids, witness, wanted.scores, threads)
+    filled = list(zip(grids, histograms, strict=True))
 
     boxes = strongest_regions(searched, histograms[: len(searched)], pool)
     totals = totals_of(histograms[0])
     # The first pair that holds the strongest region's columns is the best ranked such pair.
     columns = {axis.column for box in boxes[:1] for axis in box.grid}
-    pair = next(i for i, grid in enumerate(searched) if columns <= {axis.column for axis in grid})
     return Explanation(
-        {names[scaling.kept[index]]: float(shares[index]) for index in order},
+        dict(zip(axes, shares[order].tolist(), strict=True)),
         [_region(box, totals, plan) for box in boxes],
         names,
         boxes,
-        list(zip(drawn, histograms[len(searched) :], strict=True)),
-        (searched[pair], histograms[pair]),
+        filled[len(searched) :][: len(drawn)],
+        next(pair for pair in filled if columns <= {axis.column for axis in pair[0]}),
+        filled[len(searched) + len(drawn) :],
     )
+
+
+def _picture_of(finding: dict[str, Any], axes: dict[str, Axis], pool: Floats) -> Grid:
+    own = [axes[name] for name in finding["columns"][:2]]
+    if len(own) == 2 and finding["view"] not in ("all columns", "all shifts"):
+        return tuple(own)
+    bounds = finding.get("bounds", {}).get(finding["columns"][0], ())
+    return (display_axis(own[0], pool, [bound for bound in bounds if bound is not None]),)
 
 
 def _count(
@@ -95,28 +114,15 @@ def _count(
 
 def _region(box: Box, totals: Floats, plan: Plan) -> dict[str, Any]:
     names = [plan.inputs.selection.columns[axis.column] for axis in box.grid]
-    bounds, terms = {}, [f"({plan.settings.where})"] if plan.settings.where else []
-    for name, axis, (first, last) in zip(names, box.grid, box.spans, strict=True):
-        bounds[name] = [float(axis.edges[first]), float(axis.edges[last])]
-        low, high = (repr(bound).removesuffix(".0") for bound in bounds[name])
-        spelled = quoted_name(name)
-        if first == 0:
-            terms.append(f"{spelled} < {high}")
-        else:
-            terms.append(
-                f"{spelled} >= {low}" if last == len(axis) else f"{low} <= {spelled} < {high}"
-            )
-    rows, weights, _ = box.sums
-    region = {
+    bounds, limits = {}, {}
+    for name, axis, span in zip(names, box.grid, box.spans, strict=True):
+        bounds[name] = axis.edges[list(span)].tolist()
+        limits[name] = [float(axis.edges[end]) if 0 < end < len(axis) else None for end in span]
+    return {
         "center": dict(zip(names, box.centre, strict=True)),
         "bounds": bounds,
-        "count_x": round(rows[0]),
-        "count_y": round(rows[1]),
-        "expected_y": float(weights[0] / totals[1, 0] * totals[0, 1]),
+        **region_counts(box.sums, totals, bool(plan.weights)),
         "excess": "y" if box.pull > 0 else "x",
         "pull": float(box.pull),
-        "cut": " and ".join(terms),
+        "cut": within(plan.settings.where, condition(limits)),
     }
-    if plan.weights:  # in units of Y's mean weight, as expected_y is
-        region["weighted_y"] = float(weights[1] / totals[1, 1] * totals[0, 1])
-    return region

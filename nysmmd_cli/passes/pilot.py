@@ -1,8 +1,11 @@
 """What pass 1 learnt of the rows, from which a kind of test is built."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
+import numpy as np
+
+from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Floats
@@ -21,11 +24,30 @@ class Pilot:
     weights: tuple[WeightSums, ...]  # of X and of Y, or none
     scaling: Scaling
 
-    @cached_property
+    @lazy
     def pool(self) -> Pool:
         return Pool.merge(self.sample_pools, self.settings.pool_size)
 
-    @cached_property
+    @lazy
     def points(self) -> Floats:
         """The pool, in scaled units."""
         return self.scaling.apply(self.pool.values)
+
+    @property
+    def spread(self) -> float:
+        """The typical distance of a row from the mean, in scaled units."""
+        return math.hypot(*self.scaling.deviations(self.moments))
+
+    @lazy
+    def values(self) -> Floats:
+        """The pool, in the user's units."""
+        return self.scaling.narrowed(self.pool.values)
+
+    @property
+    def masses(self) -> Floats:
+        """Each pooled row's share of the distribution."""
+        return np.full(len(self.pool), 1 / len(self.pool))
+
+    @property
+    def effective_rows(self) -> int:
+        return sum(self.sizes)

@@ -4,12 +4,10 @@ All of them come from the pooled rows and never from their labels. That is what 
 exact: relabelling the rows would change none of them.
 """
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from nysmmd_cli.checks.columns import column_notices
-from nysmmd_cli.checks.kernel import resolution_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.checks.weights import weight_notices
 from nysmmd_cli.inputs.prepared import Inputs
@@ -67,12 +65,11 @@ def make_plan(
         weight_sums(inputs, survey),
     )
     kind = kind_for(settings, bool(weights))
-    kind.check_size(moments.count, inputs.labels)
+    kind.check_size(moments.count, len(inputs.selection.columns), inputs.labels)
     scaling = fit_scaling(inputs, moments, Pool.merge(pools, settings.pool_size), settings)
     names = scaling.kept_names(inputs)
     pilot = Pilot(settings, names, (x.count, y.count), pools, moments, weights, scaling)
-    spread = math.hypot(*(moments.deviation[scaling.kept] / scaling.scale))
-    bandwidth = settings.bandwidth or median_distance(pilot.points, mapper) or spread or 1.0
+    bandwidth = settings.bandwidth or median_distance(pilot.points, mapper) or pilot.spread or 1.0
     resampling = kind.design(pilot, bandwidth, mapper)
     notices: tuple[Notice, ...] = ()
     if warn:
@@ -81,7 +78,6 @@ def make_plan(
             *column_notices(inputs.selection.columns, survey),
             *row_notices(inputs, survey),
             *weight_notices(inputs, weights),
-            *resolution_notices(names, pilot.points, spread, settings),
             *kind(pilot, resampling).notices(),
         )
     return Plan(

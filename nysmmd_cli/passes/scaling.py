@@ -10,6 +10,7 @@ from nysmmd_cli.inputs.usable_rows import Piece
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers
 from nysmmd_cli.stats.moments import Moments
+from nysmmd_cli.stats.normal_scores import NormalScores
 from nysmmd_cli.stats.pool import Pool
 from nysmmd_cli.wording import listed
 
@@ -19,21 +20,32 @@ class Scaling:
     kept: Integers  # the columns that are not constant
     centre: Floats
     scale: Floats
+    quantiles: tuple[NormalScores, ...] = ()  # if any, they take the place of centre and scale
+
+    def narrowed(self, values: Floats) -> Floats:
+        return values if len(self.kept) == values.shape[1] else values[:, self.kept]
 
     def apply(self, values: Floats) -> Floats:
         """In float64: cast to float32 before this, a GPS time would lose its digits."""
-        points = (
-            values if len(self.kept) == values.shape[1] else values[:, self.kept]
-        ) - self.centre
+        values = self.narrowed(values)
+        if self.quantiles:
+            return np.array([own(c) for own, c in zip(self.quantiles, values.T, strict=True)]).T
+        points = values - self.centre
         points /= self.scale
         return points
+
+    def deviations(self, moments: Moments) -> Floats:
+        """Of the columns, in scaled units."""
+        return (
+            np.ones(len(self.kept)) if self.quantiles else moments.deviation[self.kept] / self.scale
+        )
 
     def kept_names(self, inputs: Inputs) -> list[str]:
         return [inputs.selection.columns[index] for index in self.kept]
 
     def chunk(self, piece: Piece) -> Chunk:
-        points = self.apply(piece.values)
-        return Chunk(points, piece.is_y, piece.weights, piece.x_before, piece.y_before)
+        rows = (piece.is_y, piece.weights, piece.x_before, piece.y_before)
+        return Chunk(self.apply(piece.values), *rows, self.narrowed(piece.values))
 
 
 def fit_scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -> Scaling:
@@ -54,4 +66,8 @@ def fit_scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings
     scale = np.where(moments.deviation > 0, moments.deviation, moments.high - moments.low)[kept]
     # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
     centre = np.median(pool.values[:2001, kept], axis=0)
+    if settings.scale == "quantile":
+        masses, extents = np.full(len(pool), 1 / len(pool)), moments.high - moments.low
+        quantiles = (NormalScores.fit(pool.values[:, c], masses, extents[c]) for c in kept)
+        return Scaling(kept, centre, scale, tuple(quantiles))
     return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))

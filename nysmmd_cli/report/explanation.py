@@ -31,10 +31,11 @@ def explanation_blocks(result: Outcome) -> list[list[str]]:
 
 
 def _counts(region: dict[str, Any]) -> str:
+    return f"Excess of {region['excess'].upper()}: {counts_in(region)} (pull {region['pull']:+.1f})"
+
+
+def counts_in(region: dict[str, Any]) -> str:
     seen = f"{region['count_y']:,} rows"
     if "weighted_y" in region:
         seen += f", weighted {region['weighted_y']:,.1f},"
-    return (
-        f"Excess of {region['excess'].upper()}: Y has {seen} where X's {region['count_x']:,} "
-        f"predict {region['expected_y']:,.1f} (pull {region['pull']:+.1f})"
-    )
+    return f"Y has {seen} where X's {region['count_x']:,} predict {region['expected_y']:,.1f}"

@@ -4,10 +4,12 @@ import math
 
 from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.explanation import explanation_blocks
+from nysmmd_cli.report.findings import finding_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
 from nysmmd_cli.wording import counted, listed, printable
 
 FIVE_SIGMA_PERMUTATIONS = 3_500_000
+THREE_SIGMA_PERMUTATIONS = 999
 
 
 def as_text(result: Outcome, command: str | None = None) -> str:
@@ -15,6 +17,7 @@ def as_text(result: Outcome, command: str | None = None) -> str:
         labelled(_compared(result), _MARGIN),
         labelled([*_verdict(result), *_size(result)], _MARGIN),
         paragraph(_meaning(result)),
+        *finding_blocks(result),
         *explanation_blocks(result),
         _resolving_more(result, command),
     )
@@ -71,6 +74,8 @@ def _method(result: Outcome) -> str:
     kernel = "" if result.kernel == "gaussian" else f"{result.kernel} kernel, "
     width = "adaptive around bandwidth" if result.adaptive else "bandwidth"
     bins = f" of {result.bins:,} bins" if result.bins else ""
+    if result.views:
+        return f"scan of {len(result.views)} views, {draws(result)}{bins}, seed {result.seed}"
     return (
         f"{methods[result.method]}, {kernel}{width} {result.bandwidth:.4g}, "
         f"{draws(result)}{bins}, seed {result.seed}"
@@ -89,6 +94,8 @@ def _verdict(result: Outcome) -> list[tuple[str, str]]:
     if result.decided_by_coin:
         decision += " (a tie, decided by the seeded coin)"
     statistic = f"{result.statistic:.5g}"
+    if result.views:
+        statistic += f" (the strongest view is {max(result.views, key=result.views.__getitem__)})"
     if result.components:
         best = result.components[0]
         ridge = "no ridge" if best["ridge"] is None else f"ridge {best['ridge']:g}"
@@ -142,22 +149,30 @@ def _least_p_value(n_x: int, n_y: int) -> float:
 def _resolving_more(result: Outcome, command: str | None) -> list[str]:
     if not at_floor(result) or result.permutations >= FIVE_SIGMA_PERMUTATIONS:
         return []
-    from nysmmd_cli.stats.permute_bins import bin_size
     from nysmmd_cli.stats.tails import sigmas
 
-    permutations, flags = 100 * (result.permutations + 1) - 1, ""
-    if (
-        result.permute
-        and result.method != "exact"
-        and bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS)
-    ):
-        permutations, flags = FIVE_SIGMA_PERMUTATIONS, "--permute bins "
-    permutations = min(permutations, FIVE_SIGMA_PERMUTATIONS)
-    least = max(1 / (permutations + 1), _least_p_value(result.n_x, result.n_y))
-    if least >= result.p_value:
-        return []
-    aim = f"To resolve the p-value down to {sigmas(least):.1f}σ"
-    flags += f"--permutations {permutations}"
-    if command is None:
-        return [f"{aim}, run again with {flags}"]
-    return [f"{aim}:", printable(f"  {command} {flags}")]
+    lines = []
+    for permutations, flags, remark in _next_steps(result):
+        least = max(1 / (permutations + 1), _least_p_value(result.n_x, result.n_y))
+        if least >= result.p_value:
+            continue
+        aim = f"To resolve the p-value down to {sigmas(least):.1f}σ{remark}"
+        flags += f"--permutations {permutations}"
+        if command is None:
+            lines.append(f"{aim}, run again with {flags}")
+        else:
+            lines += [f"{aim}:", printable(f"  {command} {flags}")]
+    return lines
+
+
+def _next_steps(result: Outcome) -> list[tuple[int, str, str]]:
+    """Numbers of permutations, each with the flags that make it cheap, and a remark on its cost."""
+    from nysmmd_cli.stats.permute_bins import bin_size
+
+    if result.scan and result.permute:
+        slow = ", which takes minutes or more"
+        return [(THREE_SIGMA_PERMUTATIONS, "", ""), (FIVE_SIGMA_PERMUTATIONS, "", slow)]
+    has_bins = result.permute and result.method != "exact"
+    if has_bins and bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS):
+        return [(FIVE_SIGMA_PERMUTATIONS, "--permute bins ", "")]
+    return [(min(100 * (result.permutations + 1) - 1, FIVE_SIGMA_PERMUTATIONS), "", "")]

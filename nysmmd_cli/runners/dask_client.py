@@ -18,7 +18,7 @@ from nysmmd_cli.passes.accumulate import Job, range_sums
 from nysmmd_cli.passes.survey import Share, survey_share
 from nysmmd_cli.runners.dask_worker import check_visible, make_entry_point
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.arrays import Sums
 from nysmmd_cli.stats.fingerprint import random_fingerprint
 from nysmmd_cli.stats.summary import Survey
 from nysmmd_cli.threads import Threads
@@ -53,7 +53,7 @@ class DaskRunner(Runner):
             self.progress.advance(share.rows)
             yield survey
 
-    def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
+    def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Sums]]:
         unit = job.resampling.chunk_rows
         step = max(min((stop - start) // (8 * self._slots()), _TASK_ROWS) // unit, 1) * unit
         spans = [(first, min(first + step, stop)) for first in range(start, stop, step)]

@@ -5,7 +5,7 @@ from functools import partial
 
 from nysmmd_cli.passes.accumulate import Job, chunk_sums
 from nysmmd_cli.passes.survey import Share, survey_share
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.arrays import Sums
 from nysmmd_cli.stats.summary import Survey
 from nysmmd_cli.threads import Threads
 
@@ -21,6 +21,6 @@ class Runner:
         """The survey of each share, in order."""
         return self.threads.map(partial(survey_share, tick=self.threads.tick), shares)
 
-    def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Floats]]:
+    def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Sums]]:
         """Sums that add up to those of rows [start, stop), each with the row at which it ends."""
         return chunk_sums(job, sweep, start, stop, self.threads.map)

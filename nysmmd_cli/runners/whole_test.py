@@ -49,7 +49,7 @@ def finish(plan: Plan, sweep: Sweep, wanted: Describing, threads: Threads) -> Fi
     result, explanation = conclude(plan, sweep), None
     if wanted != Describing():
         try:
-            explanation = explain(plan, sweep.difference, wanted, threads)
+            explanation = explain(plan, sweep.difference, result.findings or (), wanted, threads)
         except OutputError as error:
             rest = finish(plan, sweep, replace(wanted, scores=None), threads)
             return rest._replace(unwritten=error)
@@ -106,12 +106,13 @@ def planned(
 def _first_half(
     samples: Samples, settings: Settings, scratch: Scratch, runner: Runner, journal: Journal
 ) -> Plan:
-    def check_rows(rows: int) -> None:
+    def check_size(rows: int, columns: int) -> None:
         """Without a cut, their size refuses them before they are read; some may yet be dropped."""
-        if not settings.where and "=" not in (settings.split_by or ""):
-            kind_for(settings, is_weighted=False).check_size(-(-rows // 4), samples.labels)
+        is_whole = not settings.where and "=" not in (settings.split_by or "")
+        kind = kind_for(settings, settings.is_weighted)
+        kind.check_size(-(-rows // 4) if is_whole else 0, columns, samples.labels)
 
-    inputs, left_out = prepare(samples, settings, scratch, runner.threads, check_rows)
+    inputs, left_out = prepare(samples, settings, scratch, runner.threads, check_size)
     inputs = replace(inputs, notices=tuple(file_notices(left_out)))
     _check_sources(inputs, runner)
     inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)

@@ -11,6 +11,9 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
+# What pass 2 adds up: one array, or several by name.
+Sums = Any
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -32,6 +35,7 @@ class Chunk:
     weights: Floats | None
     x_before: int
     y_before: int
+    values: Floats  # the points, in the user's units
 
     @property
     def start(self) -> int:
@@ -40,6 +44,12 @@ class Chunk:
     @property
     def stop(self) -> int:
         return self.start + len(self.points)
+
+
+def added(first: Sums, second: Sums, *, in_place: bool = False) -> Sums:
+    if isinstance(first, dict):
+        return {name: added(first[name], second[name], in_place=in_place) for name in first}
+    return np.add(first, second, out=first if in_place else None)
 
 
 def slices(length: int, step: int) -> Iterator[slice]:

@@ -1,6 +1,7 @@
 """Bins for describing a column, with edges that are short to print and lie on no tied value."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -79,8 +80,8 @@ def quantile_axis(column: int, pool: Floats, low: float, high: float) -> Axis:
     return Axis(column, edges, middles, len(values) <= DISCRETE_VALUES)
 
 
-def display_axis(axis: Axis, pool: Floats) -> Axis:
-    """Even bins over the bulk of the column, as histograms are drawn."""
+def display_axis(axis: Axis, pool: Floats, marks: Sequence[float] = ()) -> Axis:
+    """Even bins over the bulk of the column and a little past any marks, to be drawn."""
     if axis.is_discrete:
         return axis
     cells = pool[:, axis.column]
@@ -89,6 +90,10 @@ def display_axis(axis: Axis, pool: Floats) -> Axis:
         low, high = max(low, near_low - 2 * body), min(high, near_high + 2 * body)
     if low == high:
         low, high = cells.min(), cells.max()
+    for mark in marks:
+        low, high = min(low, mark - (high - low) / 8), max(high, mark + (high - low) / 8)
+    if marks:
+        low, high = max(low, axis.edges[0]), min(high, axis.edges[-1])
     count = min(max(round(1.5 * len(cells) ** (1 / 3)), 5), 36)
     edges = np.linspace(low, high, count + 1)
     if (cells == np.rint(cells)).all():

@@ -6,18 +6,16 @@ so the level is still exact; the few rows left over keep their label.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper, slices
-from nysmmd_cli.stats.counts import block_counts, multivariate_hypergeometric
+from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, deal, feature_sums
 from nysmmd_cli.stats.labels import random_subsets
-from nysmmd_cli.stats.resampling import Resampling, map_columns
+from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
 from nysmmd_cli.stats.streams import Purpose, stream
 
-BLOCK_ROWS = 65536  # part of every stream's key
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 4096
 _GROUP_CELLS = 2**20
@@ -31,23 +29,12 @@ def bin_size(n_x: int, n_y: int, permutations: int) -> int | None:
 
 
 def assign_bins(seed: int, sample: int, rows: int, size: int, start: int, stop: int) -> Integers:
-    """The bins of a sample's rows [start, stop) in a uniformly random partition of it.
+    return deal(seed, sample, _sizes(rows, size), start, stop)
 
-    The last bin holds the rows left over. Bins of consecutive rows, or dealt in turn, would ruin
-    the power or the level on a sorted file.
-    """
 
-    def halve(node: int, counts: Integers, left: int, _: int) -> Integers:
-        rng = stream(seed, Purpose.BIN_COUNTS, sample, node)
-        return multivariate_hypergeometric(rng, counts, left)
-
-    sizes = np.append(np.full(rows // size, size), rows % size)
-    pieces = [np.empty(0, np.int64)]
-    for block, counts in block_counts(sizes, rows, BLOCK_ROWS, start, stop, halve):
-        bins = np.repeat(np.arange(len(sizes)), counts)
-        stream(seed, Purpose.BINS, sample, block).shuffle(bins)
-        pieces.append(bins[max(start - block * BLOCK_ROWS, 0) : stop - block * BLOCK_ROWS])
-    return np.concatenate(pieces)
+def _sizes(rows: int, size: int) -> Integers:
+    """The last bin holds the rows left over."""
+    return np.append(np.full(rows // size, size), rows % size)
 
 
 @dataclass(frozen=True)
@@ -69,26 +56,10 @@ class BinPermutations(Resampling):
         return 1
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
-        bins = np.empty(len(chunk.points), np.int16)
-        layout = ((self.n_x, chunk.x_before, 0), (self.n_y, chunk.y_before, self.bins[0] + 1))
-        for sample, (rows, start, first_bin) in enumerate(layout):
-            own = chunk.is_y == sample
-            stop = start + int(np.count_nonzero(own))
-            bins[own] = first_bin + assign_bins(self.seed, sample, rows, self.size, start, stop)
-        order = np.argsort(bins, kind="stable")
-        bins, points = bins[order], np.take(chunk.points.T, order, axis=1).T
-
-        sums = np.zeros((sum(self.bins) + 2, self.width))
-        for feature_map, columns in map_columns(self.maps):
-            ones = np.ones(len(bins), feature_map.mean.dtype)
-            for part, tile in feature_map.tiles(points):
-                own_bins = bins[part]
-                edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
-                runs = np.empty((len(edges) - 1, feature_map.size), tile.dtype)
-                for run, (low, high) in zip(runs, pairwise(edges), strict=True):
-                    np.dot(ones[: high - low], tile[low:high], out=run)
-                sums[own_bins[edges[:-1]], columns] += runs
-        return sums
+        sizes = [_sizes(rows, self.size) for rows in (self.n_x, self.n_y)]
+        bins, order = chunk_bins(self.seed, sizes, chunk)
+        points = np.take(chunk.points.T, order, axis=1).T
+        return feature_sums(self.maps, points, bins, sum(self.bins) + 2)
 
     def observed(self, sums: Floats) -> Floats:
         x, y = np.split(sums, [self.bins[0] + 1])

@@ -87,19 +87,27 @@ def strongest_regions(
         if chosen and abs(box.pull) < _CLEAR_PULL:
             continue
         inside = box.holds(pool)
-        # An excess in a region shows in any box that favours it, and as a deficit in the rest.
-        echo = sum(
-            other.gap * (inside[held].mean() - inside[~held].mean())
-            for other, held in chosen
-            if held.any() and not held.all()
-        )
-        own_share = 1 - echo / box.gap
+        own_share = 1 - echo_of([(other.gap, held) for other, held in chosen], inside) / box.gap
         if not chosen or (own_share > 0.5 and own_share * abs(box.pull) >= _CLEAR_PULL):
             chosen.append((box, inside))
     boxes = [box for box, _ in chosen]
     if not any(box.pull > 0 for box in boxes):  # people look for Y's excess first
         boxes += [box for box in candidates if box.pull > 0][:1]
     return sorted(boxes, key=lambda box: -abs(box.pull))
+
+
+def echo_of(regions: Sequence[tuple[float, Flags]], inside: Flags) -> float:
+    """The gap that other regions' gaps would make in this one, given the pool's rows in each.
+
+    An excess in a region shows in any box that favours it, and as a deficit in the rest.
+    """
+    return float(
+        sum(
+            gap * (inside[held].mean() - inside[~held].mean())
+            for gap, held in regions
+            if held.any() and not held.all()
+        )
+    )
 
 
 def _intervals(bins: int) -> Integers:

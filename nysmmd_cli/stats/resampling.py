@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
+from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper, Sums
 from nysmmd_cli.stats.features import TILE_ROWS, FeatureMap
 from nysmmd_cli.stats.labels import BLOCK_ROWS, GROUP_SIZE, all_groups, group_sizes
 from nysmmd_cli.stats.products import empty_panels, multiply_leading
@@ -54,7 +54,7 @@ class Resampling:
         groups = all_groups(self.permutations)[sweep * step : (sweep + 1) * step]
         return group_sizes(self.permutations, groups)
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+    def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
         raise NotImplementedError
 
     def observed(self, sums: Floats) -> Floats:

@@ -20,6 +20,7 @@ class Purpose(IntEnum):
     BINS = 6
     SIGNS = 7
     POWER = 8
+    SCAN = 9
 
 
 def stream(seed: int, purpose: Purpose, first: int = 0, second: int = 0) -> np.random.Generator:

@@ -139,3 +139,9 @@ def test_bad_outputs_are_refused_before_any_reading(here, monkeypatch):
     assert "is an input" in refusal(two_sample_test, BKG, SIG, scores=SIG)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "nysmmd[plot]" in refusal(two_sample_test, "absent", "absent", plot="p.png")
+
+
+def test_one_wide_column_among_many_is_searched(rng):
+    x, y = rng.normal(size=(2, 1000, 200))
+    y[:, 123] *= 2
+    assert "c123" in two_sample_test(x, y, explain=True).regions[0]["bounds"]

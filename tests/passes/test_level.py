@@ -46,3 +46,22 @@ def test_power_on_the_papers_correlated_gaussians(rho, landmarks, published):
         return correlated(rng, 2500, 0.5), correlated(rng, 2500, rho)
 
     assert_rate(rejections(draw, 80, landmarks=landmarks), 80, published)
+
+
+def test_level_with_normal_scores():
+    def draw(rng):
+        return np.split(np.round(rng.lognormal(0, 2, (200, 2)), 1), [160])
+
+    assert_level(draw, scale="quantile", landmarks=16, pool=100)
+
+
+@pytest.mark.parametrize("stray", [[1e6], [-999] * 20])
+def test_normal_scores_see_a_shift_beside_strays(stray):
+    def draw(rng):
+        x, y = rng.normal(size=(2, 400, 3))
+        y[:, 0] += 0.5
+        x[: len(stray), 0] = y[: len(stray), 0] = stray
+        return x, y
+
+    assert rejections(draw, 10, scale="quantile", landmarks=32) == 10
+    assert rejections(draw, 10, landmarks=32) <= 3

@@ -40,7 +40,8 @@ def pair(here, rng):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"permute": "bins", "adaptive": True}, {"weight": "c2", "explain": True}]
+    "options",
+    [{}, {"permute": "bins", "adaptive": True}, {"weight": "c2", "explain": True}, {"scan": True}],
 )
 def test_it_gives_the_result_of_one_process(client, pair, options):
     found = two_sample_test(*pair, scheduler=client.scheduler.address, landmarks=16, **options)

@@ -60,6 +60,7 @@ def run_array(cli, *arguments, shards=3, stdin=None):
         "x y.csv.gz -c a --permutations 2500 --kernel laplace",
         "x y.csv.gz --permute bins --where w>0.2",
         "x --split-by k --permute bins --adaptive",
+        "x --split-by k --scan --scale quantile",
         "x --split-by k --weight w --method rff",
         "x y.csv.gz --method exact --where w<0.3 --ties random",
     ],
@@ -68,7 +69,8 @@ def test_shards_give_the_result_of_one_process(cli, files, options):
     expected = json.loads(cli("test", *options.split(), "--json").stdout)
     found = run_array(cli, *options.split())
     assert_same_result(found, expected)
-    assert found["warnings"] == expected["warnings"]
+    for key in ("warnings", "column_p_values"):
+        assert found[key] == expected[key]
 
 
 PLAN = plan_of(*np.random.default_rng(0).normal(size=(2, 3000)), landmarks=5, permutations=19)
@@ -165,6 +167,12 @@ def test_one_shard_may_run_twice_at_once(cli, files):
     assert [twin.wait() for twin in twins] == [0, 0]
     assert os.listdir("d/parts") == ["part-00000.npz"]
     assert cli("combine", "d").stdout == cli("test", "x", "y.csv.gz", *SMALL).stdout
+
+
+def test_a_finished_scan_is_told_again_from_its_work_directory(files):
+    options = {"scan": True, "landmarks": 8}
+    results = [two_sample_test("x", "y.csv.gz", work_dir=d, **options) for d in (None, "d", "d")]
+    assert results[0] == results[1] == results[2]
 
 
 def contents(folder):

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.landmarks import feature_maps, landmark_count
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, Mapper
+from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
 from nysmmd_cli.stats.decision import NORM_TOLERANCE, Decision, decide
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.resampling import Resampling
@@ -35,8 +35,8 @@ class Kind:
         self.pilot, self.resampling = pilot, resampling
 
     @classmethod
-    def check_size(cls, rows: int, labels: Sequence[str]) -> None:
-        """Refuse more rows than this kind can take."""
+    def check_size(cls, rows: int, columns: int, labels: Sequence[str]) -> None:
+        """Refuse more rows or columns than this kind can take."""
 
     @classmethod
     def landmarks(cls, pilot: Pilot) -> int | None:
@@ -62,7 +62,7 @@ class Kind:
     def fit(self) -> None:
         """Do now the linear algebra that needs no sums, and would otherwise wait for them."""
 
-    def reduce(self, sums: Floats, mapper: Mapper) -> Sweep:
+    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
         raise NotImplementedError
 
     def decide(self, statistics: Floats) -> Decision:

@@ -4,11 +4,14 @@ from nysmmd_cli.passes.kinds.adaptive import Adaptive
 from nysmmd_cli.passes.kinds.base import Kind
 from nysmmd_cli.passes.kinds.exact import Exact
 from nysmmd_cli.passes.kinds.plain import Plain
+from nysmmd_cli.passes.kinds.scan import Scan
 from nysmmd_cli.passes.kinds.weighted import Weighted, WeightedAdaptive
 from nysmmd_cli.settings import Settings
 
 
 def kind_for(settings: Settings, is_weighted: bool) -> type[Kind]:
+    if settings.scan:
+        return Scan
     if settings.adaptive:
         return WeightedAdaptive if is_weighted else Adaptive
     if is_weighted:

@@ -19,7 +19,7 @@ class Exact(Plain):
     tie_share = FLOAT64_TOLERANCE
 
     @classmethod
-    def check_size(cls, rows: int, labels: Sequence[str]) -> None:
+    def check_size(cls, rows: int, columns: int, labels: Sequence[str]) -> None:
         if rows > MAX_EXACT_ROWS:
             raise InputError(
                 f"{' and '.join(labels)}: --method exact takes at most {MAX_EXACT_ROWS:,} rows in "

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.checks.kernel import bandwidth_notices, scale_notices
 from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
 from nysmmd_cli.lazy import lazy
 from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.kinds.base import Kind, Sweep
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, Mapper
+from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.permute_bins import BinPermutations, bin_size
 from nysmmd_cli.stats.permute_rows import RowPermutations
@@ -33,6 +34,8 @@ class KernelKind(Kind):
         return sum(self.resampling.bins) if isinstance(self.resampling, BinPermutations) else None
 
     def notices(self) -> Iterator[Notice]:
+        yield from scale_notices(self.pilot.names, self.pilot.points, self.pilot.settings)
+        yield from bandwidth_notices(self.pilot.spread, self.pilot.settings)
         if self.pilot.settings.permute == "bins" and not self.bins:
             yield ROWS_IN_PLACE_OF_BINS
 
@@ -48,7 +51,7 @@ class KernelKind(Kind):
         points, (n_x, n_y) = self.pilot.points[:rows], self.pilot.sizes  # blind to the labels
         return [(points, np.full(len(points), (1 / n_x + 1 / n_y) / (len(points) - 1)))]
 
-    def reduce(self, sums: Floats, mapper: Mapper) -> Sweep:
+    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
         statistics = self.resampling.statistics(sums, self.statistic, mapper)
         return Sweep(statistics, self.resampling.observed(sums))
 

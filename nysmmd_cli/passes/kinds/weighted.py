@@ -25,7 +25,8 @@ class Bootstrapped(KernelKind):
         return MultiplierBootstrap(*common, x.total, y.total)
 
     def notices(self) -> Iterator[Notice]:
-        return rarity_notices(self.resampling.maps[-1], self.pilot.points, self.pilot.weights)
+        yield from super().notices()
+        yield from rarity_notices(self.resampling.maps[-1], self.pilot.points, self.pilot.weights)
 
     def variance_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
         groups = []

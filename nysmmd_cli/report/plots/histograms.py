@@ -1,5 +1,6 @@
 """Overlaid histograms with their ratio, and the map of pulls."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ _MAP_BINS = 20
 
 
 def draw_histogram(
-    main: Any, ratio: Any, histogram: Histogram, explanation: Explanation, *, is_first: bool
+    main: Any, ratio: Any, histogram: Histogram, names: Sequence[str], *, is_first: bool
 ) -> None:
     (axis,), sums = histogram
     totals = totals_of(sums)
@@ -52,22 +53,20 @@ def draw_histogram(
         style = {"color": "black", "ms": 4, "clip_on": False, "in_layout": False}
         ratio.plot(places, np.full(len(places), level), marker, **style)
     ratio.set(xlim=(edges[0], edges[-1]), ylim=(low, high))
-    ratio.set_xlabel(shortened(explanation.names[axis.column], 36))
+    ratio.set_xlabel(shortened(names[axis.column], 36))
     if axis.is_discrete:
         _label_bins(ratio.xaxis, axis)
     else:
         ratio.locator_params(axis="x", nbins=5)
     if is_first:
-        main.set(ylabel="Rows per bin", title="Top columns (end bins hold the overflow)")
+        main.set_ylabel("Rows per bin")
         main.legend(ncols=2, loc="upper right")
         ratio.set_ylabel("Y / X")
 
 
-def draw_pulls(axes: Any, explanation: Explanation) -> None:
+def draw_pulls(axes: Any, histogram: Histogram, names: Sequence[str]) -> None:
     """Drawn by bin, not by value, so that heavy tails and discrete columns take equal room."""
-    from matplotlib.patches import Rectangle
-
-    grid, sums = explanation.strongest_grid
+    grid, sums = histogram
     totals = totals_of(sums)
     edges = [_coarse_edges(axis, totals[0].min()) for axis in grid]
     for place, kept in enumerate(edges, 2):
@@ -80,11 +79,17 @@ def draw_pulls(axes: Any, explanation: Explanation) -> None:
     mesh = axes.pcolormesh(*edges, values.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
     axes.figure.colorbar(mesh, ax=axes, label="Pull: excess of X (−) or of Y (+)")
     axes.set_facecolor("0.85")
-    axes.set_title("Pulls in quantile bins, and the regions", pad=16)  # room for a region's number
     for side, axis in zip((axes.xaxis, axes.yaxis), grid, strict=False):
-        side.set_label_text(shortened(explanation.names[axis.column], 36))
+        side.set_label_text(shortened(names[axis.column], 36))
         _label_bins(side, axis)
 
+
+def draw_regions(axes: Any, explanation: Explanation) -> None:
+    from matplotlib.patches import Rectangle
+
+    grid, _ = explanation.strongest_grid
+    draw_pulls(axes, explanation.strongest_grid, explanation.names)
+    axes.set_title("Pulls in quantile bins, and the regions", pad=16)  # room for a region's number
     for number, box in enumerate(explanation.boxes, 1):
         spans = {axis.column: span for axis, span in zip(box.grid, box.spans, strict=True)}
         if spans.keys() <= {axis.column for axis in grid}:

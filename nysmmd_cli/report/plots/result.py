@@ -8,7 +8,8 @@ from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.explain import Explanation
 from nysmmd_cli.report.explanation import caution
 from nysmmd_cli.report.plots.canvas import BLUE, VERMILION, page, shortened
-from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
+from nysmmd_cli.report.plots.findings import draw_scan
+from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
 from nysmmd_cli.report.text import at_floor, draws
 
 _RANKED = 10
@@ -26,17 +27,27 @@ def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
             + (f"; cut: {shortened(result.where, 60)}" if result.where else ""),
             fontsize=12,
         )
-        figure.supxlabel(f"Shapes are compared, not yields. {caution(result)}", fontsize=9)
         upper, lower = np.ravel(figure.subfigures(2, 1, squeeze=False))
-        null, ranking, pulls = upper.subplots(1, 3, width_ratios=[1, 0.8, 1.25])
+        null, middle, right = upper.subplots(1, 3, width_ratios=[1, 0.8, 1.25])
         _draw_null(null, result)
-        _draw_ranking(ranking, explanation.importance)
-        draw_pulls(pulls, explanation)
-        count = len(explanation.drawn)
-        panels = lower.subplots(2, count, sharex="col", height_ratios=[3, 1.2], squeeze=False)
-        for index, histogram in enumerate(explanation.drawn):
-            main, ratio = panels[:, index]
-            draw_histogram(main, ratio, histogram, explanation, is_first=index == 0)
+        remark = caution(result)
+        if result.findings is None:
+            _draw_ranking(middle, explanation.importance)
+            draw_regions(right, explanation)
+            _draw_top_columns(lower, explanation)
+        else:
+            remark = "Each p allows for the whole search. End bins hold the overflow."
+            draw_scan(middle, right, lower, result, explanation)
+        figure.supxlabel(f"Shapes are compared, not yields. {remark}", fontsize=9)
+
+
+def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
+    count = len(explanation.drawn)
+    panels = figure.subplots(2, count, sharex="col", height_ratios=[3, 1.2], squeeze=False)
+    panels[0, 0].set_title("Top columns (end bins hold the overflow)")
+    for index, histogram in enumerate(explanation.drawn):
+        main, ratio = panels[:, index]
+        draw_histogram(main, ratio, histogram, explanation.names, is_first=index == 0)
 
 
 def _draw_null(axes: Any, result: Outcome) -> None:
@@ -56,7 +67,9 @@ def _draw_null(axes: Any, result: Outcome) -> None:
         axes.text(0.98, 0.34, f"{label},\noff the scale", ha="right", transform=axes.transAxes)
     else:
         axes.axvline(result.statistic, color=VERMILION, lw=2, label=label)
-    name = "Largest score" if result.adaptive else "MMD statistic"
+    name = {"mmd": "MMD statistic", "max_z": "Largest score"}.get(
+        result.statistic_kind, "Scan statistic"
+    )
     axes.set(title="Null distribution", xlabel=name, ylim=(0, 1.45 * heights.max()))
     axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="upper center", frameon=True, framealpha=1, edgecolor="none")

@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -22,13 +22,16 @@ from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.arrays import Sums
 from nysmmd_cli.stats.exact import ExactPermutations
 from nysmmd_cli.stats.features import Fourier, Nystrom
 from nysmmd_cli.stats.moments import Moments
+from nysmmd_cli.stats.normal_scores import NormalScores
 from nysmmd_cli.stats.permute_bins import BinPermutations
 from nysmmd_cli.stats.permute_rows import RowPermutations
 from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.stats.scan.layout import Layout, Whitening
+from nysmmd_cli.stats.scan.sums import ScanSums
 from nysmmd_cli.stats.summary import Summary, Survey
 from nysmmd_cli.stats.weights import MultiplierBootstrap, WeightSums
 from nysmmd_cli.tables.formats import Location
@@ -56,6 +59,10 @@ _RECORDS: dict[str, Any] = {
     "BinPermutations": BinPermutations,
     "ExactPermutations": ExactPermutations,
     "MultiplierBootstrap": MultiplierBootstrap,
+    "ScanSums": ScanSums,
+    "ScanLayout": Layout,
+    "Whitening": Whitening,
+    "NormalScores": NormalScores,
 }
 _WORDS = {record: word for word, record in _RECORDS.items()}
 _CONTENT = "content.json"
@@ -66,7 +73,7 @@ class Damaged(Exception):
     pass
 
 
-def write_archive(path: Path, content: Any, extra: Iterable[tuple[str, Floats]] = ()) -> None:
+def write_archive(path: Path, content: Any, extra: Iterable[tuple[str, Sums]] = ()) -> None:
     """`extra` arrays are written one at a time, as they come."""
     arrays: dict[str, Any] = {}
     text = json.dumps(_encoded(content, arrays), allow_nan=False)
@@ -74,11 +81,19 @@ def write_archive(path: Path, content: Any, extra: Iterable[tuple[str, Floats]] 
         with zipfile.ZipFile(file, "w") as archive:
             archive.comment = bytes(_DIGEST_BYTES)
             archive.writestr(zipfile.ZipInfo(_CONTENT), text)
-            for members in (arrays.items(), extra):
+            for members in (arrays.items(), _flattened(extra)):
                 for name, array in members:
                     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                         np.lib.format.write_array(member, array, allow_pickle=False)
         file.write(_digest(file))
+
+
+def _flattened(extra: Iterable[tuple[str, Sums]]) -> Iterator[tuple[str, Any]]:
+    for name, sums in extra:
+        if isinstance(sums, dict):
+            yield from ((f"{name}/{key}", array) for key, array in sums.items())
+        else:
+            yield name, sums
 
 
 def _digest(file: IO[bytes]) -> bytes:
@@ -103,9 +118,11 @@ def read_archive(path: Path) -> tuple[Any, str]:
         raise Damaged from error
 
 
-def read_extra(path: Path, name: str) -> Floats:
+def read_extra(path: Path, name: str) -> Sums:
     with zipfile.ZipFile(path) as archive:
-        return _array(archive, name)
+        stems = (member.removesuffix(".npy").partition("/") for member in archive.namelist())
+        keys = [key for stem, _, key in stems if stem == name and key]
+        return {key: _array(archive, f"{name}/{key}") for key in keys} or _array(archive, name)
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:

@@ -1,0 +1,133 @@
+"""The scan as a kind of test."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from nysmmd_cli.checks.kernel import bandwidth_notices
+from nysmmd_cli.checks.options import views_left_out
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.lazy import lazy
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.passes.findings import finding_entry
+from nysmmd_cli.passes.kinds.adaptive import Adaptive
+from nysmmd_cli.passes.kinds.base import Sweep
+from nysmmd_cli.passes.landmarks import landmark_count
+from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.stats.arrays import Floats, Integers, Mapper, Sums
+from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.labels import random_subsets
+from nysmmd_cli.stats.scan.contrast import Contrast, Relabelled
+from nysmmd_cli.stats.scan.findings import findings
+from nysmmd_cli.stats.scan.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
+from nysmmd_cli.stats.scan.search import search
+from nysmmd_cli.stats.scan.sums import ScanSums, equal_bins
+from nysmmd_cli.stats.scan.views import Views
+from nysmmd_cli.stats.streams import Purpose, stream
+
+MAX_COLUMNS = 1000
+_DEFAULT_LANDMARKS = 256  # at most: the kernel is one view of many, and the dearest
+
+
+class Scan(Adaptive):
+    statistic_kind = "scan"
+    resampling: ScanSums
+
+    @classmethod
+    def check_size(cls, rows: int, columns: int, labels: Sequence[str]) -> None:
+        if columns > MAX_COLUMNS:
+            raise InputError(
+                f"{labels[0]}: --scan takes at most {MAX_COLUMNS:,} columns, and there are "
+                f"{columns:,}. Choose some with -c."
+            )
+
+    @classmethod
+    def landmarks(cls, pilot: Pilot) -> int:
+        return min(landmark_count(pilot), pilot.settings.landmarks or _DEFAULT_LANDMARKS)
+
+    @classmethod
+    def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> ScanSums:
+        settings, kept = pilot.settings, pilot.scaling.kept
+        extremes = pilot.moments.low[kept], pilot.moments.high[kept]
+        layout = Layout.fit(pilot.values, pilot.masses, *extremes, sum(pilot.sizes))
+        bins = equal_bins(*pilot.sizes, layout.spans[-1].stop)
+        return ScanSums(maps, *pilot.sizes, settings.permutations, settings.seed, layout, bins)
+
+    def notices(self) -> Iterator[Notice]:
+        yield from bandwidth_notices(self.pilot.spread, self.pilot.settings)
+        columns = len(self.pilot.names)
+        for views, most in (("box", MAX_BOX_COLUMNS), ("covariance and pair", MAX_PRODUCT_COLUMNS)):
+            if columns > most:
+                yield views_left_out(views, f"they take {most} columns, and there are {columns}")
+
+    @property
+    def bins(self) -> int:
+        return sum(len(sizes) - 1 for sizes in self.resampling.bins)
+
+    @lazy
+    def _rows(self) -> Integers:
+        return np.concatenate(self.resampling.bins)
+
+    def by_sample(self, sums: Floats) -> Floats:
+        return np.array(
+            [own.sum(axis=0, dtype=float) for own in np.split(sums, [len(self.resampling.bins[0])])]
+        )
+
+    def lot(self, sums: Sums, index: int, size: int) -> Contrast:
+        bins_x, bins_y = (len(sizes) - 1 for sizes in self.resampling.bins)
+        rng = stream(self.pilot.settings.seed, Purpose.SCAN, index)
+        in_y = random_subsets(rng, np.full(size, bins_y), bins_x + bins_y)
+        if not index:
+            in_y = np.vstack([np.arange(bins_x + bins_y) >= bins_x, in_y])
+        in_y = np.insert(in_y, [bins_x, bins_x + bins_y], [False, True], axis=1)
+        return Relabelled(in_y, self._rows, self.pilot.sizes[1])
+
+    def kernel_view(self, features: Floats) -> Callable[[Contrast], Floats]:
+        n_x, n_y = self.pilot.sizes
+        projected = self.statistic.project(features) * np.sqrt(1 / n_x + 1 / n_y)
+        return lambda contrast: self.statistic.of(contrast.pulls(projected))
+
+    def cell_masses(self, cells: Floats) -> Floats:
+        return cells.sum(axis=0, dtype=float) / sum(self.pilot.sizes)
+
+    def tally(self, region: Floats) -> tuple[Floats, Floats]:
+        return np.tile(self.by_sample(region), (3, 1)), np.tile(
+            np.array(self.pilot.sizes, float), (3, 1)
+        )
+
+    def difference(self, features: Floats) -> Floats:
+        x, y = self.by_sample(features)
+        return x / self.pilot.sizes[0] - y / self.pilot.sizes[1]
+
+    @lazy
+    def _product_variances(self) -> Floats:
+        layout, values, masses = self.resampling.layout, self.pilot.values, self.pilot.masses
+        if not layout.has_products:
+            return np.empty(0)
+        upright = layout.upright(layout.whitened(values, layout.cells(values)))
+        squares = upright**2
+        variances = squares.T * masses @ squares - (upright.T * masses @ upright) ** 2
+        return np.maximum(variances[np.triu_indices(layout.columns)], 1e-6)
+
+    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
+        pilot, layout, settings = self.pilot, self.resampling.layout, self.pilot.settings
+        masses, kernel = self.cell_masses(sums["cells"]), self.kernel_view(sums["features"])
+        views = Views(layout, sums, masses, self._product_variances, pilot.effective_rows, kernel)
+        found = search(views, lambda *lot: self.lot(sums, *lot), settings.permutations, mapper)
+        difference = self.difference(sums["features"])
+        deviations = pilot.scaling.deviations(pilot.moments)
+        shares = self.witness(difference).importance(pilot.points[:2048], deviations)
+        seen = findings(found, views, pilot.values, shares, self.tally, settings.alpha)
+        details = {
+            "findings": [finding_entry(each, layout, pilot) for each in seen],
+            "column_p_values": dict(zip(pilot.names, found.column_p.tolist(), strict=True)),
+            "views": found.view_scores,
+        }
+        return Sweep(found.statistics, difference, details)
+
+    def describe(self, sweep: Sweep) -> dict[str, Any]:
+        details = json.loads(json.dumps(sweep.details))  # a work directory returns lists as tuples
+        permute = "bins" if self.calibration == "exact" else None
+        return {**details, "permute": permute, "bins": self.bins}

@@ -1,0 +1,82 @@
+"""Pass 2 of the scan: add each row into its random bin."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Sums
+from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, feature_sums
+from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
+
+MIN_BINS = 64  # in the smaller sample
+MAX_BINS = 448  # in either
+_COUNTERS = 2**22  # bins times cells, as far as the least numbers of bins allow
+
+
+def equal_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
+    """The rows in each sample's bins. The last of each takes the rest, and is never permuted."""
+    size = max(min(n_x, n_y) // MIN_BINS, 1)
+    most = min(max(_COUNTERS // cells - MIN_BINS, 2 * MIN_BINS), MAX_BINS)
+    counts = [min(rows // size, most) for rows in (n_x, n_y)]
+    return tuple(
+        np.append(np.full(count, size), rows - count * size)
+        for rows, count in zip((n_x, n_y), counts, strict=True)
+    )
+
+
+@dataclass(frozen=True)
+class ScanSums(Resampling):
+    """For each bin: its `cells`, its sums of kernel `features`, its `means` and `products`."""
+
+    layout: Layout
+    bins: tuple[Integers, ...]  # the rows in each bin of X, and of Y
+
+    @property
+    def chunk_rows(self) -> int:
+        return BLOCK_ROWS
+
+    @property
+    def sweeps(self) -> int:
+        return 1
+
+    def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
+        layout, count = self.layout, sum(map(len, self.bins))
+        bins, order = chunk_bins(self.seed, self.bins, chunk)
+        points, values = (np.take(t.T, order, axis=1).T for t in (chunk.points, chunk.values))
+        sums = {"features": feature_sums(self.maps, points, bins, count)}
+        cells = layout.cells(values)
+        if layout.whitenings:
+            whitened = layout.whitened(values, cells)
+            cells += layout.cells(layout.derived(whitened), layout.columns)
+            sums |= self._moments(whitened, bins, count)
+        return sums | {"cells": self._counts(cells, bins.astype(np.intp), count)}
+
+    def _counts(self, cells: list[Integers], bins: Integers, count: int) -> Integers:
+        layout = self.layout
+        counts = np.empty((count, layout.spans[-1].stop), "u4" if self.rows < 2**32 else "i8")
+
+        def fill(span: slice, places: Integers) -> None:
+            width = span.stop - span.start
+            counts[:, span] = np.bincount(places, minlength=count * width).reshape(count, width)
+
+        for span, own in zip(layout.spans, cells, strict=False):
+            fill(span, bins * (span.stop - span.start) + own)
+        if layout.pairs:
+            strips = [strip[own] for strip, own in zip(layout.strips, cells, strict=False)]
+            rows = [(bins * BOX_SIDE + strip) * BOX_SIDE for strip in strips]
+            for span, (first, second) in zip(layout.spans[len(cells) :], layout.pairs, strict=True):
+                fill(span, rows[first] + strips[second])
+        return counts
+
+    def _moments(self, whitened: list[Floats], bins: Integers, count: int) -> dict[str, Floats]:
+        table, ends = np.hstack(whitened), np.searchsorted(bins, np.arange(count + 1))
+        filled = np.flatnonzero(np.diff(ends))
+        sums: dict[str, Floats] = {"means": np.zeros((count, table.shape[1]))}
+        sums["means"][filled] = np.add.reduceat(table, ends[filled])
+        if self.layout.has_products:
+            upright, upper = self.layout.upright(whitened), np.triu_indices(self.layout.columns)
+            runs = (upright[start:stop] for start, stop in pairwise(ends.tolist()))
+            sums["products"] = np.array([(run.T @ run)[upper] for run in runs])
+        return sums

@@ -1,0 +1,206 @@
+"""--scan: its level, its power, and what it says that it found."""
+
+import json
+import shlex
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from scipy import stats
+
+from nysmmd_cli import two_sample_test
+from tests.support import (
+    BKG,
+    SIG,
+    assert_level,
+    assert_rate,
+    refusal,
+    simulate,
+    warning,
+    write_parquet,
+)
+
+QUICK = {"scan": True, "landmarks": 6, "sampler": "uniform", "bandwidth": 2, "permutations": 39}
+EVENTS = np.column_stack(pq.read_table(BKG, columns=["mass", "met", "n_jets"]).columns)
+
+
+def sorted_rows(rng):
+    return [rows[np.argsort(rows[:, 0])] for rows in np.split(rng.normal(size=(1500, 2)), [1001])]
+
+
+def mostly_constant(rng):
+    """The flag is usually constant in Y."""
+    rows = np.column_stack([rng.poisson(1, 330), np.arange(330) < 4])
+    return np.split(rng.permutation(rows), [300])
+
+
+NULLS = {
+    "events": lambda rng: rng.permutation(EVENTS)[:400].reshape(2, 200, 3),
+    "sorted": sorted_rows,
+    "20:1": lambda rng: np.split(rng.normal(size=(2940, 1)), [2800]),
+    "1:100": lambda rng: np.split(rng.exponential(size=(6060, 1)), [60]),
+    "discrete": mostly_constant,
+    "heavy tails": lambda rng: rng.standard_t(0.7, (2, 100, 2)),
+    "sentinels": lambda rng: np.where(
+        rng.random((2, 100, 2)) < 0.05, -999, rng.random((2, 100, 2))
+    ),
+    "30 rows": lambda rng: rng.normal(size=(2, 30, 3)),
+}
+
+
+@pytest.mark.parametrize("null", NULLS)
+def test_level(null):
+    assert_level(NULLS[null], 120, pool=500, **QUICK)
+
+
+@pytest.mark.parametrize(
+    "options", [{"method": "rff", "sampler": None}, {"scale": "quantile", "ties": "random"}]
+)
+def test_level_with_other_options(options):
+    assert_level(lambda rng: rng.lognormal(size=(2, 60)), 120, **(QUICK | options))
+
+
+def test_level_with_200_columns():
+    results = list(simulate(lambda rng: rng.normal(size=(2, 30, 200)), 12, **QUICK))
+    assert stats.kstest([result.p_value for result in results], "uniform").pvalue > 1e-3
+    assert "covariance and pair" in warning(results[0], "views_left_out")
+    assert not {"box", "covariance", "pair"} & set(results[0].views)
+
+
+def test_a_column_that_differs_raises_no_false_alarm_in_the_others():
+    def draw(rng):
+        x, y = rng.normal(size=(2, 200, 4))
+        return x, y + np.array([1, 0, 0, 0])
+
+    found = np.array([list(r.column_p_values.values()) for r in simulate(draw, 120, **QUICK)])
+    assert (found[:, 0] <= 0.05).all()
+    assert_rate((found[:, 1:].min(axis=1) <= 0.05).sum(), 120, 0.05)
+
+
+def bump(y, rng):
+    y[:120, 1] = rng.normal(1.2, 0.03, 120)
+    return y
+
+
+def uncorrelated(y, rng):
+    y[:500, 3] = rng.permutation(y[:500, 3])
+    return y
+
+
+def moved_peaks(y, rng):
+    y[:, 4] += 0.004
+    return y
+
+
+@pytest.mark.parametrize(
+    ("fault", "columns", "words"),
+    [
+        (bump, ["c1"], "an excess of Y where 1.1"),
+        (lambda y, _: y[y[:, 0] < 2.2], ["c0"], "a deficit of Y where c0 >= 2."),
+        (
+            lambda y, _: y[(y[:, :2] < 0).any(1) | (y[:, :2] > 0.5).any(1)],
+            ["c0", "c1"],
+            "a deficit",
+        ),
+        (uncorrelated, ["c2", "c3"], "the correlation of c2 and c3"),
+        (lambda y, _: y * [1.15, 1, 1, 1, 1], ["c0"], "c0"),
+        (moved_peaks, ["c4"], "c4"),
+    ],
+)
+def test_a_fault_is_found_and_named(rng, fault, columns, words):
+    rows = rng.normal(size=(8000, 5))
+    rows[:, 3] = rows[:, 2] + 0.3 * rows[:, 3]
+    rows[:, 4] = rng.integers(3, size=8000) + 0.02 * rows[:, 4]
+    result = two_sample_test(rows[:4000], fault(rows[4000:], rng), scan=True)
+    first = result.findings[0]
+    assert (result.p_value, first["global_p"], first["columns"]) == (0.005, 0.005, columns)
+    assert words in first["description"]
+    assert (result.statistic_kind, result.calibration, result.scan) == ("scan", "exact", True)
+
+
+def test_two_faults_are_two_findings_and_their_cuts_select_the_counts(cli, rng):
+    x, y = np.round(rng.normal(size=(2, 6000, 3)), 2).astype(np.float32)
+    y[:150, 0], y[150:300, 2] = 0.7, rng.normal(-1.5, 0.05, 150)
+    files = write_parquet("x", x), write_parquet("y", y)
+    command = ("test", *files, "--where", "c1 > -1")
+    findings = json.loads(cli(*command, "--scan", "--json").stdout)["findings"]
+    assert [finding["columns"] for finding in findings] == [["c0"], ["c2"]]
+    lines = cli(*command, "--scan").stdout.splitlines()
+    cuts = [shlex.split(line) for line in lines if line.lstrip().startswith("--where")]
+    for cut, finding in zip(cuts, findings, strict=True):
+        inside = json.loads(cli("test", *files, *cut, "--json").stdout)
+        assert (inside["n_x"], inside["n_y"]) == (finding["count_x"], finding["count_y"])
+        kept = [(rows[:, 1] > -1).sum() for rows in (x, y)]
+        table = [
+            [inside[n], total - inside[n]] for n, total in zip(("n_x", "n_y"), kept, strict=True)
+        ]
+        oracle = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood")
+        assert finding["local_z"] == pytest.approx(oracle.statistic**0.5)
+
+
+def test_the_kernel_view_is_the_adaptive_statistic(rng, monkeypatch):
+    from nysmmd_cli.passes.kinds import scan
+
+    seen = []
+    monkeypatch.setattr(scan, "findings", lambda found, *_: seen.extend(found.looks) or [])
+    x, y = rng.normal(size=(900, 3)), rng.normal(0.1, size=(333, 3))
+    two_sample_test(x, y, scan=True)
+    assert seen[-1].z[0] == pytest.approx(two_sample_test(x, y, adaptive=True).statistic, abs=5e-3)
+
+
+def test_a_bump_beyond_the_pool_is_found(rng):
+    x, y = rng.exponential(size=(2, 200_000))
+    y[:25] = rng.normal(15, 0.1, 25)
+    result = two_sample_test(x, y, pool=1000, **(QUICK | {"permutations": 199}))
+    assert result.reject
+    assert result.findings[0]["bounds"]["c0"][0] > 10
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        np.array([[0.0], [1], [2], [3]]),
+        np.arange(5000)[:, None] == [7, 4000],
+        np.random.default_rng(0).normal(size=(200, 1)) * [1, 1, 1e-130, 1e130] + [0, 1e9, 0, 0],
+    ],
+)
+def test_degenerate_tables(rows):
+    assert two_sample_test(rows, rows, scan=True, pool=50).p_value > 0.5
+
+
+def test_threads_change_nothing_and_the_printed_command_resolves_three_sigma(cli):
+    options = {"columns": "mass,met", "scan": True, "landmarks": 8, "permutations": 600}
+    assert two_sample_test(BKG, SIG, threads=1, **options) == two_sample_test(
+        BKG, SIG, threads=3, **options
+    )
+    lines = cli("test", BKG, SIG, "--scan", "-c", "mass", "--landmarks", 8).stdout.splitlines()
+    assert "--permutations 3500000" in lines[-1]
+    assert "z ≥ 3.09σ" in cli(*shlex.split(lines[-3])[1:]).stdout
+
+
+def test_with_power_and_every_description(cli, here):
+    study = cli(
+        "power", BKG, SIG, "--size", 1500, "--repeats", 4, "--scan", "-c", "mass,met", "--json"
+    )
+    assert json.loads(study.stdout)["results"][0]["power"] >= 0.75
+    text = cli(
+        "test", BKG, SIG, "--scan", "--explain", "--plot", "p.svg", "--scores", "s.csv"
+    ).stdout
+    assert "Findings" in text
+    assert "Most discrepant" in text
+    assert "an excess of Y where" in (here / "p.svg").read_text()
+    assert (
+        "may well be noise"
+        in cli("test", BKG, BKG, "--scan", "-c", "mass", "--plot", "p.png").stdout
+    )
+
+
+@pytest.mark.parametrize("options", [{"adaptive": True}, {"permute": "rows"}, {"method": "exact"}])
+def test_refusals(options):
+    assert "does not go with --scan" in refusal(
+        two_sample_test, [1, 2], [3, 4], scan=True, **options
+    )
+
+
+def test_too_many_columns_are_refused():
+    assert "at most 1,000" in refusal(two_sample_test, np.eye(1001), np.eye(1001), scan=True)
