@@ -13,7 +13,6 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
         "--adaptive": "that statistic is one of its views",
         "--permute rows": "it permutes bins",
         "--method exact": "its kernel view needs features",
-        WEIGHTS: "its level with them is not known",
     },
     "--method rff": {"--sampler": _MEANINGLESS},
     "--method exact": {

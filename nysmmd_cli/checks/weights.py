@@ -4,14 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.covariance import feature_kurtosis
-from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.weights import WeightSums
 
 FEW_EFFECTIVE_ROWS = 100
 DOMINANT_SHARE = 0.05
-FEW_RARE_ROWS = 20
 RISK = "The calibration is asymptotic, so the p-value may be too small."
 
 
@@ -26,13 +22,3 @@ def weight_notices(inputs: Inputs, found: Sequence[WeightSums]) -> Iterator[Noti
                 f"{sums.heaviest_share:.0%} of the sum of squared weights."
             )
             yield Notice(code="dominant_weights", message=f"{message} {RISK}")
-
-
-def rarity_notices(
-    feature_map: FeatureMap, pool: Floats, found: Sequence[WeightSums]
-) -> Iterator[Notice]:
-    """The bootstrap takes each sample's variance from itself, so it must hold the rare rows."""
-    fewest = min(sums.effective_rows for sums in found)
-    if FEW_EFFECTIVE_ROWS <= fewest < FEW_RARE_ROWS * feature_kurtosis(feature_map, pool):
-        message = f"Most rows are alike, and {fewest:,.0f} effective rows hold few of the others."
-        yield Notice(code="few_effective_rows", message=f"{message} {RISK}")

@@ -26,6 +26,7 @@ def conclude(plan: Plan, sweep: Sweep) -> Outcome:
     split_values = ",".join(map(spelled, selection.split_values))
     tested = set(kind.pilot.names)
     constant = [name for name in selection.columns if name not in tested]
+    effective = kind.pilot.effective_sizes.tolist() if selection.is_weighted else [None, None]
     return Outcome(
         decision="reject" if decision.reject else "fail to reject",
         reject=decision.reject,
@@ -43,8 +44,8 @@ def conclude(plan: Plan, sweep: Sweep) -> Outcome:
         files_y=inputs.files(1),
         n_x=resampling.n_x,
         n_y=resampling.n_y,
-        n_eff_x=plan.weights[0].effective_rows if plan.weights else None,
-        n_eff_y=plan.weights[1].effective_rows if plan.weights else None,
+        n_eff_x=effective[0],
+        n_eff_y=effective[1],
         dropped_x=plan.dropped[0],
         dropped_y=plan.dropped[1],
         dropped_by=plan.dropped_by,

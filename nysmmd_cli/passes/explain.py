@@ -54,7 +54,7 @@ def explain(
 
     pilot, moments, names = plan.kind.pilot, plan.moments, plan.inputs.selection.columns
     pool = pilot.pool.values
-    shares = witness.importance(pilot.points[:8192], scaling.deviations(moments))
+    shares = witness.importance(pilot.typical()[:8192], pilot.deviations)
     order = np.argsort(-shares, kind="stable")
     axes = {
         names[i]: quantile_axis(i, pool, float(moments.low[i]), float(moments.high[i]))
@@ -96,7 +96,8 @@ def _count(
 ) -> list[Floats]:
     def describe(piece: Piece) -> tuple[Piece, list[Floats], Floats | None]:
         values = witness(plan.job.scaling.apply(piece.values)) if scores else None
-        return piece, fill(grids, piece.values, piece.is_y, piece.weights), values
+        weights = piece.weights if plan.weights else None
+        return piece, fill(grids, piece.values, piece.is_y, weights), values
 
     totals: list[Floats] = [np.zeros((3, 2, *map(len, grid))) for grid in grids]
     chunks = plan.job.pooled.chunks(0, plan.job.pooled.rows, _CHUNK_ROWS)

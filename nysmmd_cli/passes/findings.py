@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.scan.findings import Finding
@@ -51,7 +53,8 @@ def within(where: str | None, cut: str) -> str:
 def region_counts(sums: Floats, totals: Floats, is_weighted: bool) -> dict[str, Any]:
     """From the rows, Σw and Σw² of X and of Y. Weights are in units of Y's mean weight."""
     shares = sums[1] / totals[1]
-    counts = {"count_x": round(sums[0, 0]), "count_y": round(sums[0, 1])}
+    rows = [None if np.isnan(count) else round(count) for count in sums[0]]  # a weighted scan's
+    counts = dict(zip(("count_x", "count_y"), rows, strict=True))
     weighted = {"weighted_y": float(shares[1] * totals[0, 1])} if is_weighted else {}
     return counts | {"expected_y": float(shares[0] * totals[0, 1])} | weighted
 

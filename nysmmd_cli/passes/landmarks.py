@@ -21,7 +21,7 @@ def landmark_count(pilot: Pilot) -> int:
 def feature_maps(
     pilot: Pilot, count: int, bandwidths: Sequence[float], mapper: Mapper
 ) -> tuple[FeatureMap, ...]:
-    settings, points = pilot.settings, pilot.points
+    settings, points = pilot.settings, pilot.typical(count)
 
     def feature_map(index: int, bandwidth: float) -> FeatureMap:
         rng = stream(settings.seed, Purpose.FEATURES, index)

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.lazy import lazy
-from nysmmd_cli.passes.scaling import Scaling
+from nysmmd_cli.passes.scaling import Scaling, fit_scaling
+from nysmmd_cli.passes.testable import weight_sums
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.summary import Survey
+from nysmmd_cli.stats.weights import WeightSums, deviation, pooled
 
 
 @dataclass(frozen=True)
@@ -25,29 +29,63 @@ class Pilot:
     scaling: Scaling
 
     @lazy
-    def pool(self) -> Pool:
-        return Pool.merge(self.sample_pools, self.settings.pool_size)
-
-    @lazy
-    def points(self) -> Floats:
-        """The pool, in scaled units."""
-        return self.scaling.apply(self.pool.values)
+    def _pooled(self) -> tuple[Pool, Floats]:
+        return pooled(self.sample_pools, self.weights, self.settings.pool_size)
 
     @property
-    def spread(self) -> float:
-        """The typical distance of a row from the mean, in scaled units."""
-        return math.hypot(*self.scaling.deviations(self.moments))
+    def pool(self) -> Pool:
+        return self._pooled[0]
+
+    @property
+    def masses(self) -> Floats:
+        """Each pooled row's share of the distribution."""
+        return self._pooled[1]
 
     @lazy
     def values(self) -> Floats:
         """The pool, in the user's units."""
         return self.scaling.narrowed(self.pool.values)
 
-    @property
-    def masses(self) -> Floats:
-        """Each pooled row's share of the distribution."""
-        return np.full(len(self.pool), 1 / len(self.pool))
+    @lazy
+    def points(self) -> Floats:
+        """The pool, in scaled units."""
+        return self.scaling.apply(self.pool.values)
+
+    def typical(self, least: int = 2) -> Floats:
+        """Points in random order that stand for the distribution with no weights of their own."""
+        if not self.weights:
+            return self.points
+        clocks = stream(self.settings.seed, Purpose.TYPICAL).exponential(size=len(self.masses))
+        count = max(round(1 / float(self.masses @ self.masses)), least)
+        return self.points[np.argsort(clocks / self.masses)[:count]]
 
     @property
-    def effective_rows(self) -> int:
-        return sum(self.sizes)
+    def deviations(self) -> Floats:
+        """Of the columns, in scaled units."""
+        if self.weights or self.scaling.quantiles:
+            return deviation(self.points, self.masses)
+        return self.moments.deviation[self.scaling.kept] / self.scaling.scale
+
+    @property
+    def spread(self) -> float:
+        """The typical distance of a row from the mean."""
+        return math.hypot(*self.deviations)
+
+    @property
+    def effective_sizes(self) -> Floats:
+        return np.array([sums.effective_rows for sums in self.weights] or self.sizes, float)
+
+    @property
+    def null_variance(self) -> float:
+        """Of the difference of two means, for a feature of unit variance."""
+        return float((1 / self.effective_sizes).sum())
+
+
+def pilot_of(inputs: Inputs, survey: Survey, settings: Settings) -> Pilot:
+    x, y = survey.samples
+    moments, pools = x.moments.merge(y.moments), (x.pool, y.pool)
+    weights = weight_sums(inputs, survey)
+    pool, masses = pooled(pools, weights, settings.pool_size)
+    scaling = fit_scaling(inputs, moments, pool, masses if weights else None, settings)
+    names = scaling.kept_names(inputs)
+    return Pilot(settings, names, (x.count, y.count), pools, moments, weights, scaling)

@@ -1,13 +1,14 @@
 """Between the passes: fix the scale, the bandwidth, the landmarks and the kind of test.
 
-All of them come from the pooled rows and never from their labels. That is what keeps the level
-exact: relabelling the rows would change none of them.
+Without weights or a reference, all of them come from the pooled rows and never from their labels.
+That is what keeps the level exact: relabelling the rows would change none of them.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from nysmmd_cli.checks.columns import column_notices
+from nysmmd_cli.checks.duplicates import duplicate_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.checks.weights import weight_notices
 from nysmmd_cli.inputs.prepared import Inputs
@@ -16,9 +17,8 @@ from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.kinds.base import Kind
 from nysmmd_cli.passes.kinds.choice import kind_for
-from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.passes.scaling import fit_scaling
-from nysmmd_cli.passes.testable import check_usable, weight_sums
+from nysmmd_cli.passes.pilot import Pilot, pilot_of
+from nysmmd_cli.passes.testable import check_usable
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Mapper
 from nysmmd_cli.stats.kernels import median_distance
@@ -58,18 +58,12 @@ def make_plan(
     inputs: Inputs, survey: Survey, settings: Settings, mapper: Mapper, *, warn: bool = True
 ) -> Plan:
     check_usable(inputs, survey)
-    x, y = survey.samples
-    moments, pools, weights = (
-        x.moments.merge(y.moments),
-        (x.pool, y.pool),
-        weight_sums(inputs, survey),
+    pilot = pilot_of(inputs, survey, settings)
+    kind = kind_for(settings, bool(pilot.weights))
+    kind.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
+    bandwidth = (
+        settings.bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
     )
-    kind = kind_for(settings, bool(weights))
-    kind.check_size(moments.count, len(inputs.selection.columns), inputs.labels)
-    scaling = fit_scaling(inputs, moments, Pool.merge(pools, settings.pool_size), settings)
-    names = scaling.kept_names(inputs)
-    pilot = Pilot(settings, names, (x.count, y.count), pools, moments, weights, scaling)
-    bandwidth = settings.bandwidth or median_distance(pilot.points, mapper) or pilot.spread or 1.0
     resampling = kind.design(pilot, bandwidth, mapper)
     notices: tuple[Notice, ...] = ()
     if warn:
@@ -77,18 +71,19 @@ def make_plan(
             *inputs.notices,
             *column_notices(inputs.selection.columns, survey),
             *row_notices(inputs, survey),
-            *weight_notices(inputs, weights),
-            *kind(pilot, resampling).notices(),
+            *duplicate_notices(inputs, survey),
+            *weight_notices(inputs, pilot.weights),
+            *kind.notices(pilot),
         )
     return Plan(
         settings,
-        Job(UsableRows(inputs, survey.counts), scaling, resampling),
-        pools,
-        moments,
-        weights,
+        Job(UsableRows(inputs, survey.counts), pilot.scaling, resampling),
+        pilot.sample_pools,
+        pilot.moments,
+        pilot.weights,
         bandwidth,
         kind.landmarks(pilot),
-        (x.dropped, y.dropped),
+        tuple(summary.dropped for summary in survey.samples),
         notices,
         survey.dropped_by(inputs.selection.checked_names),
     )

@@ -12,6 +12,7 @@ from nysmmd_cli.stats.arrays import Chunk, Floats, Integers
 from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.normal_scores import NormalScores
 from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.stats.weights import deviation
 from nysmmd_cli.wording import listed
 
 
@@ -34,12 +35,6 @@ class Scaling:
         points /= self.scale
         return points
 
-    def deviations(self, moments: Moments) -> Floats:
-        """Of the columns, in scaled units."""
-        return (
-            np.ones(len(self.kept)) if self.quantiles else moments.deviation[self.kept] / self.scale
-        )
-
     def kept_names(self, inputs: Inputs) -> list[str]:
         return [inputs.selection.columns[index] for index in self.kept]
 
@@ -48,7 +43,10 @@ class Scaling:
         return Chunk(self.apply(piece.values), *rows, self.narrowed(piece.values))
 
 
-def fit_scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings) -> Scaling:
+def fit_scaling(
+    inputs: Inputs, moments: Moments, pool: Pool, masses: Floats | None, settings: Settings
+) -> Scaling:
+    """`masses` are those of a weighted pool."""
     names = np.array(inputs.selection.columns, object)
     both = " and ".join(inputs.labels)
     huge = np.maximum(-moments.low, moments.high) > 1e140
@@ -65,9 +63,15 @@ def fit_scaling(inputs: Inputs, moments: Moments, pool: Pool, settings: Settings
         )
     scale = np.where(moments.deviation > 0, moments.deviation, moments.high - moments.low)[kept]
     # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
-    centre = np.median(pool.values[:2001, kept], axis=0)
+    if masses is None:
+        centre = np.median(pool.values[:2001, kept], axis=0)
+        masses = np.full(len(pool), 1 / len(pool))
+    else:
+        values = pool.values[:, kept]
+        centre = np.quantile(values, 0.5, axis=0, weights=masses, method="inverted_cdf")
+        scale = np.where((weighted := deviation(values, masses)) > 1e-12 * scale, weighted, scale)
     if settings.scale == "quantile":
-        masses, extents = np.full(len(pool), 1 / len(pool)), moments.high - moments.low
+        extents = moments.high - moments.low
         quantiles = (NormalScores.fit(pool.values[:, c], masses, extents[c]) for c in kept)
         return Scaling(kept, centre, scale, tuple(quantiles))
     return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))

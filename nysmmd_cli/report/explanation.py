@@ -35,6 +35,9 @@ def _counts(region: dict[str, Any]) -> str:
 
 
 def counts_in(region: dict[str, Any]) -> str:
+    if region["count_y"] is None:
+        weight, expected = region["weighted_y"], region["expected_y"]
+        return f"Y has the weight of {weight:,.1f} rows where X predicts {expected:,.1f}"
     seen = f"{region['count_y']:,} rows"
     if "weighted_y" in region:
         seen += f", weighted {region['weighted_y']:,.1f},"

@@ -55,8 +55,11 @@ def _weights(result: Outcome) -> list[tuple[str, str]]:
     text = (
         f"{result.weight_x or 'none'} in X ({result.n_eff_x:,.0f} effective rows), "
         f"{result.weight_y or 'none'} in Y ({result.n_eff_y:,.0f}); "
-        "with weights the calibration is asymptotic, not exact"
     )
+    if result.permute:
+        text += "they are all equal, and so change no shape"
+    else:
+        text += "with weights the calibration is asymptotic, not exact"
     return [("Weights", text)]
 
 
@@ -124,7 +127,8 @@ def _size(result: Outcome) -> list[tuple[str, str]]:
         remark = "; ".join(filter(None, ["approximate", result.asymptotic_caveat]))
         rows.append(("Asymptotic", f"z = {result.asymptotic_z:.1f}σ, p = {p_value} ({remark})"))
     if result.mmd2 is not None:
-        rows.append(("Effect size", f"MMD² = {result.mmd2:.3g} ± {result.mmd2_error:.2g}"))
+        remark = " (below zero only by chance: consistent with zero)" if result.mmd2 < 0 else ""
+        rows.append(("Effect size", f"MMD² = {result.mmd2:.3g} ± {result.mmd2_error:.2g}{remark}"))
     return rows
 
 

@@ -143,7 +143,7 @@ def combine_parts(
                 tally = tally.with_sums(array.rows_of(shard)[1], sums)
                 threads.tick(1)
             tally = close(tally)
-        return finish(plan, tally.whole, wanted, threads)
+        return finish(plan, plan.kind.settled(tally.whole), wanted, threads)
 
 
 def _check_parts(array: JobArray, faults: list[str | None]) -> None:

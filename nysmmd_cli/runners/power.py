@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import islice, product
@@ -11,6 +12,7 @@ import numpy as np
 
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.files import file_notices
+from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
 from nysmmd_cli.checks.power import drawn_weight_notices, reuse_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.errors import InputError
@@ -20,6 +22,8 @@ from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.scratch import temporary_scratch
 from nysmmd_cli.outcome import Notice
+from nysmmd_cli.passes.kinds.choice import kind_for
+from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import make_plan
 from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.journal import Journal
@@ -60,6 +64,10 @@ def run_study(
         pair = (summaries[0], summaries[-1] if summaries[-1].count else summaries[0])
         both = replace(survey, samples=pair)
         notices += [*column_notices(inputs.selection.columns, both), *row_notices(inputs, both)]
+        with suppress(InputError):  # a table that is one constant has no scale to warn of
+            pilot = pilot_of(inputs, both, settings)
+            own = kind_for(settings, bool(pilot.weights)).notices(pilot)
+            notices += (notice for notice in own if notice != ROWS_IN_PLACE_OF_BINS)
         for notice in notices:
             progress.warn(notice)
 

@@ -67,7 +67,7 @@ def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:
                 runner.progress.stage("Concluding")
             yield (tally := close(tally))
 
-    return journal.follow("tally", first, tallies(first)).whole
+    return plan.kind.settled(journal.follow("tally", first, tallies(first)).whole)
 
 
 def sweep_closer(plan: Plan, threads: Threads) -> Callable[[Tally], Tally]:

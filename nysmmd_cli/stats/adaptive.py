@@ -58,6 +58,7 @@ class Ridges:
 
     feature_map: FeatureMap
     basis: Floats  # from raw features to the eigenvectors of their null covariance
+    variances: Floats  # along those
     filters: Floats  # a column per ridge: the weight of each squared coordinate
     cumulants: Floats  # Σw, Σw² and Σw³ of each ridge's limiting mixture Σ w·χ²₁
 
@@ -78,7 +79,9 @@ class Ridges:
             [np.full(len(values), 1 / top) if r is None else 1 / (values + r * top) for r in ridges]
         )
         cumulants = np.array([((values[:, None] * filters) ** k).sum(axis=0) for k in (1, 2, 3)])
-        return cls(feature_map, whitening @ vectors, filters, cumulants)
+        return cls(
+            feature_map, whitening @ vectors, np.maximum(values, 1e-12 * top), filters, cumulants
+        )
 
     def z_scores(self, coordinates: Floats) -> Floats:
         """Match three moments to a χ², then take Wilson and Hilferty's cube root."""

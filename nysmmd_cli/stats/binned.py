@@ -43,16 +43,29 @@ def chunk_bins(seed: int, sizes: Sequence[Integers], chunk: Chunk) -> tuple[Inte
     return bins[order], order
 
 
-def feature_sums(maps: Sequence[FeatureMap], points: Floats, bins: Integers, count: int) -> Floats:
+def feature_sums(
+    maps: Sequence[FeatureMap],
+    points: Floats,
+    bins: Integers,
+    count: int,
+    weights: Floats | None = None,
+) -> Floats:
     """For each of `count` bins; the points are in the order of theirs."""
     sums = np.zeros((count, sum(feature_map.size for feature_map in maps)))
     for feature_map, columns in map_columns(maps):
-        ones = np.ones(len(bins), feature_map.mean.dtype)
+        factors = (np.ones(len(bins)) if weights is None else weights).astype(
+            feature_map.mean.dtype
+        )
         for part, tile in feature_map.tiles(points):
             own_bins = bins[part]
             edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
             runs = np.empty((len(edges) - 1, feature_map.size), tile.dtype)
             for run, (low, high) in zip(runs, pairwise(edges), strict=True):
-                np.dot(ones[: high - low], tile[low:high], out=run)
+                np.dot(factors[part][low:high], tile[low:high], out=run)
             sums[own_bins[edges[:-1]], columns] += runs
     return sums
+
+
+def even_sizes(rows: int, most: int) -> Integers:
+    """Of up to `most` bins that hold every row."""
+    return np.diff(np.arange((count := min(rows, most)) + 1) * rows // count)

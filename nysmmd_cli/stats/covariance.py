@@ -30,9 +30,27 @@ def scatter(feature_map: FeatureMap, points: Floats, shares: Floats) -> tuple[Fl
     return products, _kurtosis(squares)
 
 
-def feature_kurtosis(feature_map: FeatureMap, points: Floats) -> float:
-    tiles = feature_map.tiles(points)
-    return _kurtosis(np.concatenate([np.einsum("ij,ij->i", t, t) for _, t in tiles], dtype=float))
+def feature_kurtosis(feature_map: FeatureMap, points: Floats, masses: Floats) -> float:
+    mean = sum(masses[part] @ tile for part, tile in feature_map.tiles(points))
+    squares = np.concatenate(
+        [((tile - mean) ** 2).sum(axis=1) for _, tile in feature_map.tiles(points)]
+    )
+    return float(masses @ squares**2 / max((masses @ squares) ** 2, 1e-300))
+
+
+def gaussian_root(maps: Sequence[FeatureMap], points: Floats, shares: Floats) -> Floats:
+    """Times this, unit Gaussians have the scatter of the raw features of all the maps."""
+    roots = np.sqrt(shares)[:, None]
+
+    def raw(part: slice) -> Floats:
+        return np.hstack([feature_map.raw(points[part]) for feature_map in maps])
+
+    parts = list(slices(len(points), 1024))
+    mean = np.sum([shares[part] @ raw(part) for part in parts], axis=0) / shares.sum()
+    products = sum((rows := (raw(part) - mean) * roots[part]).T @ rows for part in parts)
+    values, vectors = np.linalg.eigh(products)
+    kept = values > 1e-13 * values[-1]
+    return (vectors[:, kept] * np.sqrt(values[kept])).T
 
 
 def _kurtosis(squared_norms: Floats) -> float:
@@ -41,7 +59,6 @@ def _kurtosis(squared_norms: Floats) -> float:
 
 @dataclass(frozen=True)
 class Covariance:
-    matrix: Floats  # in whitened coordinates
     eigenvalues: Floats
     kurtosis: float
     rows: int  # that it was estimated from
@@ -54,10 +71,9 @@ class Covariance:
         products, kurtoses = zip(*(scatter(feature_map, *group) for group in groups), strict=True)
         matrix = whitening.T @ sum(products) @ whitening
         rows = sum(len(points) for points, _ in groups)
-        return cls(matrix, np.linalg.eigvalsh(matrix), max(kurtoses), rows)
+        return cls(np.linalg.eigvalsh(matrix), max(kurtoses), rows)
 
-    def mmd2_error(self, difference: Floats) -> float:
-        """The standard error of ‖v‖² for a Gaussian v, less the part of vᵀSv that is noise."""
+    def mmd2_error(self, signal: float) -> float:
+        """The standard error of ‖v‖² for a Gaussian v. Part of `signal`, vᵀSv, is only noise."""
         noise = float(self.eigenvalues @ self.eigenvalues)
-        signal = float(difference @ self.matrix @ difference)
         return math.sqrt(4 * max(signal - noise, 0) + 2 * noise)

@@ -41,22 +41,24 @@ def totals_of(histogram: Floats) -> Floats:
 
 def pulls(sums: Floats, totals: Floats) -> Floats:
     """How many standard deviations Y's share of each cell lies above X's."""
-    (rows, weights, squares), shape = sums, (2,) + (1,) * (sums.ndim - 2)
-    sizes, total_weights, total_squares = (total.reshape(shape) for total in totals)
-    shares = weights / total_weights
-    gap = shares[1] - shares[0]
-    if (totals == totals[0]).all():  # plain counts: the likelihood ratio holds for few rows too
-        common = rows.sum(axis=0) / sizes.sum()
-        deviance = sum(
-            (seen * np.log(np.maximum(seen, 1) / np.maximum(expected, 1e-300))).sum(axis=0)
-            for seen, expected in ((rows, sizes * common), (sizes - rows, sizes * (1 - common)))
-        )
-        return np.sign(gap) * np.sqrt(2 * np.maximum(deviance, 0))
-    effective = total_weights**2 / total_squares
-    common = np.clip((shares * effective).sum(axis=0) / effective.sum(), 0, 1)
-    own = (squares * (1 - 2 * shares) + shares**2 * total_squares) / total_weights**2
-    variance = np.maximum(own, common * (1 - common) / effective).sum(axis=0)
-    return gap / np.sqrt(np.maximum(variance, 1e-24))
+    (_, weights, squares), shape = sums, (2,) + (1,) * (sums.ndim - 2)
+    _, total_weights, total_squares = (total.reshape(shape) for total in totals)
+    shares = np.clip(weights / total_weights, 0, 1)
+    # Counts of this many rows would be as precise as the weights in the cell, if it has any.
+    in_cell = np.abs(weights) * total_weights / np.maximum(squares, 1e-300)
+    sizes = np.where((squares > 0) & (weights > 0), in_cell, total_weights**2 / total_squares)
+    sizes = np.where(weights < 0, np.minimum(sizes, in_cell), sizes)
+    return np.sign(shares[1] - shares[0]) * np.sqrt(deviance(shares, sizes))
+
+
+def deviance(shares: Floats, sizes: Floats) -> Floats:
+    """Twice the binomial log-likelihood ratio of X and Y, which lie along the first axis."""
+    common = (shares * sizes).sum(axis=0) / np.maximum(sizes.sum(axis=0), 1e-300)
+    halves = sum(
+        (sizes * own * np.log(np.maximum(own, 1e-300) / np.maximum(both, 1e-300))).sum(axis=0)
+        for own, both in ((shares, common), (1 - shares, 1 - common))
+    )
+    return 2 * np.maximum(halves, 0)
 
 
 @dataclass(frozen=True)

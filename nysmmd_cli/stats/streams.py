@@ -21,6 +21,8 @@ class Purpose(IntEnum):
     SIGNS = 7
     POWER = 8
     SCAN = 9
+    TYPICAL = 10
+    POOLED_NULL = 11
 
 
 def stream(seed: int, purpose: Purpose, first: int = 0, second: int = 0) -> np.random.Generator:

@@ -1,20 +1,13 @@
-"""Weighted samples, calibrated by the multiplier bootstrap.
+"""Sums of weights, and the pool as the weights see it."""
 
-Permuting rows with their weights is wrong: weighted samples can agree while their rows differ.
-With a = w/Σw within each sample and random signs ε, a null draw is instead
-Σ ε·a·(φ(x) - μ_X) - Σ ε·a·(φ(y) - μ_Y). It is exact only as the effective sizes grow.
-"""
-
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
-from nysmmd_cli.stats.labels import BLOCK_ROWS
+from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.resampling import Resampling, embed
-from nysmmd_cli.stats.statistic import Statistic
-from nysmmd_cli.stats.streams import Purpose, random_bytes, stream
+from nysmmd_cli.stats.pool import Pool
 
 
 @dataclass(frozen=True)
@@ -39,43 +32,27 @@ class WeightSums:
         return self.largest**2 / self.squares
 
 
-def random_signs(seed: int, group: int, size: int, start: int, stop: int) -> Floats:
-    blocks = range(start // BLOCK_ROWS, (stop - 1) // BLOCK_ROWS + 1)
-    packed = [
-        random_bytes(stream(seed, Purpose.SIGNS, group, block), size * BLOCK_ROWS // 8)
-        for block in blocks
-    ]
-    bits = np.unpackbits(np.hstack([block.reshape(size, -1) for block in packed]), axis=1)
-    offset = blocks.start * BLOCK_ROWS
-    return (2 * bits[:, start - offset : stop - offset].view(np.int8) - 1).astype(np.float32)
+def pooled(pools: Sequence[Pool], weights: Sequence[WeightSums], size: int) -> tuple[Pool, Floats]:
+    """At most `size` rows of both samples, and each one's share of the common distribution.
 
-
-@dataclass(frozen=True)
-class MultiplierBootstrap(Resampling):
-    """Sums a·φ over X, over Y, and then ε·a·φ for each draw.
-
-    Two last columns hold each row's Σ of coefficients over X and over Y, so that the means,
-    unknown until the end, can be taken out afterwards.
+    With weights that share follows |w|: uniform rows of a simulation made in slices lie mostly in
+    a tail that has no weight. Each sample then counts by its effective size.
     """
+    if not weights:
+        pool = Pool.merge(pools, size)
+        return pool, np.full(len(pool), 1 / len(pool))
+    halves = [
+        own.take(slice(max(size // 2, size - len(other)))) for own, other in (pools, pools[::-1])
+    ]
+    pool = Pool.merge(halves, size)
+    masses = np.abs(pool.weights)
+    for own, sums in zip((~pool.is_y, pool.is_y), weights, strict=True):
+        masses[own] = masses[own] / sums.largest + 1e-150
+        masses[own] *= sums.effective_rows / masses[own].sum()
+    return pool, masses / masses.sum()
 
-    total_x: float
-    total_y: float
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
-        assert chunk.weights is not None
-        shares = chunk.weights / np.where(chunk.is_y, self.total_y, self.total_x)
-        membership = np.array([~chunk.is_y, chunk.is_y], np.float32)
-        groups = self.groups(sweep)
-        signs = [random_signs(self.seed, *group, chunk.start, chunk.stop) for group in groups]
-        coefficients = np.vstack([membership, *signs])
-        coefficients *= shares.astype(np.float32)
-        sums = embed(self.maps, chunk.points, coefficients[:2], coefficients[2:])
-        return np.hstack([sums, coefficients @ membership.T.astype(np.float64)])
-
-    def observed(self, sums: Floats) -> Floats:
-        return sums[0, :-2] - sums[1, :-2]
-
-    def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
-        # The signs are symmetric, so Y's terms need no minus.
-        draws = sums[2:, :-2] - sums[2:, -2:] @ sums[:2, :-2]
-        return statistic.of(statistic.project(np.vstack([self.observed(sums), draws])))
+def deviation(values: Floats, masses: Floats) -> Floats:
+    """Of each column; exactly zero for a constant one."""
+    gaps = values - values[masses.argmax()]
+    return np.sqrt(masses @ (gaps - masses @ gaps) ** 2)

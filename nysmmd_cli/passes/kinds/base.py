@@ -56,7 +56,8 @@ class Kind:
     def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
         raise NotImplementedError
 
-    def notices(self) -> Iterator[Notice]:
+    @classmethod
+    def notices(cls, pilot: Pilot) -> Iterator[Notice]:
         return iter(())
 
     def fit(self) -> None:
@@ -64,6 +65,10 @@ class Kind:
 
     def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
         raise NotImplementedError
+
+    def settled(self, sweep: Sweep) -> Sweep:
+        """All sweeps as one, with whatever could be done only once they were all known."""
+        return sweep
 
     def decide(self, statistics: Floats) -> Decision:
         settings = self.pilot.settings

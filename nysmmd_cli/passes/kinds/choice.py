@@ -6,12 +6,13 @@ from nysmmd_cli.passes.kinds.exact import Exact
 from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.kinds.scan import Scan
 from nysmmd_cli.passes.kinds.weighted import Weighted, WeightedAdaptive
+from nysmmd_cli.passes.kinds.weighted_scan import WeightedScan
 from nysmmd_cli.settings import Settings
 
 
 def kind_for(settings: Settings, is_weighted: bool) -> type[Kind]:
     if settings.scan:
-        return Scan
+        return WeightedScan if is_weighted else Scan
     if settings.adaptive:
         return WeightedAdaptive if is_weighted else Adaptive
     if is_weighted:

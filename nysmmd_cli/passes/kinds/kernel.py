@@ -33,10 +33,12 @@ class KernelKind(Kind):
     def bins(self) -> int | None:
         return sum(self.resampling.bins) if isinstance(self.resampling, BinPermutations) else None
 
-    def notices(self) -> Iterator[Notice]:
-        yield from scale_notices(self.pilot.names, self.pilot.points, self.pilot.settings)
-        yield from bandwidth_notices(self.pilot.spread, self.pilot.settings)
-        if self.pilot.settings.permute == "bins" and not self.bins:
+    @classmethod
+    def notices(cls, pilot: Pilot) -> Iterator[Notice]:
+        settings = pilot.settings
+        yield from scale_notices(pilot.names, pilot.typical(), settings)
+        yield from bandwidth_notices(pilot.spread, settings)
+        if settings.permute == "bins" and not bin_size(*pilot.sizes, settings.permutations):
             yield ROWS_IN_PLACE_OF_BINS
 
     @lazy
@@ -50,6 +52,15 @@ class KernelKind(Kind):
         """Points, with shares that make their scatter the null covariance of the difference."""
         points, (n_x, n_y) = self.pilot.points[:rows], self.pilot.sizes  # blind to the labels
         return [(points, np.full(len(points), (1 / n_x + 1 / n_y) / (len(points) - 1)))]
+
+    def own_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
+        """As `variance_groups`, with each sample's own scatter, which holds off the null too."""
+        groups = []
+        for own, size in zip(self.pilot.sample_pools, self.pilot.effective_sizes, strict=True):
+            pool = own.take(slice(max(rows // 2, min(2000, len(own)))))
+            squares = (pool.weights / max(np.abs(pool.weights).max(), 1e-300)) ** 2 + 1e-300
+            groups.append((self.pilot.scaling.apply(pool.values), squares / squares.sum() / size))
+        return groups
 
     def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
         statistics = self.resampling.statistics(sums, self.statistic, mapper)

@@ -10,6 +10,7 @@ from nysmmd_cli.passes.kinds.kernel import KernelKind
 from nysmmd_cli.stats.covariance import Covariance
 from nysmmd_cli.stats.statistic import Mmd
 from nysmmd_cli.stats.tails import log_tail, mixture_sigmas
+from nysmmd_cli.stats.weights import deviation
 
 # benchmarks/tails.py measures where the approximation holds.
 TRUSTED_ROWS = 200
@@ -44,7 +45,12 @@ class Plain(KernelKind):
         null_squares = sweep.statistics[1:] ** 2
         # A real difference widens the permutations of bins, so their mean overstates the noise.
         noise = trace if self.bins else float(null_squares.mean())
-        error = self.covariance.mmd2_error(self.statistic.project(sweep.difference))
+        witness = self.witness(sweep.difference)
+        signal = sum(
+            float(shares.sum() * deviation(witness(points), shares / shares.sum()) ** 2)
+            for points, shares in self.own_groups(8000)
+        )
+        error = self.covariance.mmd2_error(signal)
         if noise > 2 * trace:  # the pool lacks rare rows
             error = max(error, float(null_squares.std()))
         effect = {"mmd2": square - noise, "mmd2_error": error}

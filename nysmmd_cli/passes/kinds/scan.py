@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ _DEFAULT_LANDMARKS = 256  # at most: the kernel is one view of many, and the dea
 class Scan(Adaptive):
     statistic_kind = "scan"
     resampling: ScanSums
+    bin_sizes = staticmethod(equal_bins)
 
     @classmethod
     def check_size(cls, rows: int, columns: int, labels: Sequence[str]) -> None:
@@ -52,12 +54,14 @@ class Scan(Adaptive):
         settings, kept = pilot.settings, pilot.scaling.kept
         extremes = pilot.moments.low[kept], pilot.moments.high[kept]
         layout = Layout.fit(pilot.values, pilot.masses, *extremes, sum(pilot.sizes))
-        bins = equal_bins(*pilot.sizes, layout.spans[-1].stop)
-        return ScanSums(maps, *pilot.sizes, settings.permutations, settings.seed, layout, bins)
+        common = (maps, *pilot.sizes, settings.permutations, settings.seed, layout)
+        totals = tuple(sums.total for sums in pilot.weights)
+        return ScanSums(*common, cls.bin_sizes(*pilot.sizes, layout.spans[-1].stop), totals)
 
-    def notices(self) -> Iterator[Notice]:
-        yield from bandwidth_notices(self.pilot.spread, self.pilot.settings)
-        columns = len(self.pilot.names)
+    @classmethod
+    def notices(cls, pilot: Pilot) -> Iterator[Notice]:
+        yield from bandwidth_notices(pilot.spread, pilot.settings)
+        columns = len(pilot.names)
         for views, most in (("box", MAX_BOX_COLUMNS), ("covariance and pair", MAX_PRODUCT_COLUMNS)):
             if columns > most:
                 yield views_left_out(views, f"they take {most} columns, and there are {columns}")
@@ -85,14 +89,14 @@ class Scan(Adaptive):
         return Relabelled(in_y, self._rows, self.pilot.sizes[1])
 
     def kernel_view(self, features: Floats) -> Callable[[Contrast], Floats]:
-        n_x, n_y = self.pilot.sizes
-        projected = self.statistic.project(features) * np.sqrt(1 / n_x + 1 / n_y)
-        return lambda contrast: self.statistic.of(contrast.pulls(projected))
+        deviations = np.sqrt(np.concatenate([own.variances for own in self.statistic.per_map]))
+        unit = self.statistic.project(features) * np.sqrt(self.pilot.null_variance) / deviations
+        return lambda contrast: self.statistic.of(contrast.pulls(unit) * deviations)
 
     def cell_masses(self, cells: Floats) -> Floats:
         return cells.sum(axis=0, dtype=float) / sum(self.pilot.sizes)
 
-    def tally(self, region: Floats) -> tuple[Floats, Floats]:
+    def tally(self, sums: Sums, region: Floats) -> tuple[Floats, Floats]:
         return np.tile(self.by_sample(region), (3, 1)), np.tile(
             np.array(self.pilot.sizes, float), (3, 1)
         )
@@ -114,12 +118,14 @@ class Scan(Adaptive):
     def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
         pilot, layout, settings = self.pilot, self.resampling.layout, self.pilot.settings
         masses, kernel = self.cell_masses(sums["cells"]), self.kernel_view(sums["features"])
-        views = Views(layout, sums, masses, self._product_variances, pilot.effective_rows, kernel)
+        rows = max(round(pilot.effective_sizes.sum()), 2)
+        views = Views(layout, sums, masses, self._product_variances, rows, kernel)
         found = search(views, lambda *lot: self.lot(sums, *lot), settings.permutations, mapper)
         difference = self.difference(sums["features"])
-        deviations = pilot.scaling.deviations(pilot.moments)
-        shares = self.witness(difference).importance(pilot.points[:2048], deviations)
-        seen = findings(found, views, pilot.values, shares, self.tally, settings.alpha)
+        shares = self.witness(difference).importance(pilot.typical()[:2048], pilot.deviations)
+        seen = findings(
+            found, views, pilot.values, shares, partial(self.tally, sums), settings.alpha
+        )
         details = {
             "findings": [finding_entry(each, layout, pilot) for each in seen],
             "column_p_values": dict(zip(pilot.names, found.column_p.tolist(), strict=True)),

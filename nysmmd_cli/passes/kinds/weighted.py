@@ -1,18 +1,25 @@
 """The kernel tests of weighted samples, calibrated by the multiplier bootstrap."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from nysmmd_cli.checks.weights import rarity_notices
-from nysmmd_cli.outcome import Notice
+import numpy as np
+
+from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.kinds.adaptive import Adaptive
+from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.kernel import KernelKind
 from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.arrays import Floats, slices
+from nysmmd_cli.stats.bootstrap import MultiplierBootstrap, no_lower_than
+from nysmmd_cli.stats.covariance import feature_kurtosis, gaussian_root
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.resampling import Resampling
-from nysmmd_cli.stats.weights import MultiplierBootstrap
+from nysmmd_cli.stats.streams import Purpose, stream
+
+_RARE_ROWS = 50  # that the smaller sample must hold of those that make the variance
 
 
 class Bootstrapped(KernelKind):
@@ -24,18 +31,50 @@ class Bootstrapped(KernelKind):
         common = (maps, *pilot.sizes, settings.permutations, settings.seed)
         return MultiplierBootstrap(*common, x.total, y.total)
 
-    def notices(self) -> Iterator[Notice]:
-        yield from super().notices()
-        yield from rarity_notices(self.resampling.maps[-1], self.pilot.points, self.pilot.weights)
-
     def variance_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
-        groups = []
-        for sums, own in zip(self.pilot.weights, self.pilot.sample_pools, strict=True):
-            pool = own.take(slice(max(rows // 2, min(2000, len(own)))))
-            squares = (pool.weights / sums.largest) ** 2 + 1e-300
-            shares = squares / squares.sum() / sums.effective_rows
-            groups.append((self.pilot.scaling.apply(pool.values), shares))
-        return groups
+        return self.own_groups(rows)
+
+    @lazy
+    def pooled_root(self) -> Floats | None:
+        """The root of the null covariance under the pooled distribution, if rare rows matter.
+
+        The bootstrap takes each sample's variance from itself, so a rare value that one sample
+        lacks by chance looks like a certain difference.
+        """
+        points, masses = _with_strays(self.pilot)
+        kurtosis = max(feature_kurtosis(each, points, masses) for each in self.resampling.maps)
+        if self.pilot.effective_sizes.min() >= _RARE_ROWS * kurtosis:
+            return None
+        return gaussian_root(self.resampling.maps, points, masses * self.pilot.null_variance)
+
+    def fit(self) -> None:
+        super().fit()
+        _ = self.pooled_root
+
+    def pooled_draws(self, count: int) -> Iterator[Floats]:
+        """Lots of raw differences under the pooled covariance, or none if the bootstrap will do."""
+        rng = stream(self.pilot.settings.seed, Purpose.POOLED_NULL)
+        if (root := self.pooled_root) is not None:
+            for part in slices(count, 1024):
+                yield rng.standard_normal((part.stop - part.start, len(root))) @ root
+
+    def settled(self, sweep: Sweep) -> Sweep:
+        observed, draws = np.split(sweep.statistics, [1])
+        lots = [self.statistic.of(self.statistic.project(d)) for d in self.pooled_draws(len(draws))]
+        draws = no_lower_than(draws, np.concatenate(lots)) if lots else draws
+        return replace(sweep, statistics=np.concatenate([observed, draws]))
+
+
+def _with_strays(pilot: Pilot) -> tuple[Floats, Floats]:
+    """The pool, and a row for each column whose other values are too rare to be in it."""
+    kept, usual = pilot.scaling.kept, pilot.pool.values[0]
+    low, high = pilot.moments.low, pilot.moments.high
+    extremes = np.where(high - usual > usual - low, high, low)
+    flat = kept[np.ptp(pilot.values, axis=0) == 0]
+    strays = np.where(np.arange(len(usual)) == flat[:, None], extremes, usual)
+    shares = (pilot.moments.deviation[flat] / (extremes - usual)[flat]) ** 2
+    masses = np.append(pilot.masses, shares)
+    return np.vstack([pilot.points, pilot.scaling.apply(strays)]), masses / masses.sum()
 
 
 class Weighted(Bootstrapped, Plain):

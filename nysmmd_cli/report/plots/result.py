@@ -23,7 +23,7 @@ def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
             f"Y: {shortened(result.y, 56)} ({result.n_y:,} rows)\n"
             f"{result.decision.capitalize()} at α = {result.alpha:g}, "
             f"p {bound} {result.p_value:.3g}"
-            + (" (weighted: asymptotic calibration)" if result.n_eff_x else "")
+            + (" (weighted: asymptotic calibration)" if not result.permute else "")
             + (f"; cut: {shortened(result.where, 60)}" if result.where else ""),
             fontsize=12,
         )

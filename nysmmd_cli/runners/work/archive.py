@@ -23,6 +23,7 @@ from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Sums
+from nysmmd_cli.stats.bootstrap import MultiplierBootstrap
 from nysmmd_cli.stats.exact import ExactPermutations
 from nysmmd_cli.stats.features import Fourier, Nystrom
 from nysmmd_cli.stats.moments import Moments
@@ -33,7 +34,7 @@ from nysmmd_cli.stats.pool import Pool
 from nysmmd_cli.stats.scan.layout import Layout, Whitening
 from nysmmd_cli.stats.scan.sums import ScanSums
 from nysmmd_cli.stats.summary import Summary, Survey
-from nysmmd_cli.stats.weights import MultiplierBootstrap, WeightSums
+from nysmmd_cli.stats.weights import WeightSums
 from nysmmd_cli.tables.formats import Location
 from nysmmd_cli.tables.selection import Selection, Source
 

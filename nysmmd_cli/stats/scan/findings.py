@@ -15,7 +15,7 @@ MAX_FINDINGS = 10
 _MOST_NAMED = 4  # columns of a view that looks at them all
 _CLEAR_Z = 4.5  # that a region must keep once the stronger ones are accounted for
 
-# From each bin's sum in a region, and over all cells, the rows, Σw and Σw² of X and of Y.
+# From each bin's sum in a region: its rows, Σw and Σw², and all of them.
 Tallier = Callable[[Floats], tuple[Floats, Floats]]
 
 

@@ -1,12 +1,13 @@
 """Pass 2 of the scan: add each row into its random bin."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
+from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Sums
-from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, feature_sums
+from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, even_sizes, feature_sums
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
 
@@ -26,12 +27,18 @@ def equal_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
     )
 
 
+def weighted_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
+    most = 2 * MIN_BINS if 4 * MIN_BINS * cells <= _COUNTERS else MIN_BINS
+    return even_sizes(n_x, most), even_sizes(n_y, most)
+
+
 @dataclass(frozen=True)
 class ScanSums(Resampling):
     """For each bin: its `cells`, its sums of kernel `features`, its `means` and `products`."""
 
     layout: Layout
     bins: tuple[Integers, ...]  # the rows in each bin of X, and of Y
+    totals: tuple[float, ...] = ()  # each sample's Σw; if given, a row counts as its share of that
 
     @property
     def chunk_rows(self) -> int:
@@ -45,21 +52,30 @@ class ScanSums(Resampling):
         layout, count = self.layout, sum(map(len, self.bins))
         bins, order = chunk_bins(self.seed, self.bins, chunk)
         points, values = (np.take(t.T, order, axis=1).T for t in (chunk.points, chunk.values))
-        sums = {"features": feature_sums(self.maps, points, bins, count)}
+        sums: dict[str, Any] = {}
+        shares = None
+        if self.totals:
+            assert chunk.weights is not None
+            shares = (chunk.weights / np.take(self.totals, chunk.is_y))[order]
+            sums["masses"] = np.bincount(bins, shares, count)
+        sums["features"] = feature_sums(self.maps, points, bins, count, shares)
         cells = layout.cells(values)
         if layout.whitenings:
             whitened = layout.whitened(values, cells)
             cells += layout.cells(layout.derived(whitened), layout.columns)
-            sums |= self._moments(whitened, bins, count)
-        return sums | {"cells": self._counts(cells, bins.astype(np.intp), count)}
+            sums |= self._moments(whitened, bins, count, shares)
+        return sums | {"cells": self._counts(cells, bins.astype(np.intp), count, shares)}
 
-    def _counts(self, cells: list[Integers], bins: Integers, count: int) -> Integers:
+    def _counts(
+        self, cells: list[Integers], bins: Integers, count: int, shares: Floats | None
+    ) -> Integers:
         layout = self.layout
-        counts = np.empty((count, layout.spans[-1].stop), "u4" if self.rows < 2**32 else "i8")
+        dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
+        counts = np.empty((count, layout.spans[-1].stop), dtype)
 
         def fill(span: slice, places: Integers) -> None:
             width = span.stop - span.start
-            counts[:, span] = np.bincount(places, minlength=count * width).reshape(count, width)
+            counts[:, span] = np.bincount(places, shares, count * width).reshape(count, width)
 
         for span, own in zip(layout.spans, cells, strict=False):
             fill(span, bins * (span.stop - span.start) + own)
@@ -70,13 +86,19 @@ class ScanSums(Resampling):
                 fill(span, rows[first] + strips[second])
         return counts
 
-    def _moments(self, whitened: list[Floats], bins: Integers, count: int) -> dict[str, Floats]:
+    def _moments(
+        self, whitened: list[Floats], bins: Integers, count: int, shares: Floats | None
+    ) -> dict[str, Floats]:
         table, ends = np.hstack(whitened), np.searchsorted(bins, np.arange(count + 1))
         filled = np.flatnonzero(np.diff(ends))
         sums: dict[str, Floats] = {"means": np.zeros((count, table.shape[1]))}
-        sums["means"][filled] = np.add.reduceat(table, ends[filled])
+        sums["means"][filled] = np.add.reduceat(_weighted(table, shares), ends[filled])
         if self.layout.has_products:
             upright, upper = self.layout.upright(whitened), np.triu_indices(self.layout.columns)
-            runs = (upright[start:stop] for start, stop in pairwise(ends.tolist()))
-            sums["products"] = np.array([(run.T @ run)[upper] for run in runs])
+            weighted, runs = _weighted(upright, shares), starmap(slice, pairwise(ends.tolist()))
+            sums["products"] = np.array([(weighted[run].T @ upright[run])[upper] for run in runs])
         return sums
+
+
+def _weighted(table: Floats, shares: Floats | None) -> Floats:
+    return table if shares is None else table * shares[:, None]

@@ -1,0 +1,59 @@
+"""Warn of rows that are copies of others, which make samples look more different than they are."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.outcome import Notice
+from nysmmd_cli.stats.arrays import Floats, Integers
+from nysmmd_cli.stats.summary import Survey
+
+_LEAST_GROUPS = 3  # of equal rows; one or two are a default value, such as a row of zeros
+_LEAST_SHARE = 0.01  # of the rows that are copies; fewer hardly move the level
+_BEYOND_CHANCE = 4
+_EXAMINED_COLUMNS = 32
+
+
+def duplicate_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
+    prints = [_fingerprints(summary.pool.values) for summary in survey.samples]
+    for sample, summary in enumerate(survey.samples):
+        own, other = prints[sample], prints[1 - sample]
+        distinct, first, copies = np.unique(own, return_index=True, return_counts=True)
+        repeated = copies > 1
+        groups, surplus = int(repeated.sum()), (len(own) - len(distinct)) / len(own)
+        # The pool holds both rows of a pair only with the square of its share of the rows.
+        share = min(surplus * summary.count / len(own), 1 - 1 / copies.max())
+        if groups < _LEAST_GROUPS or share < _LEAST_SHARE:
+            continue
+        # What is only discrete also recurs in the other sample, or lies on a grid.
+        met_again = np.isin(other, distinct).mean() * len(own) / 2
+        pairs = len(distinct) ** 2 / 2 * _chance_of_a_tie(summary.pool.values[first])
+        if groups > _BEYOND_CHANCE * max(met_again, pairs):
+            message = (
+                f"{inputs.label(sample)}: about {share:.0%} of its rows are copies of others, as "
+                "oversampling or a file given twice leaves them. The rows are then not "
+                "independent, and the p-value can be far too small. Keep one of each, with a "
+                "weight if the copies are meant."
+            )
+            yield Notice(code="duplicate_rows", message=message)
+
+
+def _fingerprints(values: Floats) -> Integers:
+    prints = np.zeros(len(values), np.uint64)
+    for column in values.T:
+        prints = (prints ^ (column + 0.0).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        prints ^= prints >> np.uint64(29)
+    return prints
+
+
+def _chance_of_a_tie(rows: Floats) -> float:
+    """For two of these distinct rows, from the grids of the three finest columns."""
+    chances = []
+    for column in rows.T[:_EXAMINED_COLUMNS]:
+        values, copies = np.unique(column, return_counts=True)
+        gaps = np.diff(values)
+        # On a grid, two rows are as likely to be equal as to be neighbours.
+        neighbours = (copies[1:] * copies[:-1])[gaps < 1.5 * gaps.min(initial=np.inf)].sum()
+        chances.append(max(copies @ (copies - 1), neighbours - 1) / len(rows) ** 2)
+    return float(np.prod(sorted(chances)[:3]))

@@ -1,0 +1,66 @@
+"""Weighted samples, calibrated by the multiplier bootstrap.
+
+Permuting rows with their weights is wrong: weighted samples can agree while their rows differ.
+With a = w/Σw within each sample and random signs ε, a null draw is instead
+Σ ε·a·(φ(x) - μ_X) - Σ ε·a·(φ(y) - μ_Y). It is exact only as the effective sizes grow.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
+from nysmmd_cli.stats.labels import BLOCK_ROWS
+from nysmmd_cli.stats.resampling import Resampling, embed
+from nysmmd_cli.stats.statistic import Statistic
+from nysmmd_cli.stats.streams import Purpose, random_bytes, stream
+
+
+def random_signs(seed: int, group: int, size: int, start: int, stop: int) -> Floats:
+    blocks = range(start // BLOCK_ROWS, (stop - 1) // BLOCK_ROWS + 1)
+    packed = [
+        random_bytes(stream(seed, Purpose.SIGNS, group, block), size * BLOCK_ROWS // 8)
+        for block in blocks
+    ]
+    bits = np.unpackbits(np.hstack([block.reshape(size, -1) for block in packed]), axis=1)
+    offset = blocks.start * BLOCK_ROWS
+    return (2 * bits[:, start - offset : stop - offset].view(np.int8) - 1).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class MultiplierBootstrap(Resampling):
+    """Sums a·φ over X, over Y, and then ε·a·φ for each draw.
+
+    Two last columns hold each row's Σ of coefficients over X and over Y, so that the means,
+    unknown until the end, can be taken out afterwards.
+    """
+
+    total_x: float
+    total_y: float
+
+    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+        assert chunk.weights is not None
+        shares = chunk.weights / np.where(chunk.is_y, self.total_y, self.total_x)
+        membership = np.array([~chunk.is_y, chunk.is_y], np.float32)
+        groups = self.groups(sweep)
+        signs = [random_signs(self.seed, *group, chunk.start, chunk.stop) for group in groups]
+        coefficients = np.vstack([membership, *signs])
+        coefficients *= shares.astype(np.float32)
+        sums = embed(self.maps, chunk.points, coefficients[:2], coefficients[2:])
+        return np.hstack([sums, coefficients @ membership.T.astype(np.float64)])
+
+    def observed(self, sums: Floats) -> Floats:
+        return sums[0, :-2] - sums[1, :-2]
+
+    def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
+        # The signs are symmetric, so Y's terms need no minus.
+        draws = sums[2:, :-2] - sums[2:, -2:] @ sums[:2, :-2]
+        return statistic.of(statistic.project(np.vstack([self.observed(sums), draws])))
+
+
+def no_lower_than(draws: Floats, others: Floats) -> Floats:
+    """Each draw raised to the other of its rank, so that any p-value is the larger of the two."""
+    raised = np.empty_like(draws)
+    order = np.argsort(draws, kind="stable")
+    raised[order] = np.maximum(draws[order], np.sort(others))
+    return raised
