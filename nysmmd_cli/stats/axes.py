@@ -81,7 +81,7 @@ def quantile_axis(column: int, pool: Floats, low: float, high: float) -> Axis:
 
 
 def display_axis(axis: Axis, pool: Floats, marks: Sequence[float] = ()) -> Axis:
-    """Even bins over the bulk of the column and a little past any marks, to be drawn."""
+    """Even bins over the bulk of the column and a little past any near marks, to be drawn."""
     if axis.is_discrete:
         return axis
     cells = pool[:, axis.column]
@@ -90,7 +90,7 @@ def display_axis(axis: Axis, pool: Floats, marks: Sequence[float] = ()) -> Axis:
         low, high = max(low, near_low - 2 * body), min(high, near_high + 2 * body)
     if low == high:
         low, high = cells.min(), cells.max()
-    for mark in marks:
+    for mark in [m for m in marks if abs(m - (low + high) / 2) < 3 * (high - low)]:
         low, high = min(low, mark - (high - low) / 8), max(high, mark + (high - low) / 8)
     if marks:
         low, high = max(low, axis.edges[0]), min(high, axis.edges[-1])

@@ -118,13 +118,53 @@ def test_a_fault_is_found_and_named(rng, fault, columns, words):
     assert (result.statistic_kind, result.calibration, result.scan) == ("scan", "exact", True)
 
 
+def sentinels(y):
+    y[:500, 0] = -999
+
+
+def shifted(y):
+    y[:, 0] += 2
+
+
+def two_bumps(y):
+    y[:500, 0] = np.repeat([-1, 1], 250) + y[:500, 0] / 50
+
+
+def shift_and_sentinels(y):
+    y[:, 0] += 1
+    y[:100, 0] = -999
+
+
+def two_correlations(y):
+    y[:, 1:3] = y[:, :1] * [0.5, 0.25] + y[:, 1:3] * np.sqrt([0.75, 0.9375])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "expected"),
+    [
+        (sentinels, ["excess of Y where c0 < -"]),
+        (shifted, ["c0, higher in Y"]),
+        (two_bumps, ["excess of Y where -1.0", "excess of Y where 0.9"]),
+        (shift_and_sentinels, ["c0, higher in Y", "excess of Y where c0 < -"]),
+        (two_correlations, ["correlation of c0 and c1", "correlation of c0 and c2"]),
+    ],
+)
+def test_each_fault_is_told_once_and_no_other_column_is_blamed(rng, spoil, expected):
+    x, y = rng.normal(size=(2, 6000, 4))
+    spoil(y)
+    told = [finding["description"] for finding in two_sample_test(x, y, scan=True).findings]
+    assert [sum(words in each for each in told) for words in expected] == [1] * len(expected), told
+    assert not any("c3" in each for each in told), told
+
+
 def test_two_faults_are_two_findings_and_their_cuts_select_the_counts(cli, rng):
     x, y = np.round(rng.normal(size=(2, 6000, 3)), 2).astype(np.float32)
     y[:150, 0], y[150:300, 2] = 0.7, rng.normal(-1.5, 0.05, 150)
     files = write_parquet("x", x), write_parquet("y", y)
     command = ("test", *files, "--where", "c1 > -1")
     findings = json.loads(cli(*command, "--scan", "--json").stdout)["findings"]
-    assert [finding["columns"] for finding in findings] == [["c0"], ["c2"]]
+    # Chance may add a weaker one, as often as alpha.
+    assert [f["columns"] for f in findings if f["global_p"] == 0.005] == [["c0"], ["c2"]]
     lines = cli(*command, "--scan").stdout.splitlines()
     cuts = [shlex.split(line) for line in lines if line.lstrip().startswith("--where")]
     for cut, finding in zip(cuts, findings, strict=True):
@@ -145,7 +185,8 @@ def test_the_kernel_view_is_the_adaptive_statistic(rng, monkeypatch):
     monkeypatch.setattr(scan, "findings", lambda found, *_: seen.extend(found.looks) or [])
     x, y = rng.normal(size=(900, 3)), rng.normal(0.1, size=(333, 3))
     two_sample_test(x, y, scan=True)
-    assert seen[-1].z[0] == pytest.approx(two_sample_test(x, y, adaptive=True).statistic, abs=5e-3)
+    (kernel,) = (look for look in seen if look.view == "kernel")
+    assert kernel.z[0] == pytest.approx(two_sample_test(x, y, adaptive=True).statistic, abs=5e-3)
 
 
 def test_a_bump_beyond_the_pool_is_found(rng):

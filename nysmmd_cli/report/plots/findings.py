@@ -82,4 +82,5 @@ def _mark_region(
 def _extent(axis: Axis, bounds: list[float | None], in_bins: bool) -> Any:
     low, high = bounds
     ends = [axis.edges[0] if low is None else low, axis.edges[-1] if high is None else high]
+    ends = [min(ends[0], axis.edges[-2]), max(ends[1], axis.edges[1])]  # end bins hold the overflow
     return np.interp(ends, axis.edges, np.arange(len(axis) + 1) if in_bins else axis.edges)

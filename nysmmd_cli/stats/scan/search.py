@@ -12,7 +12,8 @@ import numpy as np
 from nysmmd_cli.stats.arrays import Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.decision import Z_TOLERANCE
 from nysmmd_cli.stats.scan.contrast import Contrast
-from nysmmd_cli.stats.scan.views import Look, Views
+from nysmmd_cli.stats.scan.look import Look
+from nysmmd_cli.stats.scan.views import Views
 
 COLUMN_VIEWS = ("column", "shift", "window", "tail")
 _SPARE = 100, 300  # the least and the most; with 100 the noise of the scale costs 0.01 of power
@@ -82,6 +83,7 @@ def search(views: Views, lots: Lots, permutations: int, mapper: Mapper) -> Searc
     looks = list(views.looks(lots(0, min(max(3 * permutations // 2, _SPARE[0]), _SPARE[1]))))
     scale = _Scale(looks, views.layout.columns)
     observed = np.array([look.z[:1] for look in looks])
+    looks += [aside for look in looks for aside in look.asides]
     look_scores, view_scores = scale.of_looks(looks), scale.of_views(observed)
     column_scores = scale.of_columns(observed)
     rising = np.argsort(column_scores[:, 0], kind="stable")

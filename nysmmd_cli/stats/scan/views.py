@@ -1,37 +1,19 @@
 """The views. Each gives, for every labelling, a rough z-score of one kind of difference."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats, Integers
+from nysmmd_cli.lazy import lazy
+from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.scan.contrast import Contrast
 from nysmmd_cli.stats.scan.histogram import SHAPES, Histogram, span_sums
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
+from nysmmd_cli.stats.scan.look import Look, as_z, exact_z
 
-Span = tuple[int, int]  # a half-open range of a column's cells
-
-
-@dataclass(frozen=True)
-class Look:
-    """One view at one place. All but `z` describes the first labelling."""
-
-    view: str
-    z: Floats
-    columns: tuple[int, ...] = ()  # if it looks at no more than two
-    what: str = ""
-    sign: float = 0
-    region: tuple[Span, ...] = ()
-    shares: Floats | None = None  # of each column, in a view of them all
-
-
-def as_z(chi2: Floats, freedom: Floats | float) -> Floats:
-    """Wilson and Hilferty's cube root."""
-    spread = 2 / (9 * np.maximum(freedom, 1))
-    z = (np.cbrt(chi2 / np.maximum(freedom, 1)) - 1 + spread) / np.sqrt(spread)
-    return np.where(np.asarray(freedom) > 0, z, -9)
+_NARROW = 0.1  # the share of the rows in a window that may be told of beside a stronger one
+_ASIDES = 3
 
 
 def _box_sums(cells: Floats) -> Floats:
@@ -68,8 +50,8 @@ class Views:
         yield from self._columns(contrast)
         yield from self._shifted(contrast)
         for column in range(self.layout.columns):
-            yield from self._spans("window", column, contrast, *self._windows[column])
-            yield from self._spans("tail", column, contrast, self._tails[column])
+            yield from self._windows_of(column, contrast)
+            yield from self._tails_of(column, contrast)
         yield from self._boxes(contrast)
         if self.layout.whitenings:
             yield self._mean(contrast)
@@ -81,14 +63,13 @@ class Views:
     def _columns(self, contrast: Contrast) -> Iterator[Look]:
         found = [h.chi_squares(contrast) for h in self.histograms[: self.layout.columns]]
         for column, (chi2, freedom, pulls) in enumerate(found):
-            z = as_z(chi2, freedom)
-            best = int(z[0].argmax())
-            yield Look("column", z.max(axis=1), (column,), SHAPES[best], pulls[min(best, 1)])
+            best, local = _plainest(chi2[0], freedom)
+            z = as_z(chi2, freedom).max(axis=1)
+            yield Look("column", z, (column,), SHAPES[best], pulls[min(best, 1)], exact_z=local)
         if len(found) > 1:
-            z = _summed(found)
-            best = int(z[0].argmax())
+            z, best, local = _summed(found)
             excess = np.array([chi2[0, best] - freedom[best] for chi2, freedom, _ in found])
-            yield Look("all columns", z.max(axis=1), what=SHAPES[best], shares=excess)
+            yield Look("all columns", z, what=SHAPES[best], shares=excess, exact_z=local)
 
     def _shifted(self, contrast: Contrast) -> Iterator[Look]:
         squares = {}
@@ -104,20 +85,33 @@ class Views:
             z = as_z(np.sum(list(squares.values()), axis=0), len(squares))
             yield Look("all shifts", z.max(axis=1), shares=shares)
 
-    def _spans(
-        self,
-        view: str,
-        index: int,
-        contrast: Contrast,
-        spans: Integers,
-        weights: Floats | None = None,
-    ) -> Iterator[Look]:
-        if len(spans):
+    def _windows_of(self, column: int, contrast: Contrast) -> Iterator[Look]:
+        """Unlike the largest likelihood ratio, their mean is not ruled by the many narrow ones."""
+        histogram, (spans, weights) = self.histograms[column], self._windows[column]
+        if not len(spans):
+            return
+        deviances = contrast.deviances(histogram.cells, partial(span_sums, spans))
+        # With this constant it reads about as the deviance of the best window.
+        weights = (300 * weights / weights.sum()).astype(np.float32)
+        top = deviances.max(axis=1, keepdims=True)
+        ratios = np.exp(np.maximum(deviances - top, -100) / 2)
+        z = _root_of_largest(top + 2 * np.log(ratios @ weights[:, None]))
+
+        asides: list[Look] = []
+        left = deviances[0] * (span_sums(spans, histogram.masses) <= _NARROW)
+        while len(asides) < _ASIDES and left[best := left.argmax()] > 9:
+            low, high = spans[best].tolist()
+            own = _root_of_largest(np.array([[left[best] + 2 * np.log(weights[best])]]))
+            asides.append(Look("window", own, (column,), region=((low, high),)))
+            left[(spans[:, 0] <= high) & (spans[:, 1] >= low)] = 0
+        low, high = spans[deviances[0].argmax()].tolist()
+        yield Look("window", z, (column,), region=((low, high),), asides=tuple(asides))
+
+    def _tails_of(self, index: int, contrast: Contrast) -> Iterator[Look]:
+        if len(spans := self._tails[index]):
             deviances = contrast.deviances(self.histograms[index].cells, partial(span_sums, spans))
             low, high = spans[deviances[0].argmax()].tolist()
-            if weights is not None:
-                deviances = _of_mean_likelihood(deviances, weights)
-            yield Look(view, _root_of_largest(deviances), (index,), region=((low, high),))
+            yield Look("tail", _root_of_largest(deviances), (index,), region=((low, high),))
 
     def _boxes(self, contrast: Contrast) -> Iterator[Look]:
         layout = self.layout
@@ -137,7 +131,9 @@ class Views:
         pulls = np.split(contrast.pulls(self.sums["means"]), [whitenings[0].turn.shape[1]], axis=1)
         z = np.array([as_z((own**2).sum(axis=1), own.shape[1]) for own in pulls])
         best = int(z[:, 0].argmax())
-        return Look("mean", z.max(axis=0), shares=(whitenings[best].axes @ pulls[best][0]) ** 2)
+        shares = (whitenings[best].axes @ pulls[best][0]) ** 2
+        local = exact_z(float(shares.sum()), pulls[best].shape[1])
+        return Look("mean", z.max(axis=0), shares=shares, exact_z=local)
 
     def _derived(self, contrast: Contrast) -> Iterator[Look]:
         layout = self.layout
@@ -148,54 +144,74 @@ class Views:
             ("radius", range(radii, len(layout.edges))),
         ):
             found = [self.histograms[index].chi_squares(contrast) for index in indices]
-            z = _summed(found)
-            best = int(z[0].argmax())
+            z, best, local = _summed(found)
             shares = [None] * len(found) if name == "radius" else list(loadings)
             strongest = int(np.argmax([chi2[0, best] for chi2, _, _ in found]))
             view = "components" if name == "component" else name
-            yield Look(view, z.max(axis=1), shares=shares[strongest])
+            yield Look(view, z, shares=shares[strongest], exact_z=local)
             for index, own in zip(indices, shares, strict=True):
-                for look in self._spans("tail", index, contrast, self._tails[index]):
+                for look in self._tails_of(index, contrast):
                     yield Look(f"{name} tail", look.z, shares=own)
 
     def _products(self, contrast: Contrast) -> Iterator[Look]:
         pulls = contrast.pulls(self.sums["products"], self._variances)
         squares, upper = pulls**2, np.triu_indices(self.layout.columns)
-        observed = np.zeros((self.layout.columns,) * 2)
-        observed[upper] = observed[upper[::-1]] = pulls[0]
         z = as_z(squares.sum(axis=1), squares.shape[1])
-        yield Look("covariance", z, shares=(observed**2 - 1).sum(axis=0))
+        shares = (self._symmetric(squares[0]) - 1).sum(axis=0)
+        yield Look(
+            "covariance", z, shares=shares, exact_z=exact_z(float(squares[0].sum()), len(upper[0]))
+        )
+        moments = pulls * np.sqrt(self._variances)
+        changes = self._correlation_pulls(self._symmetric(moments[0]))
         first, second = (int(axis[squares[0].argmax()]) for axis in upper)
-        if first == second:
-            observed[upper] = observed[upper[::-1]] = pulls[0] * np.sqrt(self._variances)
-            second = self._partner(first, observed)
-        yield Look("pair", _root_of_largest(squares), tuple(sorted({first, second})))
+        if first == second:  # an axis widens if its column does, or if a correlation weakens
+            second = int(changes[first].argmax())
+        strongest = np.argsort(-np.triu(changes, 1), axis=None)[
+            : min(_ASIDES, len(upper[0]) - len(changes))
+        ]
+        asides = tuple(self._correlation(*divmod(int(i), len(changes)), moments) for i in strongest)
+        yield Look("pair", _root_of_largest(squares), tuple(sorted({first, second})), asides=asides)
 
-    def _partner(self, column: int, moments: Floats) -> int:
-        """An axis widens if its column does, or if a correlation with another column weakens."""
+    def _symmetric(self, upper_triangle: Floats) -> Floats:
+        matrix, upper = np.zeros((self.layout.columns,) * 2), np.triu_indices(self.layout.columns)
+        matrix[upper] = matrix[upper[::-1]] = upper_triangle
+        return matrix
+
+    @lazy
+    def _unwhitening(self) -> Floats:
+        """From the upright axes to the normal scores, each of unit variance."""
         whitening = self.layout.whitenings[1]
-        unit = np.linalg.pinv(whitening.turn @ whitening.axes.T)
-        unit /= np.maximum(np.linalg.norm(unit, axis=0), 1e-300)
-        rho, change = unit.T @ unit[:, column], unit.T @ moments @ unit
+        matrix = np.linalg.pinv(whitening.turn @ whitening.axes.T)
+        return matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)
+
+    def _correlation_pulls(self, moments: Floats) -> Floats:
+        """As if the scores were Gaussian; on the diagonal, the pulls of the variances."""
+        unit = self._unwhitening
+        rho, change = unit.T @ unit, unit.T @ moments @ unit
         own = np.diag(change)
-        pulls = (change[column] - rho * (own + own[column]) / 2) / np.maximum(1 - rho**2, 1e-6)
-        pulls[column] = own[column] / np.sqrt(2)
-        return int(np.abs(pulls).argmax())
+        pulls = (change - rho * np.add.outer(own, own) / 2) / np.maximum(1 - rho**2, 1e-6)
+        np.fill_diagonal(pulls, own / np.sqrt(2))
+        return np.abs(pulls)
+
+    def _correlation(self, first: int, second: int, moments: Floats) -> Look:
+        """The change of one correlation, against its spread over the other labellings."""
+        a, b = self._unwhitening.T[[first, second]]
+        form = np.outer(a, b) + np.outer(b, a) - a @ b * (np.outer(a, a) + np.outer(b, b))
+        changes = moments @ (form - np.diag(np.diag(form)) / 2)[np.triu_indices(len(a))]
+        spread = np.sqrt(changes[1:] @ changes[1:] / max(len(changes) - 1, 1))
+        return Look("pair", np.abs(changes[:1]) / max(spread, 1e-3), (first, second), "correlation")
 
 
-def _summed(found: list[tuple[Floats, Floats, Floats]]) -> Floats:
-    chi2, freedom, _ = zip(*found, strict=True)
-    return as_z(np.sum(chi2, axis=0), np.sum(freedom, axis=0))
+def _plainest(chi2: Floats, freedom: Floats) -> tuple[int, float]:
+    """The first of the shapes that holds most of the difference, and the best z of them all."""
+    excess = chi2 - freedom - 3 * np.sqrt(2 * freedom)
+    local = max(map(exact_z, chi2.tolist(), freedom.tolist()))
+    return int(np.argmax(excess >= min(0.6 * excess.max(), excess.max()))), local
 
 
-def _of_mean_likelihood(deviances: Floats, weights: Floats) -> Floats:
-    """Unlike the largest, the mean likelihood ratio is not ruled by the many narrow windows.
-
-    A constant is added, so that it reads about as the deviance of the best window.
-    """
-    top = deviances.max(axis=1, keepdims=True)
-    ratios = np.exp(np.maximum(deviances - top, -100) / 2)
-    return top + 2 * np.log(ratios @ (300 * weights / weights.sum()).astype(ratios.dtype)[:, None])
+def _summed(found: list[tuple[Floats, Floats, Floats]]) -> tuple[Floats, int, float]:
+    chi2, freedom = (np.sum([each[part] for each in found], axis=0) for part in (0, 1))
+    return as_z(chi2, freedom).max(axis=1), *_plainest(chi2[0], freedom)
 
 
 def _root_of_largest(squares: Floats) -> Floats:
