@@ -127,7 +127,7 @@ def _size(result: Outcome) -> list[tuple[str, str]]:
         remark = "; ".join(filter(None, ["approximate", result.asymptotic_caveat]))
         rows.append(("Asymptotic", f"z = {result.asymptotic_z:.1f}σ, p = {p_value} ({remark})"))
     if result.mmd2 is not None:
-        remark = " (below zero only by chance: consistent with zero)" if result.mmd2 < 0 else ""
+        remark = " (negative by chance: consistent with zero)" if result.mmd2 < 0 else ""
         rows.append(("Effect size", f"MMD² = {result.mmd2:.3g} ± {result.mmd2_error:.2g}{remark}"))
     return rows
 

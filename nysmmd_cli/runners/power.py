@@ -61,8 +61,9 @@ def run_study(
         summaries = survey.samples if len(specs) > 1 or settings.split_by else survey.samples[:1]
         notices = [*file_notices(left_out), *inputs.notices]
         notices += _supply_notices(inputs, summaries, cells, repeats)
-        pair = (summaries[0], summaries[-1] if summaries[-1].count else summaries[0])
-        both = replace(survey, samples=pair)
+        x, y = summaries[0], summaries[-1] if summaries[-1].count else summaries[0]
+        y = replace(y, pool=replace(y.pool, is_y=np.ones(len(y.pool), bool)))
+        both = replace(survey, samples=(x, y))
         notices += [*column_notices(inputs.selection.columns, both), *row_notices(inputs, both)]
         with suppress(InputError):  # a table that is one constant has no scale to warn of
             pilot = pilot_of(inputs, both, settings)

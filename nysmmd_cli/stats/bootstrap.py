@@ -37,6 +37,7 @@ class MultiplierBootstrap(Resampling):
 
     total_x: float
     total_y: float
+    guards_rare_rows: bool = False  # a plan of format 1 warned of them instead
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
         assert chunk.weights is not None

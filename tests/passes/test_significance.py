@@ -86,3 +86,19 @@ def test_two_errors_cover_the_true_squared_mmd(shift, permute):
     pulls = np.array([(result.mmd2 - true) / result.mmd2_error for result in results])
     assert np.mean(np.abs(pulls) < 2) >= 0.88
     assert 0.4 < pulls.std() < 1.4
+
+
+def test_the_error_follows_a_small_sample_that_is_wider():
+    # For centred Gaussians in two dimensions, a kernel mean is h² / (h² + σ₁² + σ₂²).
+    true = 1 / 1.5 + 1 / 3.88 - 2 / 2.69
+
+    def draw(rng):
+        return rng.normal(0, 0.5, (4000, 2)), rng.normal(0, 1.2, (200, 2))
+
+    options = {"bandwidth": 1, "scale": "none", "landmarks": 60, "pool": 500, "permutations": 19}
+    pulls = np.array([(r.mmd2 - true) / r.mmd2_error for r in simulate(draw, 100, **options)])
+    assert np.mean(np.abs(pulls) < 2) >= 0.88
+
+
+def test_a_negative_mmd_is_called_consistent_with_zero(cli):
+    assert "consistent with zero" in cli("test", BKG, BKG, "--landmarks", 8).stdout

@@ -1,12 +1,13 @@
 """Event weights."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.weights import random_signs
+from nysmmd_cli.stats.bootstrap import random_signs
 from tests.support import (
     assert_level,
     assert_rate,
@@ -16,7 +17,6 @@ from tests.support import (
     refusal,
     rejections,
     simulate,
-    standardised,
     warning,
     write_parquet,
 )
@@ -31,39 +31,130 @@ def tilted(rng, tilt=0.8, rows=(1000, 4000), shift=0):
     return x, y, {"weight_x": np.exp(-tilt * x[:, 0])}
 
 
-def cancelling(rng):
-    kind = rng.choice(3, 4000, p=[0.6, 0.2, 0.2])
-    x = np.where(kind[:, None] == 0, rng.normal(size=(4000, 3)), rng.normal(1, 0.5, (4000, 3)))
+def cancelling(rng, rows=4000):
+    kind = rng.choice(3, rows, p=[0.6, 0.2, 0.2])
+    x = np.where(kind[:, None] == 0, rng.normal(size=(rows, 3)), rng.normal(1, 0.5, (rows, 3)))
     return x, rng.normal(size=(1000, 3)), {"weight_x": np.where(kind == 2, -1, 1)}
 
 
-@pytest.mark.parametrize("draw", [tilted, cancelling])
+def sliced(rng, factor=1.0, rows=300):
+    """A pT⁻⁵ spectrum simulated in five slices of equal size, against data."""
+    shares = np.array([20.0, 50, 120, 300, 700, 2000]) ** -4
+    low, high = np.repeat(shares[1:], rows), np.repeat(shares[:-1], rows)
+    x = np.column_stack([rng.uniform(low, high) ** -0.25, rng.normal(size=5 * rows)])
+    pt = factor * rng.uniform(shares[-1], shares[0], 2 * rows) ** -0.25
+    return x, np.column_stack([pt, rng.normal(size=2 * rows)]), {"weight_x": high - low}
+
+
+def rare_flag(rng):
+    x, y = (rng.random((rows, 2)) < [0.005, 0.002] for rows in (3000, 200))
+    return x, y, {"weight_x": rng.lognormal(0, 0.3, 3000)}
+
+
+CHEAP = {"landmarks": 8, "pool": 300, "sampler": "uniform", "permutations": 99}
+
+
+@pytest.mark.parametrize(
+    "draw", [partial(tilted, tilt=0.5, rows=(500, 1000)), partial(cancelling, rows=1000)]
+)
 def test_level(draw):
-    """Permuting rows with their weights rejects a third of the tilted pairs."""
-    assert_level(draw, 300, **QUICK)
+    """Twice the level would pass once in a hundred. Permuting weighted rows gives far more."""
+    assert 22 <= rejections(draw, 800, **CHEAP) <= 60
 
 
-@pytest.mark.parametrize("options", [{"adaptive": True}, {"method": "rff"}, {"kernel": "matern32"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"adaptive": True},
+        {"method": "rff", "sampler": None},
+        {"kernel": "matern32"},
+        {"scale": "quantile"},
+    ],
+)
 def test_level_with_other_options(options):
-    assert_level(lambda rng: tilted(rng, 0.5, (800, 1200)), 150, **QUICK, **options)
+    assert_level(lambda rng: tilted(rng, 0.5, (500, 500)), 200, **(CHEAP | options))
+
+
+@pytest.mark.parametrize("options", [{}, {"adaptive": True}, {"scan": True}])
+def test_a_rare_flag_does_not_break_the_level(options):
+    """The bootstrap alone rejects a third of these."""
+    assert rejections(rare_flag, 60, **(CHEAP | {"pool": 4000, "sampler": "akrls"}), **options) <= 4
+
+
+def test_nor_does_one_that_is_too_rare_for_the_pool():
+    x = np.arange(200_000) < 40
+    options = {"weight_x": np.linspace(1, 2, len(x)), "pool": 100, "landmarks": 2}
+    assert two_sample_test(x, np.zeros(300), **options).p_value > 0.2
+
+
+@pytest.mark.parametrize(
+    "draw", [partial(tilted, rows=(500, 1000)), partial(cancelling, rows=1000), sliced]
+)
+def test_level_of_the_scan(draw):
+    def narrow(rng):
+        x, y, options = draw(rng)
+        return x[:, :2], y[:, :2], options
+
+    assert rejections(narrow, 100, scan=True, **(CHEAP | {"permutations": 39})) <= 9
+
+
+def test_the_scan_finds_a_bump_under_negative_weights(cli, rng):
+    x, y, options = cancelling(rng)
+    y[:80, 1] = rng.normal(-1.5, 0.03, 80)
+    files = write_parquet("x", np.column_stack([x, options["weight_x"]])), write_parquet("y", y)
+    command = ("test", *files, "--weight-x", "c3", "--scan")
+    result = json.loads(cli(*command, "--json").stdout)
+    found, (low, high) = result["findings"][0], result["findings"][0]["bounds"]["c1"]
+    inside = (low <= x[:, 1]) & (x[:, 1] < high)
+    assert (result["p_value"], result["calibration"]) == (0.005, "asymptotic")
+    assert found["expected_y"] == pytest.approx(
+        1000 * np.average(inside, weights=options["weight_x"])
+    )
+    assert "has the weight of" in cli(*command, "--plot", "p.png").stdout
+
+
+def test_the_scale_follows_the_weights_of_a_sliced_simulation():
+    assert rejections(partial(sliced, factor=1.5), 20, **QUICK) == 20
+
+
+@pytest.mark.parametrize("options", [{}, {"adaptive": True, "explain": True}, {"scan": True}])
+def test_equal_weights_are_no_weights(rng, options):
+    x, y = rng.normal(size=(2, 500, 2))
+    weighted = two_sample_test(x, y, weight_x=np.full(500, 7), **options).to_dict()
+    assert weighted["n_eff_x"] == 500
+    unweighted = dict.fromkeys(("weight_x", "n_eff_x", "n_eff_y"))
+    assert weighted | unweighted == two_sample_test(x, y, **options).to_dict()
+
+
+def test_nearly_equal_weights_leave_the_pulls_their_size(rng):
+    x, y = rng.normal(size=20_000), np.append(rng.normal(size=2000), rng.normal(2.5, 0.02, 60))
+    plain, weighted = (
+        two_sample_test(x, y, explain=True, weight_x=w).regions[0]["pull"]
+        for w in (None, rng.uniform(0.9, 1.1, len(x)))
+    )
+    assert weighted == pytest.approx(plain, rel=0.05)
 
 
 def test_power():
     assert rejections(lambda rng: tilted(rng, 0.5, (8000, 1000), 0.15), 50, **QUICK) >= 40
 
 
-def test_the_statistic_and_the_null_draws_against_brute_force(rng):
+def test_the_statistic_and_the_null_draws_against_brute_force(rng, monkeypatch):
     x, y = rng.normal(size=(70, 2)), rng.normal(size=(50, 2))
     a, b = rng.normal(1, 1, 70), rng.exponential(size=50)
+    monkeypatch.setattr("nysmmd_cli.passes.kinds.weighted._RARE_ROWS", 0)
     result = two_sample_test(x, y, weight_x=a, weight_y=b)
-    expected = brute_force_mmd(x, y, result.bandwidth, weights=(a, b))
+    masses = np.concatenate([np.abs(w) / np.abs(w).sum() * w.sum() ** 2 / (w @ w) for w in (a, b)])
+    scale = np.diag(np.cov(np.vstack([x, y]).T, aweights=masses, ddof=0)) ** 0.5
+    x, y = x / scale, y / scale
+    expected = brute_force_mmd(x, y, result.bandwidth, scale="none", weights=(a, b))
     assert result.statistic == pytest.approx(expected, rel=1e-4)
     assert result.n_eff_x == pytest.approx(a.sum() ** 2 / (a**2).sum())
 
     signs, draws = random_signs(0, 0, 199, 0, 120), []
     for own, shares in zip(np.split(signs, [70], axis=1), (a / a.sum(), b / b.sum()), strict=True):
         draws.append(own * shares - np.outer(own @ shares, shares))
-    points, coefficients = standardised(x, y), np.hstack(draws)
+    points, coefficients = np.vstack([x, y]), np.hstack(draws)
     squares = (coefficients @ gram(points, points, result.bandwidth) * coefficients).sum(axis=1)
     assert result.null_distribution == pytest.approx(np.sqrt(squares), rel=1e-3)
 
@@ -133,8 +224,6 @@ def test_refusals(options, words):
     assert words in refusal(two_sample_test, x, y, **options)
 
 
-def test_a_sample_too_small_for_the_rare_rows_gets_a_warning(rng):
-    result = two_sample_test(np.zeros(300), np.arange(10_000) < 30, weight_y=np.ones(10_000))
-    assert "Most rows are alike" in warning(result, "few_effective_rows")
+def test_ordinary_weights_raise_no_warning(rng):
     x, y, options = tilted(rng, 0.3)
     assert two_sample_test(x, y, **options).warnings == []

@@ -61,6 +61,7 @@ def run_array(cli, *arguments, shards=3, stdin=None):
         "x y.csv.gz --permute bins --where w>0.2",
         "x --split-by k --permute bins --adaptive",
         "x --split-by k --scan --scale quantile",
+        "x y.csv.gz --weight w --scan",
         "x --split-by k --weight w --method rff",
         "x y.csv.gz --method exact --where w<0.3 --ties random",
     ],

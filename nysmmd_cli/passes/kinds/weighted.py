@@ -29,7 +29,7 @@ class Bootstrapped(KernelKind):
     def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
         settings, (x, y) = pilot.settings, pilot.weights
         common = (maps, *pilot.sizes, settings.permutations, settings.seed)
-        return MultiplierBootstrap(*common, x.total, y.total)
+        return MultiplierBootstrap(*common, x.total, y.total, guards_rare_rows=True)
 
     def variance_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
         return self.own_groups(rows)
@@ -42,8 +42,9 @@ class Bootstrapped(KernelKind):
         lacks by chance looks like a certain difference.
         """
         points, masses = _with_strays(self.pilot)
-        kurtosis = max(feature_kurtosis(each, points, masses) for each in self.resampling.maps)
-        if self.pilot.effective_sizes.min() >= _RARE_ROWS * kurtosis:
+        kurtosis = feature_kurtosis(self.resampling.maps[-1], points, masses)
+        is_rare = self.pilot.effective_sizes.min() < _RARE_ROWS * kurtosis
+        if not (is_rare and getattr(self.resampling, "guards_rare_rows", True)):
             return None
         return gaussian_root(self.resampling.maps, points, masses * self.pilot.null_variance)
 
