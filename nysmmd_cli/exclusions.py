@@ -29,6 +29,7 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
         "--ties random": "no coin makes their calibration exact",
     },
     "--weight": dict.fromkeys(("--weight-x", "--weight-y"), "that is for both samples"),
+    "--split-by": dict.fromkeys(("--define-x", "--define-y"), "one table has one set of columns"),
 }
 
 

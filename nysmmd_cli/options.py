@@ -19,7 +19,8 @@ DEFAULT_WORKER_TIMEOUT = 30
 
 Names = str | Iterable[str]
 File = str | os.PathLike[str]
-Weight = Any  # text or, from Python, an array with one number a row
+Definitions = str | Iterable[str] | Mapping[str, str | float]
+Weight = Any  # text or, from Python, a number or an array with one number a row
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,22 @@ class Choosing(TypedDict, total=False):
     exclude: Annotated[
         Names | None, Help("Columns to leave out.", "LIST", short="-x", repeats=True)
     ]
+    define: Annotated[
+        Definitions | None,
+        Help("Add or replace a column: 'ht = sum(Jet_pt)'.", "NAME=EXPR", repeats=True),
+    ]
+    define_x: Annotated[
+        Definitions | None, Help("The same, in the first sample.", "NAME=EXPR", repeats=True)
+    ]
+    define_y: Annotated[
+        Definitions | None, Help("The same, in the second sample.", "NAME=EXPR", repeats=True)
+    ]
     where: Annotated[
         str | None,
         Help("Keep rows that pass a cut: 'pt > 20 && abs(eta) < 2'.", "CUT", repeats=True),
     ]
+    where_x: Annotated[str | None, Help("A cut on the first sample.", "CUT", repeats=True)]
+    where_y: Annotated[str | None, Help("A cut on the second sample.", "CUT", repeats=True)]
     split_by: Annotated[
         str | None,
         Help("Take both samples from one table. X is A, or the lower value.", "COLUMN[=A,B]"),
@@ -82,9 +95,15 @@ class Testing(TypedDict, total=False):
 
 
 class Weighting(TypedDict, total=False):
-    weight: Annotated[Weight, Help("Event weights, in both samples.", "COLUMN")]
-    weight_x: Annotated[Weight, Help("Event weights of the first sample.", "COLUMN")]
-    weight_y: Annotated[Weight, Help("Event weights of the second sample.", "COLUMN")]
+    weight: Annotated[Weight, Help("Event weights: a column, expression or number.", "EXPR")]
+    weight_x: Annotated[Weight, Help("Event weights of the first sample.", "EXPR")]
+    weight_y: Annotated[Weight, Help("Event weights of the second sample.", "EXPR")]
+    file_weight: Annotated[
+        str | Iterable[str] | Mapping[str, float] | None,
+        Help(
+            "Multiply the weights of matching files: '*ttbar*=0.31'.", "GLOB=FACTOR", repeats=True
+        ),
+    ]
 
 
 class Showing(TypedDict, total=False):

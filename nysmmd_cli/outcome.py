@@ -75,6 +75,12 @@ class Outcome:
     scale: str
     seed: int
     where: str | None
+    where_x: str | None = None
+    where_y: str | None = None
+    define: list[str] = field(default_factory=list)
+    define_x: list[str] = field(default_factory=list)
+    define_y: list[str] = field(default_factory=list)
+    file_weight: list[str] = field(default_factory=list)
     split_by: str | None
     missing: str
     na: list[str]

@@ -121,7 +121,12 @@ class Settings(Reading):
 
     columns: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
+    define: tuple[str, ...] = ()
+    define_x: tuple[str, ...] = ()
+    define_y: tuple[str, ...] = ()
     where: str | None = None
+    where_x: str | None = None
+    where_y: str | None = None
     split_by: str | None = None
     missing: str = "drop"
     na: tuple[str, ...] = ()
@@ -134,9 +139,10 @@ class Settings(Reading):
     kernel: str = "gaussian"
     adaptive: bool = False
     scan: bool = False
-    weight: Any = None  # each a column's name or, from Python, an array
+    weight: Any = None  # each a column's name, an expression or, from Python, an array
     weight_x: Any = None
     weight_y: Any = None
+    file_weight: tuple[str, ...] = ()
     landmarks: int | None = None
     sampler: str | None = None
     pool: int | None = None
@@ -146,10 +152,16 @@ class Settings(Reading):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("columns", "exclude", "na"):
+        for name in ("columns", "exclude", "na", "file_weight"):
             self._set(name, _texts(getattr(self, name)))
-        for name in ("where", "split_by"):
+        for name in ("define", "define_x", "define_y"):
+            self._set(name, _definitions(getattr(self, name)))
+        for name in ("where", "where_x", "where_y", "split_by"):
             self._check_text(name)
+        for name in ("weight", "weight_x", "weight_y"):
+            self._spell_number(name)
+        for item in self.file_weight:
+            split_file_weight(item)
         self._check_between("alpha", 0, 1)
         self._check_between("bandwidth", 1e-100, 1e100)
         self._check_whole("permutations", 1, MAX_PERMUTATIONS)
@@ -164,6 +176,13 @@ class Settings(Reading):
             )
         self._check_combinations()
         self._set("permute", None if self.scan else self.permute or "rows")
+
+    def _spell_number(self, name: str) -> None:
+        value = getattr(self, name)
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            if not math.isfinite(value):
+                raise OptionError(f"{flag(name)} is {value}; give a finite number.")
+            self._set(name, repr(float(value)))
 
     def _check_combinations(self) -> None:
         given = {WEIGHTS} if self.is_weighted else set()
@@ -191,7 +210,7 @@ class Settings(Reading):
 
     @property
     def is_weighted(self) -> bool:
-        return any(weight is not None for weight in self.weights)
+        return bool(self.file_weight) or any(weight is not None for weight in self.weights)
 
     @property
     def weights(self) -> tuple[Any, Any]:
@@ -252,6 +271,24 @@ def shown_default(name: str) -> object:
 
 def permutations_to_reach(p_value: float) -> int:
     return math.ceil(1 / Fraction(str(p_value))) - 1
+
+
+def split_file_weight(item: str) -> tuple[str, float]:
+    pattern, _, word = item.rpartition("=")
+    try:
+        if pattern.strip() and math.isfinite(factor := float(word)):
+            return pattern.strip(), factor
+    except ValueError:
+        pass
+    raise OptionError(f"--file-weight {item}: give a glob and a number, as in '*ttbar*=0.31'.")
+
+
+def _definitions(value: Any) -> tuple[str, ...]:
+    if not isinstance(value, Mapping):
+        return _texts(value)
+    names = (str(key) for key in value)
+    spellings = (n if n.isidentifier() else f"`{n.replace('`', '``')}`" for n in names)
+    return tuple(f"{name} = {text}" for name, text in zip(spellings, value.values(), strict=True))
 
 
 def _texts(value: Any) -> tuple[str, ...]:

@@ -79,13 +79,13 @@ def path_argument(name: str, **attributes: Any) -> Decorator:
     return click.argument(name, shell_complete=complete_path, **attributes)
 
 
-def _all_cuts(_: click.Context, __: click.Parameter, cuts: tuple[str, ...]) -> str | None:
+def _all_cuts(_: click.Context, parameter: click.Parameter, cuts: tuple[str, ...]) -> str | None:
     if len(cuts) < 2:
         return cuts[0] if cuts else None
-    from nysmmd_cli.tables.cuts import parse_cut
+    from nysmmd_cli.tables.expressions.parse import parse
 
     for cut in cuts:  # alone, so that an error points into what the user wrote
-        parse_cut(cut)
+        parse(cut, parameter.opts[0])
     return " && ".join(f"({cut})" for cut in cuts)
 
 

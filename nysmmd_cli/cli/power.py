@@ -67,6 +67,9 @@ def power(
         raise OptionError("--mix needs a signal. Give SIG or --split-by.")
     if given["weight_y"] and not has_signal:
         raise OptionError("--weight-y weights the signal, and there is none. Use --weight.")
+    for name in ("define", "where"):
+        if given[f"{name}_y"] and not has_signal:
+            raise OptionError(f"--{name}-y is for the signal, and there is none. Use --{name}.")
     mixes = mix or [float(has_signal)]
     cells = study_cells(size, mixes, method or ["nystrom"], landmarks or [None], given)
     check_stdout(output)

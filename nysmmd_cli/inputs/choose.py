@@ -1,17 +1,19 @@
 """Turn the user's options into a selection of columns and rows."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from nysmmd_cli.errors import InputError, OptionError
+from nysmmd_cli.inputs.binding import Binding, check_counts_agree
 from nysmmd_cli.inputs.left_out import LeftOut, naming_advice
+from nysmmd_cli.inputs.requests import Request
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.tables.catalog import Catalog
-from nysmmd_cli.tables.cuts import parse_cut
 from nysmmd_cli.tables.patterns import Pick, cells_of, expand
-from nysmmd_cli.tables.selection import Selection, Value, as_number
+from nysmmd_cli.tables.selection import Selection, as_number
+from nysmmd_cli.tables.source import Value
+from nysmmd_cli.tables.table import split_cell
 from nysmmd_cli.wording import listed
 
 MAX_TESTED_COLUMNS = 10_000
@@ -26,52 +28,46 @@ class Choice:
     skipped: dict[str, str]
 
 
-def choose(catalog: Catalog, settings: Settings, left_out: LeftOut) -> Choice:
-    shared = _cut_names(catalog, settings.where)
+def choose(
+    stored: Catalog, settings: Settings, requests: Sequence[Request], left_out: LeftOut
+) -> Choice:
+    last = len(stored.sample_labels) - 1
+    sides = [Binding(stored, min(side, last), request) for side, request in enumerate(requests)]
+    check_counts_agree(sides)
+    catalog = stored
+    for side in sides[: last + 1]:
+        catalog = side.added_to(catalog)
     split_column, split_values = _split(catalog, settings.split_by)
     roles = {split_column: "the column to split by"} if split_column else {}
-    weights = [_weight(catalog, settings, sample) for sample in (0, 1)]
-    roles |= dict.fromkeys(filter(None, weights), "a weight")
-    chosen, skipped = _tested(catalog, settings, roles, left_out)
-    shared |= {pick.spelling: name for name, pick in chosen.items()}
-    shared |= {split_column: split_column} if split_column else {}
-    tested = [pick.spelling for pick in chosen.values()]
-    needs = tuple(dict(shared) for _ in catalog.sample_labels)
-    for sample, name in enumerate(weights):
-        if name:
-            needs[min(sample, len(needs) - 1)][name] = name
+    roles |= {side.weight_column: "a weight" for side in sides if side.weight_column}
+    for_weights = set().union(*(side.used_by_weight() for side in sides))
+    for_weights -= set().union(*(side.used_elsewhere(for_weights) for side in sides))
+    chosen, skipped = _tested(catalog, settings, roles, for_weights, left_out)
+    for name in catalog.names.keys() - stored.names.keys():  # a defined list is only a step
+        left_out.numbers.pop(name, None)
+
+    spellings = {pick.spelling: name for name, pick in chosen.items()}
+    wanted = spellings | ({split_column: split_column} if split_column else {})
+    needs: tuple[dict[str, str], ...] = tuple({} for _ in stored.sample_labels)
+    for side in sides:
+        needs[side.sample].update(side.needs(wanted))
+    tested = [*spellings, *(name for side in sides for name in side.behind(spellings))]
+    known = [*needs, wanted, *(side.defined for side in sides)]
+    recipes, weights = [side.recipe(wanted) for side in sides], [s.weight_name for s in sides]
     selection = Selection(
-        columns=tuple(tested),
+        columns=tuple(spellings),
         where=settings.where,
         split_column=split_column,
         split_values=split_values,
-        weight_columns=tuple(weights),
+        weight_columns=(weights[0], weights[-1]),
         is_weighted=settings.is_weighted,
-        sentinels=_sentinels(catalog, settings.na, tested, needs),
+        sentinels=_sentinels(catalog, settings.na, tested, known),
         drop_missing=settings.missing == "drop",
+        recipes=(recipes[0], recipes[-1]),
+        skips_zero_weights=settings.is_weighted,
     )
     named = frozenset(pick.spelling for pick in chosen.values() if pick.by_name)
     return Choice(selection, needs, named, skipped)
-
-
-def _cut_names(catalog: Catalog, where: str | None) -> dict[str, str]:
-    if where is None:
-        return {}
-    cut = parse_cut(where)
-    if number := next(filter(catalog.find, cut.bare_numbers), None):
-        raise OptionError(
-            f"--where: {number} is read as a number, so that comparison is the same for every "
-            f"row. For the column of that name, write `{number}` in backticks."
-        )
-    names = {typed: catalog.resolve(typed, "--where") for typed in cut.names}
-    kinds = {
-        t: catalog.require(name, "--where", _COMPARABLE, None).kind for t, name in names.items()
-    }
-    # On no rows at all, this finds text that is used as a number before any file is read.
-    cut.passes(
-        {t: np.empty(0, object if kind == "text" else float) for t, kind in kinds.items()}, 0
-    )
-    return names
 
 
 def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Value, ...]]:
@@ -91,22 +87,12 @@ def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Va
     return name, tuple(value for value in values if value is not None)
 
 
-def _weight(catalog: Catalog, settings: Settings, sample: int) -> str | None:
-    if not isinstance(typed := settings.weights[sample], str):
-        return None
-    option = f"--weight-{'xy'[sample]}" if settings.weight is None else "--weight"
-    name, own = catalog.resolve(typed, option), min(sample, len(catalog.sample_labels) - 1)
-    if catalog.in_sample(name, own) is None:
-        raise InputError(
-            f"{catalog.sample_labels[own]}: has no column {name}. "
-            f"To weight only the other sample, give --weight-{'yx'[sample]} alone."
-        )
-    catalog.require(name, option, ("number",), own)
-    return name
-
-
 def _tested(
-    catalog: Catalog, settings: Settings, roles: dict[str, str], left_out: LeftOut
+    catalog: Catalog,
+    settings: Settings,
+    roles: dict[str, str],
+    for_weights: set[str],
+    left_out: LeftOut,
 ) -> tuple[dict[str, Pick], dict[str, str]]:
     candidates = {name: Pick(name) for name in catalog.names}
     if settings.columns:
@@ -124,7 +110,9 @@ def _tested(
             return
         columns = [catalog.in_sample(name, sample) for sample in range(len(labels))]
         usable = [c is not None and (c.reason is None or c.kind == "ambiguous") for c in columns]
-        if pick.by_name or all(usable):
+        if name in for_weights and any(usable) and not pick.by_name:
+            skipped[name] = "a weight uses it; name it in -c to test it"
+        elif pick.by_name or all(usable):
             catalog.require(name, "", ("number",), None)
             chosen[name] = pick
         elif any(usable):
@@ -171,7 +159,7 @@ def _nothing_in_common(catalog: Catalog, settings: Settings, left_out: LeftOut) 
 
 
 def _sentinels(
-    catalog: Catalog, na: tuple[str, ...], tested: list[str], needs: tuple[dict[str, str], ...]
+    catalog: Catalog, na: tuple[str, ...], tested: list[str], needs: Sequence[dict[str, str]]
 ) -> dict[str, tuple[Value, ...]]:
     sentinels: dict[str, tuple[Value, ...]] = {}
     for item in na:
@@ -179,7 +167,13 @@ def _sentinels(
         targets = tested
         if typed:
             names = expand(catalog, [typed], "--na")
-            targets = [alias for need in needs for alias, name in need.items() if name in names]
+            whole = {catalog.find(typed) or "", *names}  # a list's name also reaches its elements
+            targets = [
+                alias
+                for need in needs
+                for alias, name in need.items()
+                if name in whole or split_cell(name, catalog.names)[0] in whole
+            ]
             if not targets:
                 raise OptionError(f"--na {item}: that column is not used. Remove it, or see -c.")
         if "," in word and as_number(word.split(",")[0]) is not None:

@@ -45,6 +45,7 @@ class Samples:
     files: list[Located]
     passed_over: list[list[str]]  # what lies beside each sample's data
     collections: list[str]  # the directories and globs, made absolute
+    is_one_object: bool = False  # the same data in memory are both samples
 
 
 def locate(
@@ -80,9 +81,9 @@ def locate(
         s for paths in specs for s in paths if s not in single and not s.startswith(("@", "-:"))
     ]
     passed_over = [listing.passed_over for listing in listings.values()]
-    return Samples(
-        tuple(labels), files, passed_over, [os.path.join(os.getcwd(), s) for s in several]
-    )
+    collections = [os.path.join(os.getcwd(), s) for s in several]
+    is_one_object = not listings and len(samples) == 2 and samples[0] is samples[1]
+    return Samples(tuple(labels), files, passed_over, collections, is_one_object)
 
 
 def files_behind(file: Located) -> Iterator[str]:

@@ -3,27 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
-import numpy as np
-
-from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.choose import choose
 from nysmmd_cli.inputs.folder_keys import key_columns, key_values, key_words
 from nysmmd_cli.inputs.left_out import LeftOut
 from nysmmd_cli.inputs.locate import Located, Samples, text_hints
+from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.requests import Request, requests_of
 from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.inputs.split import split_values
+from nysmmd_cli.inputs.weights import file_factors, with_weights
 from nysmmd_cli.settings import Settings
-from nysmmd_cli.tables.arrays import plain_array
 from nysmmd_cli.tables.catalog import Catalog, Schema
 from nysmmd_cli.tables.formats import Location, open_table
-from nysmmd_cli.tables.selection import (
-    Source,
-    Value,
-)
+from nysmmd_cli.tables.ragged import BOOLEAN_TYPE
+from nysmmd_cli.tables.source import Source, Value
 from nysmmd_cli.tables.spool import spool_columns
+from nysmmd_cli.tables.table import cell_name
 from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.threads import Threads
 
@@ -48,14 +46,23 @@ def prepare(
     scratch: Scratch,
     threads: Threads,
     check_size: Callable[[int, int], None] = lambda rows, columns: None,
+    *,
+    requests: Sequence[Request] = (),
+    tag: str = "",
 ) -> tuple[Inputs, LeftOut]:
-    """`check_size` is told of the rows and columns known so far, and may refuse them."""
+    """`check_size` is told of the rows and columns known so far, and may refuse them.
+
+    `requests`, one a sample, replace the definitions, cuts and weights of the settings. Calls that
+    share a scratch need different `tag`s, which name their spools.
+    """
+    requests = requests or requests_of(settings)[: 2 if settings.split_by else len(samples.labels)]
+    factors = file_factors(samples.files, settings.file_weight)
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
     opened = _open_all(samples.files, hints, catalog, threads, look_around=not settings.columns)
     left_out = LeftOut(samples.passed_over)
     _note_tables(opened, left_out)
-    choice = choose(catalog, settings, left_out)
+    choice = choose(catalog, settings, requests, left_out)
 
     if any(entry.rows is None or _needs_spool(entry, scratch) for entry in opened):
         scratch.prepare()
@@ -71,17 +78,19 @@ def prepare(
     check_size(
         known_rows := sum(entry.rows or 0 for entry in opened), len(choice.selection.columns)
     )
-    source_of = partial(_source, choice.needs, hints, scratch, tick)
+    source_of = partial(_source, choice.needs, hints, scratch, tag, tick)
     sources, partitions = [], []
     for number, (source, breaks) in enumerate(threads.map(source_of, opened)):
-        sources.append(source)
+        sources.append(replace(source, factor=factors[number]))
         partitions += [(number, *pair) for pair in pairwise(_edges(source.rows, breaks))]
 
     for sample, weights in enumerate(settings.weights[: len(samples.labels)]):
         if not isinstance(weights, str | None):
-            sources = _with_weights(sources, sample, weights, samples.labels[sample])
+            sources = with_weights(sources, sample, weights, samples.labels[sample])
 
     selection = choice.selection
+    if len(samples.labels) == 2 and any(request.own_cut for request in requests):
+        check_disjoint(samples, sources, selection, threads)
     if selection.split_column and not selection.split_values:
         values = split_values(sources, selection, samples.labels[0], threads)
         selection = replace(selection, split_values=values)
@@ -143,17 +152,19 @@ def _source(
     needs: Sequence[dict[str, str]],
     hints: TextHints,
     scratch: Scratch,
+    tag: str,
     tick: Callable[[int], None],
     entry: _Opened,
 ) -> tuple[Source, Sequence[int] | None]:
     file = entry.file
-    own = {alias: entry.schema.own_name(name) for alias, name in needs[file.sample].items()}
+    wanted, shapes, conditions = _cell_by_cell(entry.schema, needs[file.sample])
+    own = {alias: entry.schema.own_name(name) for alias, name in wanted.items()}
     constants = {alias: entry.keys[name] for alias, name in own.items() if name in entry.keys}
     fields = {alias: name for alias, name in own.items() if alias not in constants}
     location, rows, breaks = file.location, entry.rows, entry.breaks
     if rows is None or _needs_spool(entry, scratch):
         names = list(dict.fromkeys(fields.values()))
-        target = scratch.path(f"{file.sample}-{file.index}.parquet")
+        target = scratch.path(f"{tag}{file.sample}-{file.index}.parquet")
         if not (scratch.is_kept and target.exists()):
             with open_table(location, hints) as table:
                 names = names or [table.columns[0].name]  # something must count the rows
@@ -163,20 +174,25 @@ def _source(
         location = Location(location.label, str(target), "parquet")
         with open_table(location) as table:
             rows, breaks = table.rows or 0, table.breaks()
-    return Source(location, file.sample, file.index, rows, fields, constants), breaks
+    source = Source(location, file.sample, file.index, rows, fields, constants)
+    return replace(source, shapes=shapes, conditions=conditions), breaks
 
 
-def _with_weights(sources: list[Source], sample: int, data: object, label: str) -> list[Source]:
-    sizes = [source.rows if source.sample == sample else 0 for source in sources]
-    weights = plain_array(data)
-    if weights.shape != (sum(sizes),) or weights.dtype.kind not in "biuf":
-        raise InputError(
-            f"{label}: has {sum(sizes):,} rows, but its weights are {weights.dtype} of shape "
-            f"{weights.shape}. Give one number a row."
-        )
-    parts = np.split(weights.astype(float, copy=False), np.cumsum(sizes)[:-1])
-    pairs = zip(sources, parts, strict=True)
-    return [replace(s, weights=part) if s.sample == sample else s for s, part in pairs]
+def _cell_by_cell(
+    schema: Schema, needs: dict[str, str]
+) -> tuple[dict[str, str], dict[str, tuple[int, ...]], tuple[str, ...]]:
+    """The needs with whole arrays as their cells; those arrays' shapes; and the boolean lists."""
+    wanted, shapes, conditions = {}, {}, []
+    for alias, name in needs.items():
+        column = schema.column(name)
+        assert column is not None
+        if column.kind == "list" and BOOLEAN_TYPE.fullmatch(column.type):
+            conditions.append(alias)
+        if column.shape:
+            shapes[alias] = column.shape
+        for cell in product(*map(range, column.shape)):
+            wanted[cell_name(alias, cell)] = cell_name(name, cell)
+    return wanted, shapes, tuple(conditions)
 
 
 def _edges(rows: int, breaks: Sequence[int] | None) -> list[int]:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from nysmmd_cli.outcome import Notice
-from nysmmd_cli.tables.selection import Selection, Source, spelled
+from nysmmd_cli.tables.selection import Selection, spelled
+from nysmmd_cli.tables.source import Source
 
 Partition = tuple[int, int, int]  # a source's number, and a half-open range of its rows
 

@@ -8,14 +8,13 @@ import numpy as np
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.selection import (
     Selection,
-    Source,
-    Value,
     as_value,
     check_distinguishable,
     is_missing,
     read_columns,
     spelled,
 )
+from nysmmd_cli.tables.source import Source, Value
 from nysmmd_cli.threads import Threads
 
 _LISTED_VALUES = 10

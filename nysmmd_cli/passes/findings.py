@@ -7,7 +7,7 @@ from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.scan.findings import Finding
 from nysmmd_cli.stats.scan.layout import Layout
-from nysmmd_cli.tables.cuts import quoted_name
+from nysmmd_cli.tables.expressions.parse import quoted_name
 from nysmmd_cli.tables.selection import spelled
 
 Bounds = Mapping[str, Sequence[float | None]]

@@ -11,7 +11,8 @@ from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.pool import Pool
 from nysmmd_cli.stats.streams import row_keys
 from nysmmd_cli.stats.summary import Summary, Survey
-from nysmmd_cli.tables.selection import Rows, Selection, Source, read_rows
+from nysmmd_cli.tables.selection import Rows, Selection, read_rows
+from nysmmd_cli.tables.source import Source
 
 _ROW_BITS = 40  # a place is a source's number, followed by a row's
 _FILES_PER_SHARE = 64

@@ -23,9 +23,8 @@ def check_usable(inputs: Inputs, survey: Survey) -> None:
                 f"{counted(summary.dropped, 'row')} had missing values, in {listed(worst)}. "
                 "Leave such columns out with -x."
             )
-        elif selection.where or selection.split_column:
-            options = {"--where": selection.where, "--split-by": selection.split_column}
-            cause = f"Check {' and '.join(flag for flag, given in options.items() if given)}."
+        elif selection.row_options:
+            cause = f"Check {' and '.join(selection.row_options)}."
         else:
             cause = "Check that it is the right file."
         raise InputError(

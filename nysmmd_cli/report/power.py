@@ -1,5 +1,6 @@
 """A power study, for people."""
 
+from nysmmd_cli.report.analysis import analysis_rows
 from nysmmd_cli.report.layout import grid, labelled, paragraph, sections
 from nysmmd_cli.study import Study
 from nysmmd_cli.wording import listed
@@ -10,6 +11,7 @@ def study_as_text(study: Study) -> str:
         ("Background", study.background),
         *([("Signal", study.signal)] if study.signal else []),
         ("Columns", f"{len(study.columns)}: {listed(study.columns)}"),
+        *analysis_rows(study.settings),
     ]
     header = ("Method", "Landmarks", "Size", "Mix", "Rejected", "95% interval", "Seconds a test")
     rows = [

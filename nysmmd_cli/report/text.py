@@ -3,6 +3,7 @@
 import math
 
 from nysmmd_cli.outcome import Outcome
+from nysmmd_cli.report.analysis import analysis_rows
 from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.findings import finding_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
@@ -38,9 +39,7 @@ def _compared(result: Outcome) -> list[tuple[str, str]]:
         rows.append(("Missing in", listed(causes, 5)))
     if result.skipped:
         rows.append(("Not tested", listed(result.skipped, 5)))
-    if result.where:
-        rows.append(("Cut", result.where))
-    return [*rows, ("Method", _method(result))]
+    return [*rows, *analysis_rows(vars(result)), ("Method", _method(result))]
 
 
 def _sample(label: str, files: int, rows: int, dropped: int) -> str:
@@ -52,9 +51,10 @@ def _sample(label: str, files: int, rows: int, dropped: int) -> str:
 def _weights(result: Outcome) -> list[tuple[str, str]]:
     if result.n_eff_x is None or result.n_eff_y is None:
         return []
+    unit = "1" if result.file_weight else "none"
     text = (
-        f"{result.weight_x or 'none'} in X ({result.n_eff_x:,.0f} effective rows), "
-        f"{result.weight_y or 'none'} in Y ({result.n_eff_y:,.0f}); "
+        f"{result.weight_x or unit} in X ({result.n_eff_x:,.0f} effective rows), "
+        f"{result.weight_y or unit} in Y ({result.n_eff_y:,.0f}); "
         "with weights the calibration is asymptotic, not exact"
     )
     return [("Weights", text)]

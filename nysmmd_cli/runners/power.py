@@ -32,7 +32,8 @@ from nysmmd_cli.stats.streams import Purpose, stream
 from nysmmd_cli.stats.summary import Summary
 from nysmmd_cli.study import Cell, Rate, Study
 from nysmmd_cli.tables.formats import Location
-from nysmmd_cli.tables.selection import Selection, Source
+from nysmmd_cli.tables.selection import Selection
+from nysmmd_cli.tables.source import Source
 from nysmmd_cli.threads import Threads, running
 from nysmmd_cli.version import __version__
 

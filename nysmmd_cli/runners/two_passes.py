@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from nysmmd_cli.checks.columns import empty_column_notice
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.weights import check_not_weightless
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
@@ -25,7 +26,8 @@ def first_pass(
 ) -> tuple[Inputs, Survey]:
     """The survey, and the inputs less any column that turns out to hold no value at all."""
     columns = inputs.selection.columns
-    name = f"survey-{len(columns)}"
+    # A survey that counted rows of weight zero must not be resumed by one that does not.
+    name = f"survey-{len(columns)}{'-nonzero' if inputs.selection.skips_zero_weights else ''}"
     first = journal.recall(name, Survey.empty(len(columns)))
     remaining = inputs.partitions[len(first.counts) :]
     runner.progress.stage(title, sum(stop - start for _, start, stop in remaining))
@@ -35,6 +37,9 @@ def first_pass(
             yield (survey := Survey.merge([survey, part], pool_size))
 
     survey = journal.follow(name, first, merged(first))
+    for sample, summary in enumerate(survey.samples):
+        if not (summary.count or summary.dropped):
+            check_not_weightless(inputs, sample)
     empty = [
         column
         for index, column in enumerate(columns)

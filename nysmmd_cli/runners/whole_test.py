@@ -11,6 +11,7 @@ from nysmmd_cli.errors import OptionError, OutputError
 from nysmmd_cli.inputs.locate import Samples, locate
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.requests import requests_of
 from nysmmd_cli.inputs.scratch import Scratch, temporary_scratch
 from nysmmd_cli.options import DEFAULT_WORKER_TIMEOUT
 from nysmmd_cli.outcome import Outcome
@@ -26,7 +27,6 @@ from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.two_passes import first_pass, second_pass
 from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory, check_outputs, claimed
 from nysmmd_cli.settings import Describing, Execution, Settings
-from nysmmd_cli.tables.cuts import parse_cut
 from nysmmd_cli.threads import Threads, running
 
 _SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
@@ -65,8 +65,7 @@ def planned(
     """Run pass 1, and keep the spools and the runner alive for what follows."""
     if (y is None) == (settings.split_by is None):
         raise OptionError("Give two samples, or one table and --split-by COLUMN.")
-    if settings.where:
-        parse_cut(settings.where)
+    requests_of(settings)  # a mistake in an expression need not wait for the files
     check_outputs(execution.outputs, Path(execution.work_dir) if execution.work_dir else None)
     with ExitStack() as stack:
         scratch = stack.enter_context(temporary_scratch())
@@ -108,7 +107,8 @@ def _first_half(
 ) -> Plan:
     def check_size(rows: int, columns: int) -> None:
         """Without a cut, their size refuses them before they are read; some may yet be dropped."""
-        is_whole = not settings.where and "=" not in (settings.split_by or "")
+        has_cut = settings.where or settings.where_x or settings.where_y
+        is_whole = not has_cut and "=" not in (settings.split_by or "")
         kind = kind_for(settings, settings.is_weighted)
         kind.check_size(-(-rows // 4) if is_whole else 0, columns, samples.labels)
 

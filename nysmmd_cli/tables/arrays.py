@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.table import (
+    Batch,
     Cells,
     Column,
     Kind,
@@ -21,6 +24,8 @@ from nysmmd_cli.tables.table import (
 )
 
 BATCH_BYTES = 2**24
+_LISTS = np.dtype(object, metadata={"vlen": np.dtype(float)})  # as h5py marks them
+_FLAG_LISTS = np.dtype(object, metadata={"vlen": np.dtype(bool)})
 
 Index = tuple[int, ...]
 Box = tuple[slice, ...]  # a range on each of a row's leading axes
@@ -110,7 +115,7 @@ class SlotTable(Table):
     def row_bytes(self, array: str, slots: Sequence[Slot], box: Box) -> int:
         return 8 * self.cells_read(array, slots)
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         requests: dict[str, _Request] = {}
         for place, name in enumerate(names):
             base, cell = split_cell(name, self._slots)
@@ -124,7 +129,7 @@ class SlotTable(Table):
         stop = self.rows if stop is None else stop
         for first in range(start, stop, step):
             rows = slice(first, min(first + step, stop))
-            found: dict[int, Cells] = {}
+            found: dict[int, Cells | Lists] = {}
             for array, request, slots, box in parts:
                 found.update(request.pick(*self.fetch_box(array, slots, rows, box)))
             yield [found[place] for place in range(len(names))]
@@ -156,7 +161,7 @@ class _Request:
         indices += [() if slot.column.shape else slot.index(()) for _, slot, _ in self._single]
         return tuple(slice(min(axis), max(axis) + 1) for axis in zip(*indices, strict=False))
 
-    def pick(self, block: Cells, origin: Index) -> Iterator[tuple[int, Cells]]:
+    def pick(self, block: Cells, origin: Index) -> Iterator[tuple[int, Cells | Lists]]:
         for place in self._absent:
             yield place, np.full(len(block), np.nan)
         for place, slot, cell in self._single:
@@ -181,7 +186,7 @@ def _native(block: Cells) -> Cells:
     return block.astype(block.dtype.newbyteorder("="), copy=False)
 
 
-def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells:
+def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells | Lists:
     if slot.position is not None:
         first = origin[slot.axis] if slot.axis < len(origin) else 0
         block = np.moveaxis(block, slot.axis + 1, 0)[slot.position - first]
@@ -189,7 +194,10 @@ def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells:
         return slot.categories[block]
     if cell and block.dtype == object:
         (element,) = cell
-        return np.array([row[element] if len(row) > element else np.nan for row in block], float)
+        picked = [np.nan if row is None or len(row) <= element else row[element] for row in block]
+        return np.array(picked, float)
+    if slot.column.kind == "list" and block.dtype == object:
+        return Lists.of_rows(list(block))
     if slot.column.kind == "text":
         texts = map(text_cell, block.tolist())
         return np.array([None if text == slot.missing else text for text in texts], object)
@@ -230,6 +238,8 @@ def named_arrays(data: Any, label: str) -> dict[str, Cells]:
             arrays = {str(name) or "c0": plain_array(data[name]) for name in names}
         else:
             array = plain_array(data)
+            if "vlen" in (array.dtype.metadata or {}):
+                raise ValueError("its rows are lists, and not of one length")
             arrays = {"": array[:, None] if array.ndim == 1 and not array.dtype.names else array}
             if arrays[""].ndim != (1 if array.dtype.names else 2):
                 raise ValueError(f"its shape is {array.shape}")
@@ -245,10 +255,37 @@ def plain_array(data: Any) -> Cells:
         if data.dtype.names:
             raise ValueError("it is a masked structured array; give a mapping of its columns")
         return np.ma.filled(data.astype(float), np.nan)
+    if isinstance(data, list | tuple) and _are_lists(data, ragged=True):
+        return _list_column(data)
     array = np.asarray(data)
+    if array.dtype == object and array.ndim == 1 and _are_lists(array, ragged=False):
+        return _list_column(array)
     if array.dtype == object and not any(isinstance(cell, str | bytes) for cell in array.flat):
         # pandas and Arrow give nullable numbers as objects.
         numbers = [cell if hasattr(cell, "__float__") else np.nan for cell in array.flat]
         if all(np.ndim(cell) == 0 for cell in numbers):
             return np.array(numbers, float).reshape(array.shape)
     return array
+
+
+def _are_lists(rows: Any, *, ragged: bool) -> bool:
+    """Whether each row is None or a flat list of numbers, and if `ragged`, not all of one size."""
+    sizes: set[int | None] = set()
+    for row in rows:
+        if not isinstance(row, list | tuple | np.ndarray | None):
+            return False
+        sizes.add(None if row is None else np.size(row))
+    if sizes <= {None} or (ragged and len(sizes) == 1):
+        return False
+    arrays = (plain_array(row) for row in rows if row is not None)
+    return all(array.ndim == 1 and array.dtype.kind in "biuf" for array in arrays)
+
+
+def _list_column(rows: Any) -> Cells:
+    cells = (cell for row in rows if row is not None for cell in row if cell is not None)
+    first = next(cells, None)
+    are_flags = all(isinstance(cell, bool | np.bool_) for cell in chain([first], cells))
+    column = np.empty(len(rows), _FLAG_LISTS if are_flags else _LISTS)
+    for place, row in enumerate(rows):
+        column[place] = None if row is None else plain_array(row)
+    return column

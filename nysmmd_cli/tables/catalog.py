@@ -91,6 +91,18 @@ class Catalog:
                 self._by_folded.setdefault(key, []).append(name)
         return aligned
 
+    def with_column(self, sample: int, name: str, columns: Sequence[Column]) -> "Catalog":
+        """A copy in which a sample has this column, given for each of its schemas in turn."""
+        copy, remaining = Catalog(self.sample_labels), iter(columns)
+        copy.names, copy._by_folded = self.names | {name: columns[0]}, dict(self._by_folded)
+        if name not in self.names:
+            copy._by_folded[_folded(name)] = [*self._by_folded.get(_folded(name), ()), name]
+        for key, schema in self._schemas.items():
+            if schema.sample == sample:
+                schema = Schema(sample, schema.columns | {name: next(remaining)}, schema.labels)
+            copy._schemas[key] = schema
+        return copy
+
     def schemas(self, sample: int | None = None) -> list[Schema]:
         return [schema for schema in self._schemas.values() if sample in (None, schema.sample)]
 

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.tables.table import Cells, Column, Table, cell_name, split_cell
-
-_BOOLEAN = re.compile(r"(list of )*bool(\[.*\])?")
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.ragged import BOOLEAN_TYPE, Lists
+from nysmmd_cli.tables.table import Batch, Cells, Column, Table, cell_name, split_cell
 
 
 def blanked(values: Cells, missing: Cells) -> Cells:
@@ -22,7 +23,7 @@ def blanked(values: Cells, missing: Cells) -> Cells:
 
 def with_masks(table: Table) -> Table:
     """The table itself, unless it has masks."""
-    flags = [c for c in table.columns if ".mask" in c.name and _BOOLEAN.fullmatch(c.type)]
+    flags = [c for c in table.columns if ".mask" in c.name and BOOLEAN_TYPE.fullmatch(c.type)]
     if not flags:
         return table
     by_name = {column.name: column for column in table.columns}
@@ -73,15 +74,24 @@ class _MaskedTable(Table):
         flag = self._masks.get(self._names.get(base, base))
         return cell_name(flag.name, cell if flag.kind == "list" else ()) if flag else None
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         masks = [self._mask_of(name) for name in names]
         needed = list(dict.fromkeys([*names, *filter(None, masks)]))
         for batch in self._table.read(needed, start, stop):
             found = dict(zip(needed, batch, strict=True))
             yield [
-                blanked(found[name], _is_set(found[mask])) if mask else found[name]
+                self._hidden(name, found[name], found[mask]) if mask else found[name]
                 for name, mask in zip(names, masks, strict=True)
             ]
+
+    def _hidden(self, name: str, data: Any, flags: Any) -> Cells | Lists:
+        if not isinstance(data, Lists):
+            return blanked(data, _is_set(flags))
+        if not isinstance(flags, Lists):
+            return data.without(_is_set(flags))
+        if (flags.lengths != data.lengths).any():
+            raise InputError(f"{self.label}: the lists of {name} and of its mask differ in length.")
+        return replace(data, values=blanked(data.values, _is_set(flags.values)))
 
 
 def _is_set(flags: Cells) -> Cells:

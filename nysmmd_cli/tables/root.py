@@ -13,7 +13,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
 from nysmmd_cli.tables.arrow.cells import Cell, Leaf, Picker, leaves
 from nysmmd_cli.tables.arrow.schema import by_name, locate
-from nysmmd_cli.tables.table import Cells, Column, Table, distinct_columns, reading
+from nysmmd_cli.tables.table import Batch, Column, Table, distinct_columns, reading
 from nysmmd_cli.wording import nearest
 
 _TABLE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple")
@@ -171,7 +171,7 @@ class RootTable(Table):
         branches = [branch for name, branch in self._by_name.items() if name in starts]
         return locate(names, by_name([leaf for b in branches for leaf in self._leaves(b)]))
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         stop = self.rows if stop is None else stop
         with reading(self.label, "ROOT"):
             picker = Picker(self._locate(names))

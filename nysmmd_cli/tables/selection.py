@@ -2,30 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
 
 import numpy as np
 
-from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.cuts import parse_cut
-from nysmmd_cli.tables.formats import Location, open_table
-from nysmmd_cli.tables.table import Cells, batch_rows
-
-Value = float | int | str  # an int only where a float would blur it
-
-
-@dataclass(frozen=True)
-class Source:
-    """One file of a sample, ready to be read by ranges of rows."""
-
-    location: Location
-    sample: int  # 0 for X, or for a table that holds both; 1 for Y
-    index: int  # among the files of its sample
-    rows: int
-    fields: dict[str, str]  # the selection's names, and what this file calls them
-    constants: dict[str, Value | None] = field(default_factory=dict)
-    weights: Cells | None = field(default=None, repr=False)  # given as an array
+from nysmmd_cli.tables.expressions.parse import quoted_name
+from nysmmd_cli.tables.recipe import Formula, Recipe
+from nysmmd_cli.tables.source import Frame, Source, Value, equals, read_frames
+from nysmmd_cli.tables.table import Cells
 
 
 @dataclass(frozen=True)
@@ -34,10 +18,33 @@ class Selection:
     where: str | None = None
     split_column: str | None = None
     split_values: tuple[Value, ...] = ()
-    weight_columns: tuple[str | None, ...] = (None, None)
+    weight_columns: tuple[str | None, ...] = (None, None)  # or expressions, as they are shown
     is_weighted: bool = False
     sentinels: dict[str, tuple[Value, ...]] = field(default_factory=dict)
     drop_missing: bool = True
+    recipes: tuple[Recipe, ...] = ()  # of X and Y
+    skips_zero_weights: bool = False  # plans of format 1 counted such rows
+
+    def recipe(self, sample: int) -> Recipe:
+        if self.recipes:
+            return self.recipes[sample]
+        # A plan of format 1 has only the one cut, and a column as the weight.
+        name = self.weight_columns[sample]
+        return Recipe(
+            cuts=(Formula("--where", self.where),) if self.where else (),
+            weight=Formula("--weight", quoted_name(name)) if name else None,
+        )
+
+    def cuts_of(self, source: Source) -> list[Formula]:
+        """Those for every row of the file: in a table that is split, the ones both sides have."""
+        other = self.recipe(1 if self.split_column else source.sample)
+        return [cut for cut in self.recipe(source.sample).cuts if cut in other.cuts]
+
+    @property
+    def row_options(self) -> list[str]:
+        """The options that choose rows."""
+        cuts = [cut.option for recipe in self.recipes for cut in recipe.cuts]
+        return list(dict.fromkeys([*cuts, *(["--split-by"] if self.split_column else [])]))
 
     @property
     def checked_names(self) -> list[str]:
@@ -65,46 +72,39 @@ class Rows:
 def read_columns(
     source: Source, selection: Selection, names: Sequence[str], start: int, stop: int
 ) -> Iterator[tuple[dict[str, Cells], Cells]]:
-    """The named columns with their sentinels made missing, and which rows pass the cut."""
-    cut = parse_cut(selection.where) if selection.where else None
-    names = list(dict.fromkeys([*names, *(cut.names if cut else ())]))
-    stored = list(dict.fromkeys(source.fields[n] for n in names if n not in source.constants))
-    step = batch_rows(len(names))
-    with open_table(source.location) as table:
-        for arrays in table.read(stored, start, stop) if stored else repeat([]):
-            count = len(arrays[0]) if stored else min(step, stop - start)
-            if not stored and not count:
-                return
-            start += count
-            by_field = dict(zip(stored, arrays, strict=True))
-            columns = {}
-            for name in names:
-                if name in source.constants:
-                    cells = _constant(source.constants[name], count)
-                else:
-                    cells = by_field[source.fields[name]]
-                columns[name] = _without_sentinels(cells, selection.sentinels.get(name, ()))
-            yield columns, cut.passes(columns, count) if cut else np.ones(count, bool)
+    """The named columns, and which rows pass the cuts that all of this file's rows must."""
+    recipe, cuts = selection.recipe(source.sample), selection.cuts_of(source)
+    for frame in read_frames(source, recipe, selection.sentinels, names, cuts, start, stop):
+        yield {name: frame.column(name) for name in names}, frame.passes(cuts)
 
 
 def read_rows(source: Source, selection: Selection, start: int, stop: int) -> Iterator[Rows]:
     samples = (0, 1) if selection.split_column else (source.sample,)
-    extra = [selection.split_column, *(selection.weight_columns[sample] for sample in samples)]
-    names = [*selection.columns, *filter(None, extra)]
-    for columns, kept in read_columns(source, selection, names, start, stop):
-        places = np.arange(start, start + len(kept))
-        start += len(kept)
+    recipes = {sample: selection.recipe(sample) for sample in samples}
+    formulas = [formula for recipe in recipes.values() for formula in recipe.formulas]
+    names = [*selection.columns, *filter(None, [selection.split_column])]
+    common = selection.cuts_of(source)
+    for frame in read_frames(
+        source, recipes[source.sample], selection.sentinels, names, formulas, start, stop
+    ):
+        columns, kept = {name: frame.column(name) for name in names}, frame.passes(common)
+        places = np.arange(frame.start, frame.start + frame.rows)
         is_y, unlabelled = np.full(len(kept), source.sample == 1), 0
         if selection.split_column:
             labels = columns[selection.split_column]
             unlabelled = int(np.count_nonzero(kept & is_missing(labels)))
             check_distinguishable(labels[kept], selection.split_column, source.location.label)
-            is_x, is_y = (equals(labels, value) for value in selection.split_values)
+            is_x, is_y = (
+                equals(labels, value) & frame.passes([c for c in recipe.cuts if c not in common])
+                for value, recipe in zip(selection.split_values, recipes.values(), strict=True)
+            )
             kept = kept & (is_x | is_y)
         checked = [(name, columns[name]) for name in selection.columns]
         weights = None
         if selection.is_weighted:
-            weights = _weights(source, selection, samples, columns, is_y, places)
+            weights = _weights(source, recipes, frame, is_y, places)
+            if selection.skips_zero_weights:
+                kept = kept & (weights != 0)
             checked.append((selection.weight_name, weights))
 
         usable, missing = kept.copy(), np.zeros((2, len(selection.columns) + 1), np.int64)
@@ -137,24 +137,16 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
 
 
 def _weights(
-    source: Source,
-    selection: Selection,
-    samples: Sequence[int],
-    columns: dict[str, Cells],
-    is_y: Cells,
-    places: Cells,
+    source: Source, recipes: dict[int, Recipe], frame: Frame, is_y: Cells, places: Cells
 ) -> Cells:
-    if source.weights is not None:
-        return source.weights[places]
-    weights = np.ones(len(is_y))
-    for sample in samples:
-        if name := selection.weight_columns[sample]:
-            np.copyto(weights, columns[name], where=is_y == sample)
-    return weights
-
-
-def _constant(value: Value | None, count: int) -> Cells:
-    return np.full(count, value, object if isinstance(value, str | None) else None)
+    weights = np.ones(frame.rows) if source.weights is None else source.weights[places]
+    for sample, recipe in recipes.items():
+        if recipe.weight:
+            np.copyto(weights, frame.numbers(recipe.weight), where=is_y == sample)
+    if not source.factor:  # the file is left out, with its missing weights
+        return np.zeros(frame.rows)
+    with np.errstate(over="ignore"):
+        return weights * source.factor
 
 
 def as_value(number: float) -> float | int:
@@ -188,21 +180,3 @@ def check_distinguishable(labels: Cells, name: str, label: str) -> None:
 
 def is_missing(cells: Cells) -> Cells:
     return np.equal(cells, None) if cells.dtype == object else np.isnan(cells)  # type: ignore[call-overload]
-
-
-def equals(cells: Cells, value: Value) -> Cells:
-    """99.9 also finds the float32 that prints as 99.9, even after it was widened."""
-    if isinstance(value, str):
-        return cells == value
-    if cells.dtype.kind in "iu" and float(value).is_integer():
-        return cells == int(value)
-    value = float(value)
-    with np.errstate(over="ignore"):
-        return (cells == value) | (cells == float32_twin(value))
-
-
-def _without_sentinels(cells: Cells, sentinels: Sequence[Value]) -> Cells:
-    for value in sentinels:
-        if isinstance(value, str) == (cells.dtype == object):
-            cells = np.where(equals(cells, value), None if cells.dtype == object else np.nan, cells)  # type: ignore[arg-type]
-    return cells

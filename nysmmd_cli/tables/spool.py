@@ -15,6 +15,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.files import replacing
 from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.compression import open_decompressed
+from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.samples import STDIN, Member
 from nysmmd_cli.tables.table import Cells, Table, reading
 
@@ -71,7 +72,16 @@ class _NotIntegersError(Exception):
     """A column that began as integers goes on with fractions, or with numbers already blurred."""
 
 
-def _as_stored(cells: Cells, dtype: np.dtype[Any]) -> pa.Array:
+def _as_stored(cells: Cells | Lists, dtype: np.dtype[Any]) -> pa.Array:
+    if isinstance(cells, Lists):
+        values = _as_stored(cells.values, dtype)
+        layout = [np.packbits(~cells.missing, bitorder="little"), cells.offsets]
+        return pa.Array.from_buffers(
+            pa.large_list(values.type),
+            len(cells),
+            list(map(pa.py_buffer, layout)),
+            children=[values],
+        )
     if dtype.kind not in "iu" or cells.dtype == dtype:
         return to_arrow(cells.astype(dtype, copy=False))
     missing = np.isnan(cells)
@@ -126,7 +136,8 @@ def _spool(
         rows = 0
         for columns in table.read(names, 0, None):
             # A column's dtype can differ in a batch that has nulls, and the schema must not.
-            dtypes = dtypes or [c.dtype if c.dtype in kept else np.dtype(float) for c in columns]
+            flat = (c.values if isinstance(c, Lists) else c for c in columns)
+            dtypes = dtypes or [c.dtype if c.dtype in kept else np.dtype(float) for c in flat]
             add([_as_stored(cells, dtype) for cells, dtype in zip(columns, dtypes, strict=True)])
             reach(rows := rows + len(columns[0]))
             if sum(batch.nbytes for batch in pending) >= _GROUP_BYTES:

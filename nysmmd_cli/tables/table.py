@@ -18,6 +18,7 @@ BESIDE_REASON = "it lies beside the main columns; name it in -c to test it"
 
 # Numbers keep their own dtype, with NaN for a missing one; text is an object array, with None.
 Cells = NDArray[Any]
+Batch = list[Any]  # cells for each name, or `Lists` for the bare name of a ragged column
 Kind = Literal["number", "text", "list", "ambiguous", "other"]
 
 
@@ -69,8 +70,8 @@ class Table:
         """The rows at which reading can start without waste, or None if it can anywhere."""
         return None
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
-        """The named columns or cells of lists, for rows [start, stop). An alias serves too."""
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
+        """Columns, ragged lists or cells of lists, for rows [start, stop). An alias serves too."""
         raise NotImplementedError
 
     def count_rows(self, tick: Callable[[int], None]) -> int:

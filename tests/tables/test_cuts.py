@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nysmmd_cli import OptionError
-from nysmmd_cli.tables.cuts import parse_cut, quoted_name
+from nysmmd_cli.tables.expressions.parse import parse, quoted_name
 from tests.support import refusal
 
 COLUMNS = {
@@ -23,7 +23,7 @@ COLUMNS = {
 
 
 def passing(text, columns=COLUMNS):
-    return np.flatnonzero(parse_cut(text).passes(columns, 4)).tolist()
+    return np.flatnonzero(parse(text).passes(columns, 4)).tolist()
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_any_cut_agrees_with_python_row_by_row(cut):
 @given(st.text("M1.e()<>=!&|+-*` '", max_size=12))
 def test_any_text_parses_or_is_refused(text):
     try:
-        columns = dict.fromkeys(parse_cut(text).names, np.arange(4))
+        columns = dict.fromkeys(parse(text).names, np.arange(4))
         assert set(passing(text, columns)) <= {0, 1, 2, 3}
     except OptionError as error:
         assert str(error).startswith("--where")
@@ -109,4 +109,4 @@ def test_any_text_parses_or_is_refused(text):
 
 @given(st.text(min_size=1, max_size=8))
 def test_any_name_can_be_spelled(name):
-    assert parse_cut(f"{quoted_name(name)} > 1").names == (name,)
+    assert parse(f"{quoted_name(name)} > 1").names == (name,)

@@ -35,7 +35,9 @@ from nysmmd_cli.stats.scan.sums import ScanSums
 from nysmmd_cli.stats.summary import Summary, Survey
 from nysmmd_cli.stats.weights import MultiplierBootstrap, WeightSums
 from nysmmd_cli.tables.formats import Location
-from nysmmd_cli.tables.selection import Selection, Source
+from nysmmd_cli.tables.recipe import Formula, Recipe
+from nysmmd_cli.tables.selection import Selection
+from nysmmd_cli.tables.source import Source
 
 _RECORDS: dict[str, Any] = {
     "Settings": Settings,
@@ -43,6 +45,8 @@ _RECORDS: dict[str, Any] = {
     "Source": Source,
     "Location": Location,
     "Selection": Selection,
+    "Recipe": Recipe,
+    "Formula": Formula,
     "Survey": Survey,
     "Summary": Summary,
     "Moments": Moments,

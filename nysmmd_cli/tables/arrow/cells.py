@@ -11,7 +11,8 @@ import pyarrow as pa
 from pyarrow import types
 
 from nysmmd_cli.tables.masks import blanked
-from nysmmd_cli.tables.table import Cells, Column, Kind, batch_rows, decoded
+from nysmmd_cli.tables.ragged import Lists
+from nysmmd_cli.tables.table import Batch, Cells, Column, Kind, batch_rows, decoded
 
 Cell = tuple[int, ...]
 Axes = tuple[tuple[int, int], ...]  # the size and stride of each axis that one level of lists holds
@@ -108,7 +109,7 @@ class Picker:
         width = max(sum(map(math.prod, self._shapes.values())), len(wanted), 1)
         self.batch_rows = max(min(batch_rows(width), 2**22 // width), 1)
 
-    def pick(self, field: Callable[[str], pa.Array]) -> list[Cells]:
+    def pick(self, field: Callable[[str], pa.Array]) -> Batch:
         unpacked = {route: _Unpacked(field(route[0]), route[1:]) for route in self._shapes}
         return [unpacked[route].take(elements) for route, elements in self._wanted]
 
@@ -119,6 +120,7 @@ class _Unpacked:
     def __init__(self, array: pa.Array, fields: tuple[str, ...]) -> None:
         self._rows = len(array)
         self._lengths: list[Cells] = []
+        self._absent = np.zeros(len(array), bool)
         while True:
             if isinstance(array.type, pa.BaseExtensionType):
                 array = array.storage
@@ -129,7 +131,9 @@ class _Unpacked:
             elif types.is_struct(array.type):  # flatten, unlike field, carries its nulls down
                 array, fields = array.flatten()[array.type.get_field_index(fields[0])], fields[1:]
             elif _is_list(array.type):
-                self._lengths.append(np.nan_to_num(cells(array.value_lengths())).astype(np.int64))
+                sizes = cells(array.value_lengths())
+                self._absent = np.isnan(sizes)
+                self._lengths.append(np.nan_to_num(sizes).astype(np.int64))
                 array = array.flatten()
             else:
                 break
@@ -142,7 +146,10 @@ class _Unpacked:
     def _starts(self) -> list[Cells]:
         return [np.cumsum(lengths) - lengths for lengths in self._lengths]
 
-    def take(self, elements: Cell) -> Cells:
+    def take(self, elements: Cell) -> Cells | Lists:
+        if self._lengths and not elements:
+            (lengths,) = self._lengths
+            return Lists(self._values, lengths, self._absent)
         if self._block is not None:
             if all(i < size for i, size in zip(elements, self._block.shape[1:], strict=True)):
                 index: tuple[Any, ...] = (slice(None), *elements)

@@ -12,7 +12,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.ipc_footer import batch_outlines
 from nysmmd_cli.tables.arrow.schema import Leaves
-from nysmmd_cli.tables.table import Cells, Table, reading
+from nysmmd_cli.tables.table import Batch, Table, reading
 
 
 class _Mapped:
@@ -93,7 +93,7 @@ class IpcTable(Table):
     def breaks(self) -> Sequence[int]:
         return self._index.edges
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         edges = self._index.edges
         stop = edges[-1] if stop is None else stop
         picker = Picker(self._index.leaves.locate(names))

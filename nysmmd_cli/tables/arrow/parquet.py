@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.schema import Leaves
-from nysmmd_cli.tables.table import Cells, Table, reading
+from nysmmd_cli.tables.table import Batch, Table, reading
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class ParquetTable(Table):
     def breaks(self) -> Sequence[int]:
         return self._footer.edges
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         footer, edges = self._footer, self._footer.edges
         stop = edges[-1] if stop is None else stop
         wanted = footer.leaves.locate(names)

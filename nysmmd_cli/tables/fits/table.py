@@ -17,7 +17,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
 from nysmmd_cli.tables.arrays import Slot, SlotTable, dtype_slots
 from nysmmd_cli.tables.fits.columns import Field, fields_of
-from nysmmd_cli.tables.table import Cells, Column, reading
+from nysmmd_cli.tables.table import Batch, Cells, Column, reading
 from nysmmd_cli.wording import listed, nearest
 
 _BLOCK = 2880
@@ -87,6 +87,11 @@ def fits_tables(path: str, label: str) -> list[str]:
         return list(_tables(path, label))
 
 
+def hdu_number(path: str, name: str, label: str) -> int:
+    with reading(label, "FITS"):
+        return _chosen(_tables(path, label), name, label).number
+
+
 def _chosen(tables: dict[str, _Hdu], name: str, label: str) -> _Hdu:
     found = [hdu for hdu in tables.values() if str(hdu.number) == name]
     found = found or [hdu for hdu in tables.values() if hdu.name.upper() == name.upper()]
@@ -146,7 +151,7 @@ class FitsTable(SlotTable):
             and any(k.startswith("TFORM") and "A" not in str(v) for k, v in hdu.header.items())
         ]
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         # Whole rows are read, so the columns share out a row's size when a batch is sized.
         columns = {name.partition("[")[0] for name in names}
         self._share = -(-self._width // (8 * max(len(columns), 1)))

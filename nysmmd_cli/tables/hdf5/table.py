@@ -13,7 +13,7 @@ from nysmmd_cli.tables.hdf5.file import dangling, open_dataset, open_file
 from nysmmd_cli.tables.hdf5.layouts import Layout, layout_of
 from nysmmd_cli.tables.hdf5.netcdf import Coding, coding_of
 from nysmmd_cli.tables.hdf5.stored import Sources, Stored
-from nysmmd_cli.tables.table import Cells, reading
+from nysmmd_cli.tables.table import Batch, Cells, reading
 from nysmmd_cli.wording import nearest
 
 _OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
@@ -93,7 +93,7 @@ class Hdf5Table(SlotTable):
         self._sources.close()
         self._file.close()
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         with reading(self.label, "HDF5"):
             yield from super().read(names, start, stop)
 

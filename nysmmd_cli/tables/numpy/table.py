@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from nysmmd_cli.tables.arrays import Slot, SlotTable
 from nysmmd_cli.tables.numpy.arrays import ArrayReader, Stored, stored_arrays
 from nysmmd_cli.tables.numpy.layout import find_tables, layout_of
-from nysmmd_cli.tables.table import Cells, reading
+from nysmmd_cli.tables.table import Batch, Cells, reading
 
 _FORM = "a NumPy file"
 
@@ -44,7 +44,7 @@ class NumpyTable(SlotTable):
         is_compressed = any(self._layout.arrays[slot.array].member for slot in self._layout.slots)
         return [0, self.rows] if is_compressed else None
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         with reading(self.label, _FORM):
             yield from super().read(names, start, stop)
 

@@ -12,7 +12,8 @@ import pyarrow.csv as arrow_csv
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrow.cells import cells
-from nysmmd_cli.tables.table import Cells, decoded
+from nysmmd_cli.tables.ragged import Lists
+from nysmmd_cli.tables.table import Batch, Cells, decoded
 from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, RULE, TRAILING_COMMENT, is_meant_as_number
 from nysmmd_cli.tables.text.dialect import Dialect
 from nysmmd_cli.tables.text.grid import single_spaced, tab_separated
@@ -34,7 +35,7 @@ class BlockParser:
             rf"\n(?:[ \t]*{COMMENT}[^\n]*|[{filler}]+|{RULE})(?=\n)".encode()
         )
 
-    def parse(self, block: bytes, first_line: int) -> list[Cells]:
+    def parse(self, block: bytes, first_line: int) -> Batch:
         # Emptied, not removed, so that lines keep their numbers.
         block = self._not_a_row.sub(b"\n", b"\n" + block)
         if self._dialect.grid:
@@ -59,11 +60,14 @@ class BlockParser:
         for place in self._unnamed:
             if any(word.strip() for word in table[str(place)].unique().to_pylist()):
                 self._check_rows(block, first_line)
-        columns = []
+        columns: Batch = []
         spelled = None
         lists: dict[int, pa.Array] = {}
         for place, element in self._wanted:
             array = table[str(place)].combine_chunks()
+            if element is None and self._dialect.columns[place].kind == "list":
+                columns.append(self._whole_lists(array, place, block, first_line))
+                continue
             if element is not None:
                 if place not in lists:
                     lists[place] = self._lists(array)
@@ -112,12 +116,31 @@ class BlockParser:
         bare = pc.replace_substring_regex(array, r"[\[\]]", "")
         return pc.split_pattern(bare, self._dialect.element_delimiter)
 
+    def _whole_lists(self, array: pa.Array, place: int, block: bytes, first_line: int) -> Lists:
+        import pyarrow.compute as pc
+
+        def matching(pattern: str) -> Cells:
+            return cells(pc.match_substring_regex(array, pattern)) == 1
+
+        words = (word for word in self._dialect.missing_words if word)
+        # JSON spells an empty list, so there a blank is missing; in Geant4 it is the empty list.
+        blank = [""] if self._dialect.element_delimiter == "," else []
+        missing = matching(rf"^\s*({'|'.join([*map(re.escape, words), *blank])})\s*$")
+        split = self._lists(array)
+        parts = Lists(np.arange(len(split.values)), cells(split.value_lengths()), missing & False)
+        parts = parts.without(missing | matching(r"^[\s\[\]]*$"))
+        written = split.values.take(pa.array(parts.values))
+        numbers = self._numbers(written, place, block, first_line, parts.owners)
+        return Lists(cells(numbers), parts.lengths.astype(np.int64), missing)
+
     def _words(self, array: pa.Array) -> Cells:
         words = cells(array)
         trimmed = {word: word.strip().strip('"') or None for word in set(words)}
         return np.array([trimmed[word] for word in words], object)
 
-    def _numbers(self, array: pa.Array, place: int, block: bytes, first_line: int) -> pa.Array:
+    def _numbers(
+        self, array: pa.Array, place: int, block: bytes, first_line: int, rows: Cells | None = None
+    ) -> pa.Array:
         """Rewrite padded, quoted, Fortran and boolean cells into the one form that Arrow casts."""
         import pyarrow.compute as pc
 
@@ -140,9 +163,10 @@ class BlockParser:
         try:
             return text.cast(pa.float64())
         except pa.ArrowInvalid:
-            row = _first_uncastable(text)
+            at = _first_uncastable(text)
+        row = at if rows is None else rows[at]
         line = next(n for i, (n, _) in enumerate(self._records(block, first_line)) if i == row)
-        name, word = self._dialect.columns[place].name, written[row].as_py().strip()[:40]
+        name, word = self._dialect.columns[place].name, written[at].as_py().strip()[:40]
         remedy = (
             f"If it marks a missing value, add --na {shlex.quote(word)}; "
             f"or leave it out: -x {shlex.quote(name)}."

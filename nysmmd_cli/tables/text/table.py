@@ -7,7 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.table import Cells, Column, Table, decoded, distinct_columns, split_cell
+from nysmmd_cli.tables.table import (
+    Batch,
+    Column,
+    Table,
+    decoded,
+    distinct_columns,
+    split_cell,
+)
 from nysmmd_cli.tables.text.blocks import line_blocks
 from nysmmd_cli.tables.text.cells import is_content
 from nysmmd_cli.tables.text.dialect import Line
@@ -60,7 +67,7 @@ class TextTable(Table):
                     )
         return head
 
-    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[list[Cells]]:
+    def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         assert (start, stop) == (0, None)
         columns = self._dialect.columns
         places = {name: p for p, c in columns.items() for name in (*c.aliases, c.name)}
@@ -84,7 +91,7 @@ class TextTable(Table):
             tick(len(cells))
         return rows
 
-    def _parsed(self, parser: BlockParser) -> Iterator[list[Cells]]:
+    def _parsed(self, parser: BlockParser) -> Iterator[Batch]:
         for line, block in line_blocks(self._path, self.label, self._hints.encoding):
             if (above := self._dialect.first_line - line) > 0:
                 *skipped, block = block.split(b"\n", above)

@@ -1,0 +1,50 @@
+"""One sample's definitions, cuts and weight, with every name tied to what it means."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from nysmmd_cli.tables.expressions.parse import Expression, parse
+
+# For names that mean a definition and not a stored column: its number, then any indices into it.
+Links = dict[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Formula:
+    option: str
+    text: str
+    links: Links = field(default_factory=dict)
+    name: str = ""  # of the column that it defines
+
+    @property
+    def expression(self) -> Expression:
+        return parse(self.text, self.option)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    definitions: tuple[Formula, ...] = ()
+    cuts: tuple[Formula, ...] = ()
+    weight: Formula | None = None
+    links: Links = field(default_factory=dict)  # of the tested columns, and the one to split by
+
+    @property
+    def formulas(self) -> list[Formula]:
+        return [*self.cuts, *filter(None, [self.weight])]
+
+    def inputs(
+        self, names: Iterable[str], formulas: Iterable[Formula]
+    ) -> tuple[list[str], list[int]]:
+        """The stored columns and the definitions that these need, the latter in order."""
+        stored: dict[str, None] = {}
+        steps: set[int] = set()
+        uses = [(names, self.links), *((f.expression.names, f.links) for f in formulas)]
+        for used, links in uses:  # which grows
+            for name in used:
+                if name not in links:
+                    stored[name] = None
+                elif (step := links[name][0]) not in steps:
+                    steps.add(step)
+                    definition = self.definitions[step]
+                    uses.append((definition.expression.names, definition.links))
+        return list(stored), sorted(steps)

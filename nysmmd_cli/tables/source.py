@@ -1,0 +1,156 @@
+"""Read one file in batches, and work out a recipe's formulas on each."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import product, repeat
+from typing import Any
+
+import numpy as np
+
+from nysmmd_cli.decimals import float32_twin
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.expressions.faults import Mismatch
+from nysmmd_cli.tables.expressions.lists import element
+from nysmmd_cli.tables.expressions.parse import Columns
+from nysmmd_cli.tables.formats import Location, open_table
+from nysmmd_cli.tables.ragged import Lists
+from nysmmd_cli.tables.recipe import Formula, Links, Recipe
+from nysmmd_cli.tables.table import Cells, batch_rows, cell_name
+
+Value = float | int | str  # an int only where a float would blur it
+Sentinels = Mapping[str, Sequence[Value]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file of a sample, ready to be read by ranges of rows."""
+
+    location: Location
+    sample: int  # 0 for X, or for a table that holds both; 1 for Y
+    index: int  # among the files of its sample
+    rows: int
+    fields: dict[str, str]  # the selection's names, and what this file calls them
+    constants: dict[str, Value | None] = field(default_factory=dict)
+    weights: Cells | None = field(default=None, repr=False)  # given as an array
+    factor: float = 1.0  # of every weight
+    shapes: dict[str, tuple[int, ...]] = field(default_factory=dict)  # of arrays, read by cells
+    conditions: tuple[str, ...] = ()  # lists of booleans, which a spool or a null makes numbers
+
+
+@dataclass
+class Frame:
+    """Consecutive rows of one file, before any cut."""
+
+    label: str
+    start: int
+    rows: int
+    _links: Links
+    _sentinels: Sentinels
+    _stored: dict[str, Any]
+    _defined: dict[int, Any] = field(default_factory=dict)
+
+    def column(self, name: str) -> Cells:
+        cells = self._named(name, self._links)
+        return cells if cells.ndim else np.broadcast_to(cells, self.rows)
+
+    def numbers(self, formula: Formula) -> Cells:
+        return self._worked_out(formula, lambda c: formula.expression.numbers(c, self.rows))
+
+    def passes(self, cuts: Sequence[Formula]) -> Cells:
+        kept = np.ones(self.rows, bool)
+        for cut in cuts:
+            kept &= np.abs(self.numbers(cut)) > 0
+        return kept
+
+    def define(self, step: int, formula: Formula) -> None:
+        value = self._worked_out(formula, formula.expression.value)
+        self._defined[step] = _without_sentinels(value, self._sentinels.get(formula.name, ()))
+
+    def _named(self, name: str, links: Links) -> Any:
+        if name not in links:
+            return self._stored[name]
+        step, *cell = links[name]
+        value = reduce(element, cell, self._defined[step])
+        return _without_sentinels(value, self._sentinels.get(name, ()))
+
+    def _worked_out(self, formula: Formula, function: Callable[[Columns], Any]) -> Any:
+        try:
+            return function({n: self._named(n, formula.links) for n in formula.expression.names})
+        except Mismatch as mismatch:
+            raise mismatch_error(self.label, formula, mismatch, self.start) from None
+
+
+def mismatch_error(label: str, formula: Formula, mismatch: Mismatch, start: int = 0) -> InputError:
+    row = "" if mismatch.row is None else f" in row {start + mismatch.row + 1:,}"
+    return InputError(
+        f"{label}: {formula.option} combines {mismatch}{row}: {formula.text[:200]}. "
+        "Combine lists of the same objects, under the same mask, or reduce each first."
+    )
+
+
+def read_frames(
+    source: Source,
+    recipe: Recipe,
+    sentinels: Sentinels,
+    names: Sequence[str],
+    formulas: Sequence[Formula],
+    start: int,
+    stop: int,
+) -> Iterator[Frame]:
+    """Only what these columns and formulas need is read and defined."""
+    inputs, steps = recipe.inputs(names, formulas)
+    parts = {
+        name: [
+            source.fields[cell_name(name, cell)]
+            for cell in product(*map(range, source.shapes.get(name, ())))
+        ]
+        for name in inputs
+        if name not in source.constants
+    }
+    stored = list(dict.fromkeys(part for own in parts.values() for part in own))
+    with open_table(source.location) as table:
+        for arrays in table.read(stored, start, stop) if stored else repeat([]):
+            count = len(arrays[0]) if stored else min(batch_rows(len(inputs)), stop - start)
+            if not stored and not count:
+                return
+            by_field = dict(zip(stored, arrays, strict=True))
+            columns = {}
+            for name in inputs:
+                cells = _assembled(source, name, [by_field[p] for p in parts.get(name, ())], count)
+                columns[name] = _without_sentinels(cells, sentinels.get(name, ()))
+            frame = Frame(source.location.label, start, count, recipe.links, sentinels, columns)
+            for step in steps:
+                frame.define(step, recipe.definitions[step])
+            yield frame
+            start += count
+
+
+def _assembled(source: Source, name: str, parts: Sequence[Any], count: int) -> Any:
+    if name in source.constants:
+        value = source.constants[name]
+        return np.full(count, value, object if isinstance(value, str | None) else None)
+    cells = parts[0]
+    if name in source.shapes:
+        cells = Lists.of_block(np.stack(parts, axis=1), source.shapes[name])
+    return replace(cells, is_condition=True) if name in source.conditions else cells
+
+
+def equals(cells: Cells, value: Value) -> Cells:
+    """99.9 also finds the float32 that prints as 99.9, even after it was widened."""
+    if isinstance(value, str):
+        return cells == value
+    if cells.dtype.kind in "iu" and float(value).is_integer():
+        return cells == int(value)
+    value = float(value)
+    with np.errstate(over="ignore"):
+        return (cells == value) | (cells == float32_twin(value))
+
+
+def _without_sentinels(cells: Any, sentinels: Sequence[Value]) -> Any:
+    if sentinels and isinstance(cells, Lists):
+        return replace(cells, values=_without_sentinels(cells.values, sentinels))
+    for value in sentinels:
+        if isinstance(value, str) == (cells.dtype == object):
+            cells = np.where(equals(cells, value), None if cells.dtype == object else np.nan, cells)
+    return cells
