@@ -23,7 +23,7 @@ paper: $(VENV)/.bench
 
 studies: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.tails
-	$(BIN)/python -m benchmarks.weights
+	$(BIN)/python -m benchmarks.weights $(ARGS)
 	$(BIN)/python -m benchmarks.adaptive
 	$(BIN)/python -m benchmarks.scan $(ARGS)
 

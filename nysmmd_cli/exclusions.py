@@ -11,6 +11,7 @@ _MEANINGLESS = "it means nothing there"
 EXCLUSIONS: dict[str, dict[str, str]] = {
     "--scan": {
         "--adaptive": "that statistic is one of its views",
+        "--scale-from": "it gives no MMD² to compare",
         "--permute rows": "it permutes bins",
         "--method exact": "its kernel view needs features",
     },

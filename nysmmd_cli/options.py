@@ -129,6 +129,13 @@ class Kernel(TypedDict, total=False):
         Literal["standard", "quantile", "none"],
         Help("Of each column: its pooled deviation, its ranks, or its own unit."),
     ]
+    scale_from: Annotated[
+        Any,
+        Help(
+            "Fix the scale and the bandwidth from this sample, to compare MMD² between runs.",
+            "SAMPLE",
+        ),
+    ]
     kernel: Annotated[
         Literal["gaussian", "laplace", "matern32", "matern52"],
         Help("A function of the Euclidean distance."),

@@ -73,6 +73,7 @@ class Outcome:
     pool: int | None
     bandwidth: float
     scale: str
+    scale_from: str | None = None
     seed: int
     where: str | None
     where_x: str | None = None

@@ -148,6 +148,7 @@ class Settings(Reading):
     pool: int | None = None
     bandwidth: float | None = None
     scale: str = "standard"
+    scale_from: Any = None  # a sample
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -160,6 +161,12 @@ class Settings(Reading):
             self._check_text(name)
         for name in ("weight", "weight_x", "weight_y"):
             self._spell_number(name)
+        if isinstance(self.scale_from, str | os.PathLike):
+            self._check_path("scale_from")
+        elif isinstance(paths := self.scale_from, list | tuple) and all(
+            isinstance(p, str | os.PathLike) for p in paths
+        ):
+            self._set("scale_from", tuple(map(os.fspath, paths)))
         for item in self.file_weight:
             split_file_weight(item)
         self._check_between("alpha", 0, 1)
@@ -194,6 +201,8 @@ class Settings(Reading):
                 given.add(flag(entry.name))
         check_exclusions(given)
         self._check_weights()
+        if self.scale_from is not None and self.scale == "none" and self.bandwidth:
+            raise OptionError("--scale none and --bandwidth leave --scale-from nothing to fix.")
         if self.method == "nystrom" and (self.landmarks or 0) > self.pool_size:
             raise OptionError(
                 f"--landmarks {self.landmarks} are drawn from a pool of only {self.pool_size} "

@@ -59,7 +59,7 @@ def setting(name: str) -> Decorator:
         attributes["type"] = int if option.types == [SupportsIndex] else float
     elif about.metavar == "CUT":
         attributes["callback"] = _all_cuts
-    elif about.metavar in ("FILE", "DIR"):
+    elif about.metavar in ("FILE", "DIR", "SAMPLE"):
         attributes["shell_complete"] = complete_path
     text = about.text if default is None else f"{about.text}  [default: {default}]"
     flags = filter(None, (about.short, flag(name)))

@@ -46,11 +46,17 @@ class Samples:
     passed_over: list[list[str]]  # what lies beside each sample's data
     collections: list[str]  # the directories and globs, made absolute
     is_one_object: bool = False  # the same data in memory are both samples
+    others: list[Located] = field(default_factory=list)  # that the run reads beside these
 
 
 def locate(
-    samples: Sequence[Any], reading: Reading, outputs: Sequence[str], scratch: Scratch
+    samples: Sequence[Any],
+    reading: Reading,
+    outputs: Sequence[str],
+    scratch: Scratch,
+    name: str = "",
 ) -> Samples:
+    """A `name` marks a sample that is read beside X and Y."""
     specs = [_paths(sample) for sample in samples]
     listings = {index: list_sample(paths) for index, paths in enumerate(specs) if paths}
     members = [member for listing in listings.values() for member in listing.members]
@@ -64,17 +70,18 @@ def locate(
     labels, files = [], []
     for sample, data in enumerate(samples):
         if sample not in listings:
-            labels.append("xy"[sample])
+            labels.append(name or "xy"[sample])
             arrays = named_arrays(data, labels[-1])
             files.append(Located(Location(labels[-1], "", "memory", arrays=arrays), sample))
             continue
         listing = listings[sample]
         labels.append("standard input" if specs[sample] == [STDIN] else listed(specs[sample], 2))
         for index, member in enumerate(listing.members):
-            found = locate_member(member, reading, scratch, f"{sample}-{index}")
+            found = locate_member(member, reading, scratch, f"{name}{sample}-{index}")
             location = with_table(found.location, member)
             files.append(replace(found, location=location, sample=sample, index=index))
-    check_reading_applies(reading, [file.location for file in files])
+    if not name:
+        check_reading_applies(reading, [file.location for file in files])
     check_not_inputs(map(Path, outputs), (path for file in files for path in files_behind(file)))
     single = {member.label for member in members} | {STDIN}
     several = [

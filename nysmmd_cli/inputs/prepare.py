@@ -56,7 +56,7 @@ def prepare(
     share a scratch need different `tag`s, which name their spools.
     """
     requests = requests or requests_of(settings)[: 2 if settings.split_by else len(samples.labels)]
-    factors = file_factors(samples.files, settings.file_weight)
+    factors = file_factors([*samples.files, *samples.others], settings.file_weight)
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
     opened = _open_all(samples.files, hints, catalog, threads, look_around=not settings.columns)

@@ -18,6 +18,7 @@ from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.kinds.base import Kind
 from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import Pilot, pilot_of
+from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.testable import check_usable
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Mapper
@@ -40,6 +41,8 @@ class Plan:
     dropped: tuple[int, ...]
     notices: tuple[Notice, ...]
     dropped_by: dict[str, int] = field(default_factory=dict)
+    reference: str | None = None
+    reference_shares_rows: bool = False
 
     @property
     def inputs(self) -> Inputs:
@@ -55,15 +58,23 @@ class Plan:
 
 
 def make_plan(
-    inputs: Inputs, survey: Survey, settings: Settings, mapper: Mapper, *, warn: bool = True
+    inputs: Inputs,
+    survey: Survey,
+    settings: Settings,
+    mapper: Mapper,
+    reference: Reference | None = None,
+    *,
+    warn: bool = True,
 ) -> Plan:
     check_usable(inputs, survey)
     pilot = pilot_of(inputs, survey, settings)
+    bandwidth = settings.bandwidth
+    if reference:
+        pilot, median = reference.applied(pilot, mapper)
+        bandwidth = bandwidth or median or 1.0
     kind = kind_for(settings, bool(pilot.weights))
     kind.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
-    bandwidth = (
-        settings.bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
-    )
+    bandwidth = bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
     resampling = kind.design(pilot, bandwidth, mapper)
     notices: tuple[Notice, ...] = ()
     if warn:
@@ -86,4 +97,6 @@ def make_plan(
         tuple(summary.dropped for summary in survey.samples),
         notices,
         survey.dropped_by(inputs.selection.checked_names),
+        reference.inputs.labels[0] if reference else None,
+        bool(reference and reference.shares_rows),
     )

@@ -39,7 +39,12 @@ def _compared(result: Outcome) -> list[tuple[str, str]]:
         rows.append(("Missing in", listed(causes, 5)))
     if result.skipped:
         rows.append(("Not tested", listed(result.skipped, 5)))
-    return [*rows, *analysis_rows(vars(result)), ("Method", _method(result))]
+    rows += analysis_rows(vars(result))
+    if result.scale_from:
+        is_own = result.permute and result.calibration != "exact"
+        remark = ", which is tested too, so the level is approximate" if is_own else ""
+        rows.append(("Scale from", result.scale_from + remark))
+    return [*rows, ("Method", _method(result))]
 
 
 def _sample(label: str, files: int, rows: int, dropped: int) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.files import check_not_inputs
+from nysmmd_cli.inputs.beside import OTHER
 from nysmmd_cli.passes.accumulate import Tally, range_sums
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.progress import Progress
@@ -95,7 +96,11 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
         )
     job, inputs, (start, stop) = array.plan.job, array.plan.inputs, array.rows_of(shard)
     own = {inputs.partitions[index][0] for index in job.pooled.partitions_of(start, stop)}
-    stamps = [s for i, s in enumerate(array.work.stamps) if i in own or i < _ALWAYS_CHECKED]
+    stamps = [
+        s
+        for i, s in enumerate(array.work.stamps)
+        if i in own or i < _ALWAYS_CHECKED or s["sample"] == OTHER
+    ]
     array.work.check_inputs(stamps)
     if array.fault(shard) is None:
         progress.note(f"Shard {shard} is done already.")

@@ -17,6 +17,7 @@ from nysmmd_cli.checks.power import drawn_weight_notices, reuse_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.files import check_writable
+from nysmmd_cli.inputs.beside import locate_reference
 from nysmmd_cli.inputs.locate import locate
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
@@ -25,10 +26,11 @@ from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import make_plan
+from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.runners.two_passes import first_pass, second_pass
+from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
 from nysmmd_cli.settings import Execution
 from nysmmd_cli.stats.intervals import wilson_interval
 from nysmmd_cli.stats.pool import Pool
@@ -51,14 +53,15 @@ def run_study(
     needs = [max(cell.needs[sample] for cell in cells) for sample in (0, 1)]
     check_writable(map(Path, execution.outputs))
     with temporary_scratch() as scratch, running(execution.threads, progress) as threads:
-        inputs, left_out = prepare(
-            locate(specs, settings, execution.outputs, scratch), settings, scratch, threads
-        )
+        samples = locate(specs, settings, execution.outputs, scratch)
+        samples, reference = locate_reference(samples, settings, execution.outputs, scratch)
+        inputs, left_out = prepare(samples, settings, scratch, threads)
         most = max(_KEPT_CELLS // len(inputs.selection.columns), 4 * max(needs))
         kept = min(repeats * max(needs), most)
         inputs, survey = first_pass(
             inputs, settings.seed, kept, Runner(threads), Journal(), "Reading"
         )
+        fixed = surveyed_reference(reference, samples, inputs, settings, scratch, threads)
         summaries = survey.samples if len(specs) > 1 or settings.split_by else survey.samples[:1]
         notices = [*file_notices(left_out), *inputs.notices]
         notices += _supply_notices(inputs, summaries, cells, repeats)
@@ -75,7 +78,7 @@ def run_study(
 
         pools = [_with_unit_weights(summary) for summary in survey.samples]
         progress.stage("Testing", repeats * len(cells))
-        trial = partial(_trial, inputs, pools, threads)
+        trial = partial(_trial, inputs, pools, fixed, threads)
         outcomes = threads.map(trial, product(cells, range(repeats)))
         results = [_rate(cell, list(islice(outcomes, repeats))) for cell in cells]
     shared = {k: v for k, v in asdict(settings).items() if k not in ("method", "landmarks")}
@@ -118,7 +121,11 @@ def _draw(pools: Sequence[Pool], cell: Cell, rng: np.random.Generator) -> list[P
 
 
 def _trial(
-    inputs: Inputs, pools: Sequence[Pool], outer: Threads, task: tuple[Cell, int]
+    inputs: Inputs,
+    pools: Sequence[Pool],
+    reference: Reference | None,
+    outer: Threads,
+    task: tuple[Cell, int],
 ) -> tuple[bool, int | None, float]:
     """Whether one repeat rejects, its number of landmarks, and its time."""
     cell, repeat = task
@@ -138,7 +145,7 @@ def _trial(
         surveyed = first_pass(
             _in_memory(inputs, pair), settings.seed, settings.pool_size, runner, journal
         )
-        plan = make_plan(*surveyed, settings, map, warn=False)
+        plan = make_plan(*surveyed, settings, map, reference, warn=False)
         reject = plan.kind.decide(second_pass(plan, runner, journal).statistics).reject
         landmarks = plan.landmarks
     outer.tick(1)

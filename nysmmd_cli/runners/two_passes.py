@@ -4,14 +4,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from nysmmd_cli.checks.columns import empty_column_notice
+from nysmmd_cli.inputs.beside import prepare_beside, reference_request
+from nysmmd_cli.inputs.locate import Samples
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.inputs.weights import check_not_weightless
+from nysmmd_cli.options import DEFAULT_POOL
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.survey import shares
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.summary import Survey
 from nysmmd_cli.threads import Threads
 
@@ -85,3 +91,23 @@ def sweep_closer(plan: Plan, threads: Threads) -> Callable[[Tally], Tally]:
         return tally.with_sweep(plan.kind.reduce(tally.sums, threads.map))
 
     return close
+
+
+def surveyed_reference(
+    reference: Samples | None,
+    samples: Samples,
+    inputs: Inputs,
+    settings: Settings,
+    scratch: Scratch,
+    threads: Threads,
+) -> Reference | None:
+    """Always read anew, and as the first sample, so that it gives the same kernel in every run."""
+    if reference is None:
+        return None
+    request, shares_rows = reference_request(reference, samples, settings)
+    own = prepare_beside(
+        reference, [request], samples, inputs, settings, scratch, threads, "scale-"
+    )
+    pool = settings.pool or DEFAULT_POOL
+    own, survey = first_pass(own, settings.seed, pool, Runner(threads), Journal(), "Reference")
+    return Reference(own, survey.samples[0], shares_rows)

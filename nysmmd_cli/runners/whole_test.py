@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from nysmmd_cli.checks.files import file_notices
 from nysmmd_cli.errors import OptionError, OutputError
+from nysmmd_cli.inputs.beside import locate_reference
 from nysmmd_cli.inputs.locate import Samples, locate
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
@@ -24,7 +25,7 @@ from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.runners.two_passes import first_pass, second_pass
+from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
 from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory, check_outputs, claimed
 from nysmmd_cli.settings import Describing, Execution, Settings
 from nysmmd_cli.threads import Threads, running
@@ -72,6 +73,7 @@ def planned(
         threads = stack.enter_context(running(execution.threads, progress))
         runner, journal = Runner(threads), Journal()
         samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
+        samples, reference = locate_reference(samples, settings, execution.outputs, scratch)
         if execution.work_dir or execution.scheduler:
             _check_on_disk(samples, settings)
         if execution.scheduler:
@@ -87,7 +89,7 @@ def planned(
         scratch.check = lambda directory: runner.check_visible([str(directory)], _SPOOL_REMEDY)
 
         if (plan := journal.load_plan()) is None:
-            plan = _first_half(samples, settings, scratch, runner, journal)
+            plan = _first_half(samples, reference, settings, scratch, runner, journal)
             if (execution.shards or 0) > plan.job.pooled.rows:
                 raise OptionError(
                     f"--shards is more than the {plan.job.pooled.rows:,} rows. Lower it."
@@ -103,7 +105,12 @@ def planned(
 
 
 def _first_half(
-    samples: Samples, settings: Settings, scratch: Scratch, runner: Runner, journal: Journal
+    samples: Samples,
+    reference: Samples | None,
+    settings: Settings,
+    scratch: Scratch,
+    runner: Runner,
+    journal: Journal,
 ) -> Plan:
     def check_size(rows: int, columns: int) -> None:
         """Without a cut, their size refuses them before they are read; some may yet be dropped."""
@@ -116,8 +123,9 @@ def _first_half(
     inputs = replace(inputs, notices=tuple(file_notices(left_out)))
     _check_sources(inputs, runner)
     inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
+    fixed = surveyed_reference(reference, samples, inputs, settings, scratch, runner.threads)
     runner.progress.stage("Choosing landmarks")
-    return make_plan(inputs, survey, settings, runner.threads.map)
+    return make_plan(inputs, survey, settings, runner.threads.map, fixed)
 
 
 def _check_sources(inputs: Inputs, runner: Runner) -> None:
@@ -126,6 +134,6 @@ def _check_sources(inputs: Inputs, runner: Runner) -> None:
 
 
 def _check_on_disk(samples: Samples, settings: Settings) -> None:
-    has_arrays = any(file.location.arrays for file in samples.files)
+    has_arrays = any(file.location.arrays for file in (*samples.files, *samples.others))
     if has_arrays or not all(isinstance(weight, str | None) for weight in settings.weights):
         raise OptionError("work_dir and scheduler need files, not arrays. Write those to Parquet.")

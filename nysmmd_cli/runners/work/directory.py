@@ -232,7 +232,7 @@ def claimed(
     path: Path, samples: Samples, settings: Settings, shards: int | None, progress: Progress
 ) -> Iterator[WorkDirectory]:
     """The directory of this very run: a new one, or the one that it left. Any other is refused."""
-    stamps, existed = stamp_files(samples.files), path.exists()
+    stamps, existed = stamp_files([*samples.files, *samples.others]), path.exists()
     work = _resumed(path, settings, stamps, shards, progress)
     work = work or _begun(path, samples, settings, stamps, shards, progress)
     try:

@@ -1,0 +1,91 @@
+"""Samples that are read beside X and Y, in the same columns: a reference, or a variation of X."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+from nysmmd_cli.inputs.locate import Located, Samples, locate, text_hints
+from nysmmd_cli.inputs.prepare import prepare
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.requests import Request, requests_of
+from nysmmd_cli.inputs.scratch import Scratch
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.threads import Threads
+
+OTHER = 2  # in place of a sample's number, for the files that are neither X nor Y
+
+
+def with_others(samples: Samples, beside: Sequence[Samples]) -> Samples:
+    """So that a work directory knows their files too."""
+    files = [replace(file, sample=OTHER) for own in beside for file in own.files]
+    collections = [*samples.collections, *(spec for own in beside for spec in own.collections)]
+    return replace(samples, others=[*samples.others, *files], collections=collections)
+
+
+def locate_reference(
+    samples: Samples, settings: Settings, outputs: Sequence[str], scratch: Scratch
+) -> tuple[Samples, Samples | None]:
+    if settings.scale_from is None:
+        return samples, None
+    reference = locate([settings.scale_from], settings, outputs, scratch, "reference")
+    return with_others(samples, [reference]), reference
+
+
+def prepare_beside(
+    own: Samples,
+    requests: Sequence[Request],
+    samples: Samples,
+    inputs: Inputs,
+    settings: Settings,
+    scratch: Scratch,
+    threads: Threads,
+    tag: str,
+) -> Inputs:
+    """`own` is one sample, with one request; or the table that `inputs` splits, with two."""
+    selection = inputs.selection
+    narrowed = replace(
+        settings,
+        columns=selection.columns,
+        exclude=(),
+        split_by=settings.split_by if len(requests) == 2 else None,
+        na=text_hints(settings, settings.na).missing_words,
+        weight=None,
+        weight_x=None,
+        weight_y=None,
+    )
+    own = replace(own, others=[*samples.files, *samples.others])
+    found, _ = prepare(own, narrowed, scratch, threads, requests=requests, tag=tag)
+    shared = replace(
+        found.selection,
+        sentinels=selection.sentinels,
+        split_values=selection.split_values if len(requests) == 2 else (),
+        is_weighted=selection.is_weighted,
+        skips_zero_weights=selection.is_weighted,
+    )
+    return replace(found, selection=shared)
+
+
+def _places(files: Sequence[Located]) -> set[object]:
+    """Copies of one array share its memory, and links to one file its inode."""
+    return {
+        (*os.stat(file.origin)[1:3], file.location.table)
+        if file.origin
+        else file.digest or next(iter((file.location.arrays or {}).values())).ctypes.data
+        for file in files
+    }
+
+
+def reference_request(
+    reference: Samples, samples: Samples, settings: Settings
+) -> tuple[Request, bool]:
+    """How a reference is read, and whether it shares rows with X or Y.
+
+    If it is one of them, that sample's own options apply. Otherwise only those of both do.
+    """
+    places, requests = _places(reference.files), requests_of(settings)
+    for sample in () if settings.split_by else (0, 1):
+        if places == _places([file for file in samples.files if file.sample == sample]):
+            return requests[sample], True
+    shared = replace(settings, define_x=(), define_y=(), where_x=None, where_y=None)
+    request = requests_of(replace(shared, weight_x=None, weight_y=None))[0]
+    return request, not places.isdisjoint(_places(samples.files))
