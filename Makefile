@@ -25,6 +25,7 @@ studies: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.tails
 	$(BIN)/python -m benchmarks.weights $(ARGS)
 	$(BIN)/python -m benchmarks.adaptive
+	$(BIN)/python -m benchmarks.systematics
 	$(BIN)/python -m benchmarks.scan $(ARGS)
 
 clean:

@@ -23,11 +23,15 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
         "--permute bins": "it sums features, and there are none",
         "--adaptive": "it needs features, and there are none",
     },
+    "--systematics": dict.fromkeys(
+        ("--permute bins", "--method exact", "--ties random"), "its fit needs the bootstrap"
+    ),
     WEIGHTS: {
         "--permute bins": "weighted rows cannot be permuted",
         "--method exact": "their bootstrap works on features",
         "--ties random": "no coin makes their calibration exact",
     },
+    "--yields": {"--ties random": "the joint p-value has no ties to decide"},
     "--weight": dict.fromkeys(("--weight-x", "--weight-y"), "that is for both samples"),
     "--split-by": dict.fromkeys(("--define-x", "--define-y"), "one table has one set of columns"),
 }

@@ -104,6 +104,10 @@ class Weighting(TypedDict, total=False):
             "Multiply the weights of matching files: '*ttbar*=0.31'.", "GLOB=FACTOR", repeats=True
         ),
     ]
+    systematics: Annotated[
+        File | None, Help("Allow for the uncertainties of X that this TOML file names.", "FILE")
+    ]
+    yields: Annotated[bool, Help("Compare the numbers of events too, as sums of weights.")]
 
 
 class Showing(TypedDict, total=False):

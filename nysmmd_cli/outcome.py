@@ -39,6 +39,11 @@ class Outcome:
     findings: list[dict[str, Any]] | None = None
     column_p_values: dict[str, float] | None = None
     views: dict[str, float] | None = None
+    nuisances: list[dict[str, Any]] | None = None
+    residual_p_value: float | None = None
+    pulls_p_value: float | None = None
+    yields: dict[str, float] | None = None
+    shape_p_value: float | None = None
     calibration: str
     importance: dict[str, float] | None = None
     regions: list[dict[str, Any]] | None = None
@@ -68,6 +73,7 @@ class Outcome:
     scan: bool = False
     weight_x: str | None
     weight_y: str | None
+    systematics: str | None = None
     landmarks: int | None
     sampler: str | None
     pool: int | None

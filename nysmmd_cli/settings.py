@@ -143,6 +143,8 @@ class Settings(Reading):
     weight_x: Any = None
     weight_y: Any = None
     file_weight: tuple[str, ...] = ()
+    systematics: str | None = None
+    yields: bool = False
     landmarks: int | None = None
     sampler: str | None = None
     pool: int | None = None
@@ -167,6 +169,7 @@ class Settings(Reading):
             isinstance(p, str | os.PathLike) for p in paths
         ):
             self._set("scale_from", tuple(map(os.fspath, paths)))
+        self._check_path("systematics")
         for item in self.file_weight:
             split_file_weight(item)
         self._check_between("alpha", 0, 1)
@@ -175,7 +178,9 @@ class Settings(Reading):
         self._check_whole("landmarks", 1, MAX_LANDMARKS)
         self._check_whole("pool", 2, MAX_POOL)
         self._check_whole("seed", 0, 2**64 - 1)
-        if (needed := permutations_to_reach(self.alpha)) > self.permutations:
+        if (
+            needed := permutations_to_reach(self.alpha, bool(self.systematics))
+        ) > self.permutations:
             raise OptionError(
                 f"--alpha {self.alpha:g} cannot be reached with {self.permutations:,} "
                 f"permutations, whose smallest p-value is {1 / (self.permutations + 1):.3g}. "
@@ -219,7 +224,9 @@ class Settings(Reading):
 
     @property
     def is_weighted(self) -> bool:
-        return bool(self.file_weight) or any(weight is not None for weight in self.weights)
+        return bool(self.file_weight or self.systematics) or any(
+            weight is not None for weight in self.weights
+        )
 
     @property
     def weights(self) -> tuple[Any, Any]:
@@ -278,8 +285,9 @@ def shown_default(name: str) -> object:
     return None if default is False or default == () else default
 
 
-def permutations_to_reach(p_value: float) -> int:
-    return math.ceil(1 / Fraction(str(p_value))) - 1
+def permutations_to_reach(alpha: float, is_shared_with_pulls: bool) -> int:
+    share = Fraction(9, 10) if is_shared_with_pulls else 1
+    return math.ceil(1 / (share * Fraction(str(alpha)))) - 1
 
 
 def split_file_weight(item: str) -> tuple[str, float]:

@@ -43,6 +43,9 @@ def main() -> None:
     parts = [pa.table(events(rng, 1000, label) | {"label": [label] * 1000}) for label in (0, 1)]
     pyarrow.csv.write_csv(pa.concat_tables(parts), HERE / "labelled.csv")
 
+    data = events(rng, 8000, 0)  # for systematics.toml: background, with its scale of met 6% high
+    pq.write_table(pa.table(data | {"met": data["met"] * 1.06}), HERE / "data.parquet")
+
 
 if __name__ == "__main__":
     main()

@@ -16,6 +16,8 @@ from nysmmd_cli.report.progress import showing_progress
 from nysmmd_cli.settings import Execution
 from nysmmd_cli.study import MAX_REPEATS, study_cells
 
+_NOT_SHARED = ("method", "landmarks", "systematics", "yields")  # lists here, or not for draws
+
 
 def _list_of(kind: Callable[[str], Any], flag: str, **attributes: Any) -> options.Decorator:
     def parse(_: click.Context, __: click.Parameter, text: str | None) -> list[Any] | None:
@@ -37,7 +39,7 @@ def _list_of(kind: Callable[[str], Any], flag: str, **attributes: Any) -> option
 @_list_of(int, "--landmarks", help="The size of the approximation.")
 @click.option("--repeats", type=click.IntRange(1, MAX_REPEATS), default=200, show_default=True)
 @click.option("--plot", metavar="FILE", help="Draw the rates as .png, .pdf or .svg.")
-@options.settings(Choosing, Testing, Weighting, Kernel, Layout, without=("method", "landmarks"))
+@options.settings(Choosing, Testing, Weighting, Kernel, Layout, without=_NOT_SHARED)
 @options.printing
 @options.threads
 def power(

@@ -34,6 +34,7 @@ class Binding:
         if weight := request.weight:
             self._weight, self.weight_column = self.bind_weight(weight)
             self.weight_name = self.weight_column or weight.text
+        self._varied = tuple(self.bind_weight(weight)[0] for weight in request.varied_weights)
 
     def bind(self, formula: Formula) -> Formula:
         """A cut or a weight, which sees every definition and gives one number a row."""
@@ -54,7 +55,9 @@ class Binding:
 
     def recipe(self, wanted: dict[str, str]) -> Recipe:
         """`wanted` holds the selection's names for columns, and the catalog's."""
-        return Recipe(tuple(self._definitions), self._cuts, self._weight, self._links(wanted))
+        return Recipe(
+            tuple(self._definitions), self._cuts, self._weight, self._links(wanted), self._varied
+        )
 
     def needs(self, wanted: dict[str, str]) -> dict[str, str]:
         """The stored columns to read. Spools of format 1 hold them in this order."""
@@ -79,6 +82,9 @@ class Binding:
 
     def used_by_weight(self) -> set[str]:
         return self._used(filter(None, [self._weight]))
+
+    def used_by_varied_weights(self) -> set[str]:
+        return self._used(self._varied)
 
     def used_elsewhere(self, for_weights: set[str]) -> set[str]:
         others = [formula for formula in self._definitions if formula.name not in for_weights]

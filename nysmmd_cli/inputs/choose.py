@@ -40,7 +40,7 @@ def choose(
     split_column, split_values = _split(catalog, settings.split_by)
     roles = {split_column: "the column to split by"} if split_column else {}
     roles |= {side.weight_column: "a weight" for side in sides if side.weight_column}
-    for_weights = set().union(*(side.used_by_weight() for side in sides))
+    for_weights = _for_weights(catalog, sides)
     for_weights -= set().union(*(side.used_elsewhere(for_weights) for side in sides))
     chosen, skipped = _tested(catalog, settings, roles, for_weights, left_out)
     for name in catalog.names.keys() - stored.names.keys():  # a defined list is only a step
@@ -68,6 +68,15 @@ def choose(
     )
     named = frozenset(pick.spelling for pick in chosen.values() if pick.by_name)
     return Choice(selection, needs, named, skipped)
+
+
+def _for_weights(catalog: Catalog, sides: Sequence[Binding]) -> set[str]:
+    """One sample's weight may be a function of a column that both have, which is then tested."""
+    used = [side.used_by_weight() for side in sides]
+    some = set().union(*used, sides[0].used_by_varied_weights())
+    samples = range(len(catalog.sample_labels))
+    unshared = {name for name in some if not all(catalog.in_sample(name, s) for s in samples)}
+    return unshared | (used[0] & used[-1] if len(samples) == 2 else used[0] | used[-1])
 
 
 def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Value, ...]]:

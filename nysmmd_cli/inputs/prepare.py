@@ -55,7 +55,9 @@ def prepare(
     `requests`, one a sample, replace the definitions, cuts and weights of the settings. Calls that
     share a scratch need different `tag`s, which name their spools.
     """
-    requests = requests or requests_of(settings)[: 2 if settings.split_by else len(samples.labels)]
+    requests = (requests or requests_of(settings))[
+        : 2 if settings.split_by else len(samples.labels)
+    ]
     factors = file_factors([*samples.files, *samples.others], settings.file_weight)
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)

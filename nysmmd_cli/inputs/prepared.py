@@ -1,12 +1,21 @@
 """The samples, once every file can be read by ranges of rows."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from nysmmd_cli.outcome import Notice
 from nysmmd_cli.tables.selection import Selection, spelled
 from nysmmd_cli.tables.source import Source
 
 Partition = tuple[int, int, int]  # a source's number, and a half-open range of its rows
+
+
+@dataclass(frozen=True)
+class Nuisance:
+    name: str
+    sides: tuple[int | None, ...]  # the numbers of its variations up and down
+    are_other_samples: tuple[bool, ...]  # and so have noise of their own
+    normalisation: float
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,26 @@ class Inputs:
     named: tuple[str, ...]
     skipped: dict[str, str]
     notices: tuple[Notice, ...] = ()
+    nuisances: tuple[Nuisance, ...] = ()
+    rereads: tuple["Inputs", ...] = ()  # X under the variations that follow its varied weights
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether any nuisance can change a shape."""
+        return any(side is not None for nuisance in self.nuisances for side in nuisance.sides)
+
+    @property
+    def paths(self) -> list[str]:
+        sources = (source for own in (self, *self.rereads) for source in own.sources)
+        return list(dict.fromkeys(source.location.path for source in sources))
+
+    def with_paths(self, change: Callable[[str], str]) -> "Inputs":
+        sources = tuple(
+            replace(source, location=replace(source.location, path=change(source.location.path)))
+            for source in self.sources
+        )
+        rereads = tuple(own.with_paths(change) for own in self.rereads)
+        return replace(self, sources=sources, rereads=rereads)
 
     def label(self, sample: int) -> str:
         if (column := self.selection.split_column) is None:

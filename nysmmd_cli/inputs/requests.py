@@ -19,6 +19,7 @@ class Request:
     own_cut: Formula | None = None
     weight: Formula | None = None  # a column's name as it is, or else an expression
     paired: frozenset[str] = frozenset()  # the names that both samples define
+    varied_weights: tuple[Formula, ...] = ()  # worked out beside the weight
 
 
 def definition(text: str, option: str) -> Formula:
@@ -51,7 +52,7 @@ def _parsed(formula: Formula) -> Formula:
     return formula
 
 
-def _reads(formula: Formula, name: str) -> bool:
+def reads(formula: Formula, name: str) -> bool:
     return any(split_cell(used, [name])[0] == name for used in formula.expression.names)
 
 
@@ -59,20 +60,20 @@ def _in_order(own: Sequence[Formula], shared: Sequence[Formula]) -> tuple[Formul
     """A sample's own definitions go first, but each after the shared ones that it uses."""
     places: list[int] = []  # how many shared definitions precede each
     for formula in own:
-        after = [place + 1 for place, other in enumerate(shared) if _reads(formula, other.name)]
+        after = [place + 1 for place, other in enumerate(shared) if reads(formula, other.name)]
         after += [
             place
             for place, other in zip(places, own, strict=False)
-            if _reads(formula, other.name)
-            or _reads(other, formula.name)
+            if reads(formula, other.name)
+            or reads(other, formula.name)
             or other.name == formula.name
         ]
         places.append(max(after, default=0))
         for place, other in enumerate(shared):
             is_first = all(earlier.name != other.name for earlier in shared[:place])
-            replaces = _reads(other, other.name)
+            replaces = reads(other, other.name)
             is_undone = place >= places[-1] and other.name == formula.name and not replaces
-            if is_undone or (is_first and replaces and _reads(formula, other.name)):
+            if is_undone or (is_first and replaces and reads(formula, other.name)):
                 raise OptionError(
                     f"{formula.option} and {other.option} could be meant in either order. "
                     f"Define {other.name} for each sample, with --define-x and --define-y."

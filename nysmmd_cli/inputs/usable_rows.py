@@ -25,6 +25,7 @@ class Piece:
     places: Integers
     x_before: int
     y_before: int
+    varied: Floats | None = None  # X's other weights
 
     @property
     def stop(self) -> int:
@@ -40,6 +41,7 @@ class Piece:
             self.places[rows],
             self.x_before + start - skipped_y,
             self.y_before + skipped_y,
+            None if self.varied is None else self.varied[rows],
         )
 
 
@@ -48,6 +50,7 @@ def _joined(pieces: list[Piece]) -> Piece:
     if len(pieces) == 1:
         return first
     weights = [piece.weights for piece in pieces if piece.weights is not None]
+    varied = [piece.varied for piece in pieces if piece.varied is not None]
     return Piece(
         np.concatenate([piece.values for piece in pieces]),
         np.concatenate([piece.is_y for piece in pieces]),
@@ -56,6 +59,7 @@ def _joined(pieces: list[Piece]) -> Piece:
         np.concatenate([piece.places for piece in pieces]),
         first.x_before,
         first.y_before,
+        np.concatenate(varied) if varied else None,
     )
 
 
@@ -111,9 +115,25 @@ class UsableRows:
                 if (after > expected).any():
                     break
                 numbers = np.full(len(rows.is_y), number)
-                yield Piece(
-                    rows.values, rows.is_y, rows.weights, numbers, rows.places, *before.tolist()
-                )
+                own = (rows.values, rows.is_y, rows.weights, numbers, rows.places)
+                yield Piece(*own, int(before[0]), int(before[1]), rows.varied)
                 before = after
             if (before != expected).any():
                 raise InputError(f"{source.location.label}: changed while it was read. Run again.")
+
+
+def varied_rows(
+    inputs: Inputs, start: int, stop: int, whole: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """The values and weights of X in the share [start, stop) of `whole` of a variation's files.
+
+    Only sums are wanted of a variation, so its usable rows need no pass of their own to be counted.
+    """
+    total = sum(source.rows for source in inputs.sources)
+    first, last = (end * total // whole for end in (start, stop))
+    for source in inputs.sources:
+        if max(first, 0) < min(last, source.rows):
+            for rows in read_rows(source, inputs.selection, max(first, 0), min(last, source.rows)):
+                if rows.weights is not None and not rows.is_y.all():
+                    yield rows.values[~rows.is_y], rows.weights[~rows.is_y]
+        first, last = first - source.rows, last - source.rows

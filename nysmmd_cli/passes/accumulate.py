@@ -2,15 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.inputs.usable_rows import Piece, UsableRows
+from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.usable_rows import Piece, UsableRows, varied_rows
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, added
+from nysmmd_cli.stats.binned import feature_sums
 from nysmmd_cli.stats.resampling import Resampling
+
+_REREAD_ROWS = 2**19
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,11 @@ class Job:
     pooled: UsableRows
     scaling: Scaling
     resampling: Resampling
+
+    @property
+    def sweeps(self) -> int:
+        """One for each variation that is read apart, and then those over X and Y."""
+        return len(self.pooled.inputs.rereads) + self.resampling.sweeps
 
 
 @dataclass(frozen=True)
@@ -32,31 +43,56 @@ class Tally:
     statistics: tuple[Floats, ...] = ()  # of the finished sweeps, the observed one first
     difference: Floats | None = None  # this and the details are the first sweep's
     details: dict[str, Any] = field(default_factory=dict)
+    yield_draws: tuple[Floats, ...] = ()
+    rereads: tuple[Floats, ...] = ()
 
     def with_sums(self, row: int, sums: Sums) -> "Tally":
         return replace(self, row=row, sums=sums if self.sums is None else added(self.sums, sums))
 
+    def with_reread(self) -> "Tally":
+        return Tally(self.sweep + 1, rereads=(*self.rereads, self.sums))
+
     def with_sweep(self, closed: Sweep) -> "Tally":
-        if not self.sweep:
-            return Tally(1, 0, None, (closed.statistics,), closed.difference, closed.details)
-        statistics = (*self.statistics, closed.statistics[1:])
-        return replace(self, sweep=self.sweep + 1, row=0, sums=None, statistics=statistics)
+        tally = replace(self, sweep=self.sweep + 1, row=0, sums=None)
+        tally = replace(tally, yield_draws=(*self.yield_draws, closed.yield_draws))
+        if self.statistics:
+            return replace(tally, statistics=(*self.statistics, closed.statistics[1:]))
+        tally = replace(tally, difference=closed.difference, details=closed.details)
+        return replace(tally, statistics=(closed.statistics,))
 
     @property
     def whole(self) -> Sweep:
         assert self.difference is not None
-        return Sweep(np.concatenate(self.statistics), self.difference, self.details)
+        yield_draws = np.concatenate([[], *self.yield_draws])
+        return Sweep(np.concatenate(self.statistics), self.difference, self.details, yield_draws)
 
 
 def chunk_sums(
     job: Job, sweep: int, start: int, stop: int, mapper: Mapper = map
 ) -> Iterator[tuple[int, Sums]]:
     """The sums of each chunk of rows [start, stop), in order, with the row at which it ends."""
+    rereads = job.pooled.inputs.rereads
+    if sweep < len(rereads):
+        ends = [start, *range((start // _REREAD_ROWS + 1) * _REREAD_ROWS, stop, _REREAD_ROWS), stop]
+        return mapper(partial(_reread_sums, job, rereads[sweep]), pairwise(ends))
 
     def sums_of(piece: Piece) -> tuple[int, Sums]:
-        return piece.stop, job.resampling.accumulate(job.scaling.chunk(piece), sweep)
+        return piece.stop, job.resampling.accumulate(job.scaling.chunk(piece), sweep - len(rereads))
 
     return mapper(sums_of, job.pooled.chunks(start, stop, job.resampling.chunk_rows))
+
+
+def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, Floats]:
+    """Σw·features of a variation of X, then Σw and Σw². Its files are shared out as X and Y are."""
+    maps, sums = job.resampling.maps, np.zeros(job.resampling.width + 2)
+    for values, weights in varied_rows(inputs, *span, job.pooled.rows):
+        unit = np.abs(weights).max()  # float32 has too little range for some weights
+        bins = np.zeros(len(weights), np.int16)
+        sums[:-2] += (
+            unit * feature_sums(maps, job.scaling.apply(values), bins, 1, weights / unit)[0]
+        )
+        sums[-2:] += weights.sum(), weights @ weights
+    return span[1], sums
 
 
 def range_sums(

@@ -6,7 +6,7 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
-from nysmmd_cli.stats.tails import sigmas
+from nysmmd_cli.passes.verdict import verdict
 from nysmmd_cli.tables.selection import spelled
 from nysmmd_cli.version import __version__
 
@@ -19,7 +19,6 @@ def _weight_name(inputs: Inputs, sample: int) -> str | None:
 def conclude(plan: Plan, sweep: Sweep) -> Outcome:
     kind, statistics = plan.kind, sweep.statistics
     settings, inputs, resampling = plan.settings, plan.inputs, plan.job.resampling
-    decision = kind.decide(statistics)
     null = np.array(statistics[1:])
     null.flags.writeable = False
     selection = inputs.selection
@@ -27,16 +26,12 @@ def conclude(plan: Plan, sweep: Sweep) -> Outcome:
     tested = set(kind.pilot.names)
     constant = [name for name in selection.columns if name not in tested]
     effective = kind.pilot.effective_sizes.tolist() if selection.is_weighted else [None, None]
+    is_approximate = plan.reference_shares_rows or (settings.yields and inputs.nuisances)
     return Outcome(
-        decision="reject" if decision.reject else "fail to reject",
-        reject=decision.reject,
-        p_value=decision.p_value,
+        **verdict(plan, sweep),
         statistic=float(statistics[0]),
-        threshold=decision.threshold,
         statistic_kind=kind.statistic_kind,
-        calibration="asymptotic" if plan.reference_shares_rows else kind.calibration,
-        decided_by_coin=decision.by_coin,
-        z=sigmas(decision.p_value),
+        calibration="asymptotic" if is_approximate else kind.calibration,
         **kind.describe(sweep),
         x=inputs.label(0),
         y=inputs.label(1),
@@ -66,6 +61,7 @@ def conclude(plan: Plan, sweep: Sweep) -> Outcome:
         bandwidth=plan.bandwidth,
         scale=settings.scale,
         scale_from=plan.reference,
+        systematics=settings.systematics,
         seed=settings.seed,
         where=settings.where,
         where_x=settings.where_x,
@@ -78,7 +74,7 @@ def conclude(plan: Plan, sweep: Sweep) -> Outcome:
         missing=settings.missing,
         na=list(settings.na),
         reading=settings.reading_options(),
-        warnings=list(plan.notices),
+        warnings=[*plan.notices, *kind.late_notices(sweep)],
         version=__version__,
         null_distribution=null,
     )

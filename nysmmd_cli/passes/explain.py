@@ -1,6 +1,6 @@
 """One more pass, to show where the samples differ: histograms, regions and scores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import combinations
@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.inputs.usable_rows import Piece
+from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
 from nysmmd_cli.passes.findings import condition, region_counts, within
+from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.settings import Describing
 from nysmmd_cli.stats.arrays import Floats
@@ -36,17 +37,18 @@ class Explanation:
     drawn: list[Histogram]
     strongest_grid: Histogram  # the strongest pair, or the one column if no pair holds it
     of_findings: list[Histogram]  # for the first findings of a scan
+    unfitted: list[Floats]  # if X was fitted: the drawn histograms as they were before
 
 
 def explain(
     plan: Plan,
-    difference: Floats,
+    sweep: Sweep,
     findings: Sequence[dict[str, Any]],
     wanted: Describing,
     threads: Threads,
 ) -> Explanation | None:
     """Write the scores, if wanted, and describe the difference, if wanted."""
-    scaling, witness = plan.job.scaling, plan.kind.witness(difference)
+    scaling, witness = plan.job.scaling, plan.kind.witness(sweep.difference)
     threads.progress.stage("Explaining", plan.job.pooled.rows)
     if not (wanted.explain or wanted.plot):
         _count(plan, [], witness, wanted.scores, threads)
@@ -54,7 +56,7 @@ def explain(
 
     pilot, moments, names = plan.kind.pilot, plan.moments, plan.inputs.selection.columns
     pool = pilot.pool.values
-    shares = witness.importance(pilot.typical()[:8192], pilot.deviations)
+    shares = witness.importance(points := pilot.typical()[:8192], pilot.deviations)
     order = np.argsort(-shares, kind="stable")
     axes = {
         names[i]: quantile_axis(i, pool, float(moments.low[i]), float(moments.high[i]))
@@ -62,10 +64,18 @@ def explain(
     }
     ranked = list(axes.values())
     searched: list[Grid] = [*combinations(ranked[:PAIRED_COLUMNS], 2), *((a,) for a in ranked)]
-    drawn: list[Grid] = [(display_axis(axis, pool),) for axis in ranked[:DRAWN_COLUMNS]]
+    interest = shares
+    if (nominal := sweep.details.get("nominal")) is not None:  # the columns that a fit moved, too
+        interest = shares + plan.kind.witness(nominal).importance(points, pilot.deviations)
+    shown = np.argsort(-interest[order], kind="stable")[:DRAWN_COLUMNS]
+    drawn: list[Grid] = [(display_axis(ranked[place], pool),) for place in shown]
     pictured = [_picture_of(finding, axes, pool) for finding in findings[:DRAWN_COLUMNS]]
     grids = [*searched, *drawn, *pictured]
     histograms = _count(plan, grids, witness, wanted.scores, threads)
+    unfitted = []
+    if (factors := plan.kind.morph(sweep)) is not None:
+        unfitted = [histogram.copy() for histogram in histograms[len(searched) :][: len(drawn)]]
+        _morph(histograms, grids, plan, factors, threads)
     filled = list(zip(grids, histograms, strict=True))
 
     boxes = strongest_regions(searched, histograms[: len(searched)], pool)
@@ -80,6 +90,7 @@ def explain(
         filled[len(searched) :][: len(drawn)],
         next(pair for pair in filled if columns <= {axis.column for axis in pair[0]}),
         filled[len(searched) + len(drawn) :],
+        unfitted,
     )
 
 
@@ -111,6 +122,36 @@ def _count(
                 write(piece.is_y, piece.sources, piece.places, values)
             threads.tick(len(piece.is_y))
     return totals
+
+
+def _morph(
+    histograms: Sequence[Floats],
+    grids: Sequence[Grid],
+    plan: Plan,
+    factors: Floats,
+    threads: Threads,
+) -> None:
+    """Replace X's sums of weights by those after the fit."""
+    rereads, rows = plan.inputs.rereads, plan.job.pooled.rows
+
+    def weighted_rows() -> Iterator[tuple[Floats, Floats]]:
+        for piece in plan.job.pooled.chunks(0, rows, _CHUNK_ROWS):
+            weights = np.column_stack([w for w in (piece.weights, piece.varied) if w is not None])
+            if not piece.is_y.all():
+                yield piece.values[~piece.is_y], weights[~piece.is_y] @ factors[: weights.shape[1]]
+        for inputs, factor in zip(rereads, factors[len(factors) - len(rereads) :], strict=True):
+            yield from ((values, factor * w) for values, w in varied_rows(inputs, 0, rows, rows))
+
+    def filled(batch: tuple[Floats, Floats]) -> list[Floats]:
+        return fill(grids, batch[0], np.zeros(len(batch[1]), bool), batch[1])
+
+    threads.progress.stage("Applying the fit")
+    for histogram in histograms:
+        histogram[1, 0] = 0
+    for parts in threads.map(filled, weighted_rows()):
+        for histogram, part in zip(histograms, parts, strict=True):
+            histogram[1, 0] += part[1, 0]
+        threads.tick(0)
 
 
 def _region(box: Box, totals: Floats, plan: Plan) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.scaling import Scaling, fit_scaling
 from nysmmd_cli.passes.testable import weight_sums
@@ -27,6 +27,11 @@ class Pilot:
     moments: Moments
     weights: tuple[WeightSums, ...]  # of X and of Y, or none
     scaling: Scaling
+    inputs: Inputs
+
+    @property
+    def nuisances(self) -> tuple[Nuisance, ...]:
+        return self.inputs.nuisances
 
     @lazy
     def _pooled(self) -> tuple[Pool, Floats]:
@@ -88,4 +93,4 @@ def pilot_of(inputs: Inputs, survey: Survey, settings: Settings) -> Pilot:
     pool, masses = pooled(pools, weights, settings.pool_size)
     scaling = fit_scaling(inputs, moments, pool, masses if weights else None, settings)
     names = scaling.kept_names(inputs)
-    return Pilot(settings, names, (x.count, y.count), pools, moments, weights, scaling)
+    return Pilot(settings, names, (x.count, y.count), pools, moments, weights, scaling, inputs)

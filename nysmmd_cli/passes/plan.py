@@ -10,6 +10,7 @@ from functools import cached_property
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.duplicates import duplicate_notices
 from nysmmd_cli.checks.rows import row_notices
+from nysmmd_cli.checks.systematics import idle_normalisations
 from nysmmd_cli.checks.weights import weight_notices
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import UsableRows
@@ -43,6 +44,7 @@ class Plan:
     dropped_by: dict[str, int] = field(default_factory=dict)
     reference: str | None = None
     reference_shares_rows: bool = False
+    yields: tuple[WeightSums, ...] = ()  # of X and of Y, with or without weights
 
     @property
     def inputs(self) -> Inputs:
@@ -51,10 +53,10 @@ class Plan:
     @cached_property
     def kind(self) -> Kind:
         scaling, resampling = self.job.scaling, self.job.resampling
-        found = (self.sample_pools, self.moments, self.weights, scaling)
+        found = (self.sample_pools, self.moments, self.weights, scaling, self.inputs)
         sizes = resampling.n_x, resampling.n_y
         pilot = Pilot(self.settings, scaling.kept_names(self.inputs), sizes, *found)
-        return kind_for(self.settings, bool(self.weights))(pilot, resampling)
+        return kind_for(self.settings, bool(self.weights), self.inputs.is_varied)(pilot, resampling)
 
 
 def make_plan(
@@ -72,7 +74,7 @@ def make_plan(
     if reference:
         pilot, median = reference.applied(pilot, mapper)
         bandwidth = bandwidth or median or 1.0
-    kind = kind_for(settings, bool(pilot.weights))
+    kind = kind_for(settings, bool(pilot.weights), inputs.is_varied)
     kind.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
     bandwidth = bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
     resampling = kind.design(pilot, bandwidth, mapper)
@@ -85,6 +87,7 @@ def make_plan(
             *duplicate_notices(inputs, survey),
             *weight_notices(inputs, pilot.weights),
             *kind.notices(pilot),
+            *idle_normalisations(inputs.nuisances, settings.yields),
         )
     return Plan(
         settings,
@@ -99,4 +102,5 @@ def make_plan(
         survey.dropped_by(inputs.selection.checked_names),
         reference.inputs.labels[0] if reference else None,
         bool(reference and reference.shares_rows),
+        tuple(WeightSums.of(summary.weights) for summary in survey.samples),
     )

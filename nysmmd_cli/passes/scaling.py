@@ -40,7 +40,7 @@ class Scaling:
 
     def chunk(self, piece: Piece) -> Chunk:
         rows = (piece.is_y, piece.weights, piece.x_before, piece.y_before)
-        return Chunk(self.apply(piece.values), *rows, self.narrowed(piece.values))
+        return Chunk(self.apply(piece.values), *rows, self.narrowed(piece.values), piece.varied)
 
 
 def fit_scaling(

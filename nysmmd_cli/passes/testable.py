@@ -35,7 +35,9 @@ def check_usable(inputs: Inputs, survey: Survey) -> None:
 
 def weight_sums(inputs: Inputs, survey: Survey) -> tuple[WeightSums, ...]:
     """Of X and Y, or nothing if each sample's weights are all equal, which changes no shape."""
-    if all(0 < own.weights.low[0] == own.weights.high[0] for own in survey.samples):
+    if not inputs.is_varied and all(
+        0 < own.weights.low[0] == own.weights.high[0] for own in survey.samples
+    ):
         return ()
     found = tuple(WeightSums.of(summary.weights) for summary in survey.samples)
     for sample, sums in enumerate(found):

@@ -7,6 +7,7 @@ from nysmmd_cli.report.analysis import analysis_rows
 from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.findings import finding_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
+from nysmmd_cli.report.systematics import nuisance_block, part_rows
 from nysmmd_cli.wording import counted, listed, printable
 
 FIVE_SIGMA_PERMUTATIONS = 3_500_000
@@ -17,6 +18,7 @@ def as_text(result: Outcome, command: str | None = None) -> str:
     return sections(
         labelled(_compared(result), _MARGIN),
         labelled([*_verdict(result), *_size(result)], _MARGIN),
+        nuisance_block(result),
         paragraph(_meaning(result)),
         *finding_blocks(result),
         *explanation_blocks(result),
@@ -40,8 +42,13 @@ def _compared(result: Outcome) -> list[tuple[str, str]]:
     if result.skipped:
         rows.append(("Not tested", listed(result.skipped, 5)))
     rows += analysis_rows(vars(result))
+    if result.systematics:
+        remark = (
+            "" if result.calibration == "exact" else "; the calibration is asymptotic, not exact"
+        )
+        rows.append(("Systematics", result.systematics + remark))
     if result.scale_from:
-        is_own = result.permute and result.calibration != "exact"
+        is_own = result.permute and result.calibration != "exact" and not result.systematics
         remark = ", which is tested too, so the level is approximate" if is_own else ""
         rows.append(("Scale from", result.scale_from + remark))
     return [*rows, ("Method", _method(result))]
@@ -54,7 +61,8 @@ def _sample(label: str, files: int, rows: int, dropped: int) -> str:
 
 
 def _weights(result: Outcome) -> list[tuple[str, str]]:
-    if result.n_eff_x is None or result.n_eff_y is None:
+    is_named = result.weight_x or result.weight_y or result.file_weight
+    if result.n_eff_x is None or result.n_eff_y is None or not is_named:
         return []
     unit = "1" if result.file_weight else "none"
     text = (
@@ -91,7 +99,8 @@ def _method(result: Outcome) -> str:
 
 
 def at_floor(result: Outcome) -> bool:
-    return result.p_value * (result.permutations + 1) < 1.5
+    """The p-value of yields or of pulls has no floor, and that of a residual a higher one."""
+    return round(result.p_value * (result.permutations + 1), 6) in (1, 1.111111)
 
 
 def _verdict(result: Outcome) -> list[tuple[str, str]]:
@@ -114,6 +123,7 @@ def _verdict(result: Outcome) -> list[tuple[str, str]]:
     return [
         ("Statistic", statistic),
         ("Threshold", f"{result.threshold:.5g}"),
+        *part_rows(result),
         ("p-value", p_value),
         ("Decision", decision),
     ]
@@ -138,14 +148,18 @@ def _size(result: Outcome) -> list[tuple[str, str]]:
 
 
 def _meaning(result: Outcome) -> str:
+    what = "shape or yield" if result.yields else "shape"
+    causes = "chance and the stated uncertainties" if result.nuisances else "chance"
     if result.reject:
-        return (
-            "The samples differ in shape by more than chance would explain; "
-            "their yields (numbers of events) are not compared."
-        )
+        text = f"The samples differ in {what} by more than {causes} would explain"
+    else:
+        beyond = " beyond the stated uncertainties" if result.nuisances else ""
+        text = f"No difference in {what}{beyond} was found, "
+        text += "which is no proof that the samples are the same"
     return (
-        "No difference in shape was found, which is no proof that the samples are the same; "
-        "their yields (numbers of events) are not compared."
+        f"{text}."
+        if result.yields
+        else f"{text}; their yields (numbers of events) are not compared."
     )
 
 

@@ -109,10 +109,10 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
     array.work.check_spools(array.plan)
     array.part(shard).parent.mkdir(exist_ok=True)
     with running(execution.threads, progress) as threads:
-        progress.stage(f"Shard {shard}", job.resampling.sweeps * (stop - start))
+        progress.stage(f"Shard {shard}", job.sweeps * (stop - start))
 
         def sweeps() -> Iterable[Any]:
-            for sweep in range(job.resampling.sweeps):
+            for sweep in range(job.sweeps):
                 yield (
                     f"sweep-{sweep}",
                     range_sums(job, sweep, start, stop, threads.map, threads.tick),
@@ -129,7 +129,7 @@ def combine_parts(
     check_outputs(execution.outputs, work.path)
     read = [
         *(file["path"] or "" for stamp in work.stamps for file in with_backing(stamp)),
-        *(s.location.path for s in plan.inputs.sources),
+        *plan.inputs.paths,
     ]
     check_not_inputs(map(Path, execution.outputs), read)
     work.check_inputs()
@@ -140,7 +140,7 @@ def combine_parts(
         _check_parts(array, list(threads.map(array.fault, shards)))
         for notice in plan.notices:
             progress.warn(notice)
-        close, tally, sweeps = sweep_closer(plan, threads), Tally(), plan.job.resampling.sweeps
+        close, tally, sweeps = sweep_closer(plan, threads), Tally(), plan.job.sweeps
         progress.stage("Combining", sweeps * array.shards)
         for sweep in range(sweeps):
             for shard in shards:

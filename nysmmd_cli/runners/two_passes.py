@@ -65,7 +65,7 @@ def first_pass(
 
 def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:
     job, close = plan.job, sweep_closer(plan, runner.threads)
-    rows, sweeps = job.resampling.rows, job.resampling.sweeps
+    rows, sweeps = job.resampling.rows, job.sweeps
     first = journal.recall("tally", Tally())
     runner.progress.stage("Pass 2 of 2", (sweeps - first.sweep) * rows - first.row)
 
@@ -87,8 +87,10 @@ def sweep_closer(plan: Plan, threads: Threads) -> Callable[[Tally], Tally]:
 
     def close(tally: Tally) -> Tally:
         assert tally.sums is not None
+        if tally.sweep < len(plan.inputs.rereads):
+            return tally.with_reread()
         wait_for_fit()
-        return tally.with_sweep(plan.kind.reduce(tally.sums, threads.map))
+        return tally.with_sweep(plan.kind.reduce(tally.sums, tally.rereads, threads.map))
 
     return close
 

@@ -14,6 +14,7 @@ from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.requests import requests_of
 from nysmmd_cli.inputs.scratch import Scratch, temporary_scratch
+from nysmmd_cli.inputs.variations import Variations, locate_variations
 from nysmmd_cli.options import DEFAULT_WORKER_TIMEOUT
 from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.conclude import conclude
@@ -50,10 +51,12 @@ def finish(plan: Plan, sweep: Sweep, wanted: Describing, threads: Threads) -> Fi
     result, explanation = conclude(plan, sweep), None
     if wanted != Describing():
         try:
-            explanation = explain(plan, sweep.difference, result.findings or (), wanted, threads)
+            explanation = explain(plan, sweep, result.findings or (), wanted, threads)
         except OutputError as error:
             rest = finish(plan, sweep, replace(wanted, scores=None), threads)
             return rest._replace(unwritten=error)
+    for notice in result.warnings[len(plan.notices) :]:
+        threads.progress.warn(notice)
     if explanation and wanted.explain:
         result = replace(result, importance=explanation.importance, regions=explanation.regions)
     return Finished(result, explanation, None)
@@ -74,6 +77,7 @@ def planned(
         runner, journal = Runner(threads), Journal()
         samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
         samples, reference = locate_reference(samples, settings, execution.outputs, scratch)
+        samples, variations = locate_variations(samples, settings, execution.outputs, scratch)
         if execution.work_dir or execution.scheduler:
             _check_on_disk(samples, settings)
         if execution.scheduler:
@@ -89,7 +93,7 @@ def planned(
         scratch.check = lambda directory: runner.check_visible([str(directory)], _SPOOL_REMEDY)
 
         if (plan := journal.load_plan()) is None:
-            plan = _first_half(samples, reference, settings, scratch, runner, journal)
+            plan = _first_half(samples, reference, variations, settings, scratch, runner, journal)
             if (execution.shards or 0) > plan.job.pooled.rows:
                 raise OptionError(
                     f"--shards is more than the {plan.job.pooled.rows:,} rows. Lower it."
@@ -107,6 +111,7 @@ def planned(
 def _first_half(
     samples: Samples,
     reference: Samples | None,
+    variations: Variations,
     settings: Settings,
     scratch: Scratch,
     runner: Runner,
@@ -119,18 +124,23 @@ def _first_half(
         kind = kind_for(settings, settings.is_weighted)
         kind.check_size(-(-rows // 4) if is_whole else 0, columns, samples.labels)
 
-    inputs, left_out = prepare(samples, settings, scratch, runner.threads, check_size)
+    requests = variations.requests(settings)
+    inputs, left_out = prepare(
+        samples, settings, scratch, runner.threads, check_size, requests=requests
+    )
     inputs = replace(inputs, notices=tuple(file_notices(left_out)))
     _check_sources(inputs, runner)
     inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
+    inputs = variations.added_to(inputs, samples, settings, scratch, runner.threads)
+    if inputs.rereads:
+        _check_sources(inputs, runner)
     fixed = surveyed_reference(reference, samples, inputs, settings, scratch, runner.threads)
     runner.progress.stage("Choosing landmarks")
     return make_plan(inputs, survey, settings, runner.threads.map, fixed)
 
 
 def _check_sources(inputs: Inputs, runner: Runner) -> None:
-    paths = [source.location.path for source in inputs.sources]
-    runner.check_visible(paths, "Put it on a disk that the workers have under the same path")
+    runner.check_visible(inputs.paths, "Put it on a disk that the workers have under the same path")
 
 
 def _check_on_disk(samples: Samples, settings: Settings) -> None:

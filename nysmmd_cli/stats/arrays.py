@@ -36,6 +36,7 @@ class Chunk:
     x_before: int
     y_before: int
     values: Floats  # the points, in the user's units
+    varied: Floats | None = None  # X's other weights
 
     @property
     def start(self) -> int:

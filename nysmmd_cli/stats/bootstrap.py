@@ -29,7 +29,7 @@ def random_signs(seed: int, group: int, size: int, start: int, stop: int) -> Flo
 
 @dataclass(frozen=True)
 class MultiplierBootstrap(Resampling):
-    """Sums a·φ over X, over Y, and then ε·a·φ for each draw.
+    """Sums a·φ over X, over Y, over X under its other weights, and then ε·a·φ for each draw.
 
     Two last columns hold each row's Σ of coefficients over X and over Y, so that the means,
     unknown until the end, can be taken out afterwards.
@@ -38,6 +38,7 @@ class MultiplierBootstrap(Resampling):
     total_x: float
     total_y: float
     guards_rare_rows: bool = False  # a plan of format 1 warned of them instead
+    varied_weights: int = 0
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
         assert chunk.weights is not None
@@ -45,18 +46,32 @@ class MultiplierBootstrap(Resampling):
         membership = np.array([~chunk.is_y, chunk.is_y], np.float32)
         groups = self.groups(sweep)
         signs = [random_signs(self.seed, *group, chunk.start, chunk.stop) for group in groups]
-        coefficients = np.vstack([membership, *signs])
-        coefficients *= shares.astype(np.float32)
-        sums = embed(self.maps, chunk.points, coefficients[:2], coefficients[2:])
-        return np.hstack([sums, coefficients @ membership.T.astype(np.float64)])
+        dense = (membership * shares).astype(np.float32)
+        if chunk.varied is not None:
+            dense = np.vstack([dense, (chunk.varied.T / self.total_x).astype(np.float32)])
+        drawn = np.vstack(signs) * shares.astype(np.float32)
+        totals = [own @ membership.T.astype(np.float64) for own in (dense, drawn)]
+        return np.hstack([embed(self.maps, chunk.points, dense, drawn), np.vstack(totals)])
 
     def observed(self, sums: Floats) -> Floats:
         return sums[0, :-2] - sums[1, :-2]
 
-    def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
+    def varied(self, sums: Floats) -> tuple[Floats, Floats]:
+        """X's mean features under each of its other weights, and their sums over its own."""
+        own = sums[2 : 2 + self.varied_weights]
+        return own[:, :-2] / np.where(own[:, -2:-1], own[:, -2:-1], 1), own[:, -2]
+
+    def draws(self, sums: Floats) -> Floats:
         # The signs are symmetric, so Y's terms need no minus.
-        draws = sums[2:, :-2] - sums[2:, -2:] @ sums[:2, :-2]
-        return statistic.of(statistic.project(np.vstack([self.observed(sums), draws])))
+        own = sums[2 + self.varied_weights :]
+        return own[:, :-2] - own[:, -2:] @ sums[:2, :-2]
+
+    def yield_draws(self, sums: Floats) -> Floats:
+        """The logarithm of the yields' ratio under each draw."""
+        return sums[2 + self.varied_weights :, -2:].sum(axis=1)
+
+    def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
+        return statistic.of(statistic.project(np.vstack([self.observed(sums), self.draws(sums)])))
 
 
 def no_lower_than(draws: Floats, others: Floats) -> Floats:

@@ -23,6 +23,7 @@ class Purpose(IntEnum):
     SCAN = 9
     TYPICAL = 10
     POOLED_NULL = 11
+    YIELDS = 12
 
 
 def stream(seed: int, purpose: Purpose, first: int = 0, second: int = 0) -> np.random.Generator:

@@ -27,10 +27,11 @@ class Recipe:
     cuts: tuple[Formula, ...] = ()
     weight: Formula | None = None
     links: Links = field(default_factory=dict)  # of the tested columns, and the one to split by
+    varied_weights: tuple[Formula, ...] = ()
 
     @property
     def formulas(self) -> list[Formula]:
-        return [*self.cuts, *filter(None, [self.weight])]
+        return [*self.cuts, *filter(None, [self.weight]), *self.varied_weights]
 
     def inputs(
         self, names: Iterable[str], formulas: Iterable[Formula]

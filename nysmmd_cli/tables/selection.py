@@ -67,6 +67,7 @@ class Rows:
     dropped: Cells  # per sample
     missing: Cells  # per sample and column, the weight last
     unlabelled: int  # rows that pass the cut, but have no value to split by
+    varied: Cells | None = None  # a column for each of X's other weights
 
 
 def read_columns(
@@ -100,11 +101,12 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             )
             kept = kept & (is_x | is_y)
         checked = [(name, columns[name]) for name in selection.columns]
-        weights = None
+        weights = varied = None
         if selection.is_weighted:
             weights = _weights(source, recipes, frame, is_y, places)
+            varied = _varied_weights(source, selection.recipe(0), frame, is_y)
             if selection.skips_zero_weights:
-                kept = kept & (weights != 0)
+                kept = kept & ((weights != 0) | (varied is not None and varied.any(axis=1)))
             checked.append((selection.weight_name, weights))
 
         usable, missing = kept.copy(), np.zeros((2, len(selection.columns) + 1), np.int64)
@@ -120,6 +122,12 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             missing[:, position] = np.bincount(is_y[absent], minlength=2)
             usable &= present
 
+        if varied is not None and not (is_known := np.isfinite(varied[usable])).all():
+            row, column = np.argwhere(~is_known)[0]
+            raise InputError(
+                f"{source.location.label}: row {places[usable][row] + 1:,} has no value for "
+                f"{selection.recipe(0).varied_weights[column].option}. Mend it, or cut such rows."
+            )
         index = slice(None) if usable.all() else np.flatnonzero(usable)
         values = np.empty((len(places[index]), len(selection.columns)), order="F")
         for position, name in enumerate(selection.columns):
@@ -133,7 +141,18 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             np.bincount(is_y[kept & ~usable], minlength=2),
             missing,
             unlabelled,
+            None if varied is None else varied[index],
         )
+
+
+def _varied_weights(source: Source, recipe: Recipe, frame: Frame, is_y: Cells) -> Cells | None:
+    if not recipe.varied_weights:
+        return None
+    varied = np.zeros((frame.rows, len(recipe.varied_weights)), order="F")
+    if source.factor and not source.sample:
+        for column, formula in zip(varied.T, recipe.varied_weights, strict=True):
+            np.multiply(frame.numbers(formula), source.factor, out=column, where=~is_y)
+    return varied
 
 
 def _weights(

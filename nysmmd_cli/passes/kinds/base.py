@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
+
 from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.landmarks import feature_maps, landmark_count
 from nysmmd_cli.passes.pilot import Pilot
@@ -12,6 +14,7 @@ from nysmmd_cli.stats.decision import NORM_TOLERANCE, Decision, decide
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.systematics import Posterior
 from nysmmd_cli.stats.witness import Witness
 
 
@@ -22,6 +25,8 @@ class Sweep:
     statistics: Floats  # the observed one first
     difference: Floats  # X's mean raw features less Y's
     details: dict[str, Any] = field(default_factory=dict)  # for `describe`
+    # Where shape and yield are not independent: the log of the yields' ratio under each null draw.
+    yield_draws: Floats = field(default_factory=lambda: np.empty(0))
 
 
 class Kind:
@@ -29,6 +34,7 @@ class Kind:
 
     statistic_kind: ClassVar[str]
     calibration: ClassVar[str] = "exact"
+    alpha_share: ClassVar[float] = 1.0  # that the statistic is given
     tie_share: ClassVar[float] = NORM_TOLERANCE
 
     def __init__(self, pilot: Pilot, resampling: Resampling) -> None:
@@ -63,7 +69,7 @@ class Kind:
     def fit(self) -> None:
         """Do now the linear algebra that needs no sums, and would otherwise wait for them."""
 
-    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
+    def reduce(self, sums: Sums, rereads: Sequence[Floats], mapper: Mapper) -> Sweep:
         raise NotImplementedError
 
     def settled(self, sweep: Sweep) -> Sweep:
@@ -73,13 +79,24 @@ class Kind:
     def decide(self, statistics: Floats) -> Decision:
         settings = self.pilot.settings
         coin = stream(settings.seed, Purpose.COIN).random() if settings.ties == "random" else None
-        ranked = statistics[0], statistics[1:], settings.alpha
+        ranked = statistics[0], statistics[1:], float(f"{settings.alpha * self.alpha_share:.15g}")
         is_norm = self.statistic_kind == "mmd"
         return decide(*ranked, is_norm=is_norm, coin=coin, share=self.tie_share)
 
     def describe(self, sweep: Sweep) -> dict[str, Any]:
         """This kind's own keys of the result, from all sweeps as one."""
         raise NotImplementedError
+
+    def posterior(self, sweep: Sweep) -> Posterior:
+        """What the shapes say of the nuisances."""
+        return Posterior.prior(len(self.pilot.nuisances))
+
+    def late_notices(self, sweep: Sweep) -> Iterator[Notice]:
+        return iter(())
+
+    def morph(self, sweep: Sweep) -> Floats | None:
+        """If X is fitted, the factors for that on its own weights and on each variation's."""
+        return None
 
     def witness(self, difference: Floats) -> Witness:
         raise NotImplementedError

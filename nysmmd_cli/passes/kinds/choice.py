@@ -3,6 +3,7 @@
 from nysmmd_cli.passes.kinds.adaptive import Adaptive
 from nysmmd_cli.passes.kinds.base import Kind
 from nysmmd_cli.passes.kinds.exact import Exact
+from nysmmd_cli.passes.kinds.fitted import FittedAdaptive, FittedPlain
 from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.kinds.scan import Scan
 from nysmmd_cli.passes.kinds.weighted import Weighted, WeightedAdaptive
@@ -10,7 +11,9 @@ from nysmmd_cli.passes.kinds.weighted_scan import WeightedScan
 from nysmmd_cli.settings import Settings
 
 
-def kind_for(settings: Settings, is_weighted: bool) -> type[Kind]:
+def kind_for(settings: Settings, is_weighted: bool, is_varied: bool = False) -> type[Kind]:
+    if is_varied:
+        return FittedAdaptive if settings.adaptive else FittedPlain
     if settings.scan:
         return WeightedScan if is_weighted else Scan
     if settings.adaptive:

@@ -1,6 +1,6 @@
 """What the kinds share whose statistic is a function of the difference of mean features."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,7 @@ class KernelKind(Kind):
             groups.append((self.pilot.scaling.apply(pool.values), squares / squares.sum() / size))
         return groups
 
-    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
+    def reduce(self, sums: Sums, rereads: Sequence[Floats], mapper: Mapper) -> Sweep:
         statistics = self.resampling.statistics(sums, self.statistic, mapper)
         return Sweep(statistics, self.resampling.observed(sums))
 

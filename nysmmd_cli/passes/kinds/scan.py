@@ -115,7 +115,7 @@ class Scan(Adaptive):
         variances = squares.T * masses @ squares - (upright.T * masses @ upright) ** 2
         return np.maximum(variances[np.triu_indices(layout.columns)], 1e-6)
 
-    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
+    def reduce(self, sums: Sums, rereads: Sequence[Floats], mapper: Mapper) -> Sweep:
         pilot, layout, settings = self.pilot, self.resampling.layout, self.pilot.settings
         masses, kernel = self.cell_masses(sums["cells"]), self.kernel_view(sums["features"])
         rows = max(round(pilot.effective_sizes.sum()), 2)

@@ -1,6 +1,6 @@
 """The kernel tests of weighted samples, calibrated by the multiplier bootstrap."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.kernel import KernelKind
 from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, slices
+from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, slices
 from nysmmd_cli.stats.bootstrap import MultiplierBootstrap, no_lower_than
 from nysmmd_cli.stats.covariance import feature_kurtosis, gaussian_root
 from nysmmd_cli.stats.features import FeatureMap
@@ -24,12 +24,20 @@ _RARE_ROWS = 50  # that the smaller sample must hold of those that make the vari
 
 class Bootstrapped(KernelKind):
     calibration = "asymptotic"
+    resampling: MultiplierBootstrap
 
     @classmethod
     def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
         settings, (x, y) = pilot.settings, pilot.weights
         common = (maps, *pilot.sizes, settings.permutations, settings.seed)
-        return MultiplierBootstrap(*common, x.total, y.total, guards_rare_rows=True)
+        varied = len(pilot.inputs.selection.recipe(0).varied_weights)
+        return MultiplierBootstrap(*common, x.total, y.total, True, varied)
+
+    def reduce(self, sums: Sums, rereads: Sequence[Floats], mapper: Mapper) -> Sweep:
+        sweep = super().reduce(sums, rereads, mapper)
+        if self.pilot.settings.yields:
+            return replace(sweep, yield_draws=self.resampling.yield_draws(sums))
+        return sweep
 
     def variance_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
         return self.own_groups(rows)
@@ -44,7 +52,7 @@ class Bootstrapped(KernelKind):
         points, masses = _with_strays(self.pilot)
         kurtosis = feature_kurtosis(self.resampling.maps[-1], points, masses)
         is_rare = self.pilot.effective_sizes.min() < _RARE_ROWS * kurtosis
-        if not (is_rare and getattr(self.resampling, "guards_rare_rows", True)):
+        if not (is_rare and self.resampling.guards_rare_rows):
             return None
         return gaussian_root(self.resampling.maps, points, masses * self.pilot.null_variance)
 
@@ -59,9 +67,12 @@ class Bootstrapped(KernelKind):
             for part in slices(count, 1024):
                 yield rng.standard_normal((part.stop - part.start, len(root))) @ root
 
+    def pooled_statistics(self, sweep: Sweep, differences: Floats) -> Floats:
+        return self.statistic.of(self.statistic.project(differences))
+
     def settled(self, sweep: Sweep) -> Sweep:
         observed, draws = np.split(sweep.statistics, [1])
-        lots = [self.statistic.of(self.statistic.project(d)) for d in self.pooled_draws(len(draws))]
+        lots = [self.pooled_statistics(sweep, lot) for lot in self.pooled_draws(len(draws))]
         draws = no_lower_than(draws, np.concatenate(lots)) if lots else draws
         return replace(sweep, statistics=np.concatenate([observed, draws]))
 

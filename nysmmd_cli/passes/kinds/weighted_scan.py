@@ -1,12 +1,16 @@
 """The scan of weighted samples, whose level is asymptotic."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from nysmmd_cli.lazy import lazy
+from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.scan import Scan
-from nysmmd_cli.stats.arrays import Floats, Sums
-from nysmmd_cli.stats.scan.contrast import Contrast
+from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
 from nysmmd_cli.stats.scan.multiplied import Multiplied
+from nysmmd_cli.stats.scan.search import ranked_lots
 from nysmmd_cli.stats.scan.sums import weighted_bins
 from nysmmd_cli.stats.streams import Purpose, stream
 
@@ -28,7 +32,7 @@ class WeightedScan(Scan):
         pairs = zip(self.pilot.sample_pools, self.pilot.weights, strict=True)
         return np.array([(w.largest - pool.weights.min()) / w.total for pool, w in pairs])
 
-    def lot(self, sums: Sums, index: int, size: int) -> Contrast:
+    def lot(self, sums: Sums, index: int, size: int) -> Multiplied:
         rng = stream(self.pilot.settings.seed, Purpose.SCAN, index)
         return Multiplied(
             rng.standard_normal((size, self.bins), np.float32),
@@ -38,6 +42,17 @@ class WeightedScan(Scan):
             self._heavy_shares,
             observed=not index,
         )
+
+    def reduce(self, sums: Sums, rereads: Sequence[Floats], mapper: Mapper) -> Sweep:
+        sweep, settings = super().reduce(sums, rereads, mapper), self.pilot.settings
+        if not settings.yields:
+            return sweep
+        rows = np.concatenate(self.resampling.bins).astype(float)
+        draws = [self.lot(sums, *lot).yields(rows) for lot in ranked_lots(settings.permutations)]
+        # Bins have fixed sizes, so the Poisson noise of the numbers of rows is added apart.
+        counting = stream(settings.seed, Purpose.YIELDS, 1).standard_normal(settings.permutations)
+        counting *= np.sqrt(sum(1 / size for size in self.pilot.sizes))
+        return replace(sweep, yield_draws=np.concatenate(draws) + counting)
 
     def cell_masses(self, cells: Floats) -> Floats:
         sizes = self.pilot.effective_sizes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.passes.explain import Explanation, Histogram
-from nysmmd_cli.report.plots.canvas import BLUE, SKY, plain_log_ticks, shortened
+from nysmmd_cli.report.plots.canvas import BLUE, SKY, VERMILION, plain_log_ticks, shortened
 from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.axes import Axis
 from nysmmd_cli.stats.regions import pulls, totals_of
@@ -15,7 +15,13 @@ _MAP_BINS = 20
 
 
 def draw_histogram(
-    main: Any, ratio: Any, histogram: Histogram, names: Sequence[str], *, is_first: bool
+    main: Any,
+    ratio: Any,
+    histogram: Histogram,
+    names: Sequence[str],
+    *,
+    is_first: bool,
+    before: Floats | None = None,
 ) -> None:
     (axis,), sums = histogram
     totals = totals_of(sums)
@@ -27,7 +33,7 @@ def draw_histogram(
     dots = {"fmt": "o", "color": "black", "ms": 3, "lw": 1}
 
     main.stairs(x, edges, fill=True, color=SKY, alpha=0.3)
-    main.stairs(x, edges, color=BLUE, label="X, scaled to Y")
+    main.stairs(x, edges, color=BLUE, label="X, scaled to Y" if before is None else "X, fitted")
     main.stairs(x + x_error, edges, baseline=x - x_error, **band)
     main.errorbar(middles[y != 0], y[y != 0], y_error[y != 0], label="Y", **dots)
     tallest = max(x.max(), y.max())
@@ -46,6 +52,13 @@ def draw_histogram(
     # Fit the precise points; the others get an arrow where they leave the panel.
     precise = errors <= 2 * np.median(errors) if known.any() else known[:0]
     needed = np.where(precise, np.abs(quotients - 1) + errors, np.abs(quotients - 1) - errors)
+    if before is not None:
+        nominal = before[1, 0] * totals[0, 1] / totals_of(before)[1, 0]
+        changes = np.divide(nominal, x, out=np.full(len(x), np.nan), where=known)
+        style: dict[str, Any] = {"color": VERMILION, "ls": "--", "baseline": None}
+        main.stairs(nominal, edges, label="X, before", **style)
+        ratio.stairs(changes, edges, **style)
+        needed = np.append(needed, np.abs(changes[x > 0.1 * x.max()] - 1))
     reach = float(np.clip(1.3 * needed.max(initial=0), 0.02, 4))
     low, high = max(1 - reach, 0), 1 + reach
     above = np.append(middles[known][quotients > high], middles[~known & (y > 0)])
@@ -60,7 +73,7 @@ def draw_histogram(
         ratio.locator_params(axis="x", nbins=5)
     if is_first:
         main.set_ylabel("Rows per bin")
-        main.legend(ncols=2, loc="upper right")
+        main.legend(ncols=3, loc="upper right", columnspacing=1, handlelength=1.4)
         ratio.set_ylabel("Y / X")
 
 

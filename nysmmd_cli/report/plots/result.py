@@ -7,12 +7,14 @@ import numpy as np
 from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.explain import Explanation
 from nysmmd_cli.report.explanation import caution
-from nysmmd_cli.report.plots.canvas import BLUE, VERMILION, page, shortened
+from nysmmd_cli.report.plots.canvas import BLUE, GREEN, VERMILION, page, shortened
 from nysmmd_cli.report.plots.findings import draw_scan
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
+from nysmmd_cli.report.systematics import scope
 from nysmmd_cli.report.text import at_floor, draws
 
 _RANKED = 10
+_NUISANCES = 24
 
 
 def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
@@ -23,7 +25,7 @@ def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
             f"Y: {shortened(result.y, 56)} ({result.n_y:,} rows)\n"
             f"{result.decision.capitalize()} at α = {result.alpha:g}, "
             f"p {bound} {result.p_value:.3g}"
-            + (" (weighted: asymptotic calibration)" if not result.permute else "")
+            + (" (asymptotic calibration)" if not result.permute else "")
             + (f"; cut: {shortened(result.where, 60)}" if result.where else ""),
             fontsize=12,
         )
@@ -32,22 +34,33 @@ def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
         _draw_null(null, result)
         remark = caution(result)
         if result.findings is None:
-            _draw_ranking(middle, explanation.importance)
+            if result.nuisances:
+                _draw_nuisances(middle, result.nuisances)
+            else:
+                _draw_ranking(middle, explanation.importance)
             draw_regions(right, explanation)
             _draw_top_columns(lower, explanation)
         else:
             remark = "Each p allows for the whole search. End bins hold the overflow."
             draw_scan(middle, right, lower, result, explanation)
-        figure.supxlabel(f"Shapes are compared, not yields. {remark}", fontsize=9)
+        figure.supxlabel(f"{scope(result)} {remark}", fontsize=9)
 
 
 def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
     count = len(explanation.drawn)
     panels = figure.subplots(2, count, sharex="col", height_ratios=[3, 1.2], squeeze=False)
     panels[0, 0].set_title("Top columns (end bins hold the overflow)")
+    unfitted = iter(explanation.unfitted)
     for index, histogram in enumerate(explanation.drawn):
         main, ratio = panels[:, index]
-        draw_histogram(main, ratio, histogram, explanation.names, is_first=index == 0)
+        draw_histogram(
+            main,
+            ratio,
+            histogram,
+            explanation.names,
+            is_first=index == 0,
+            before=next(unfitted, None),
+        )
 
 
 def _draw_null(axes: Any, result: Outcome) -> None:
@@ -73,6 +86,23 @@ def _draw_null(axes: Any, result: Outcome) -> None:
     axes.set(title="Null distribution", xlabel=name, ylim=(0, 1.45 * heights.max()))
     axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="upper center", frameon=True, framealpha=1, edgecolor="none")
+
+
+def _draw_nuisances(axes: Any, nuisances: list[dict[str, Any]]) -> None:
+    """In the file's order; of very many, those that are pulled most."""
+    least = sorted(abs(each["pull"]) for each in nuisances)[-_NUISANCES:][0]
+    shown = [each for each in nuisances if abs(each["pull"]) >= least][:_NUISANCES]
+    pulls, errors = (np.array([each[key] for each in shown]) for key in ("pull", "error"))
+    for sigmas, colour in ((2, "#F0E442"), (1, GREEN)):
+        axes.axvspan(-sigmas, sigmas, color=colour, alpha=0.4, lw=0)
+    axes.axvline(0, color="0.4", lw=0.8)
+    axes.errorbar(pulls, range(len(shown)), xerr=errors, fmt="o", color="black", ms=4, capsize=2)
+    axes.set_yticks(range(len(shown)), [shortened(each["name"], 24) for each in shown])
+    reach = max(1.1 * (np.abs(pulls) + errors).max(), 3)
+    axes.set(xlim=(-reach, reach), ylim=(len(shown) - 0.4, -0.6), xlabel="Pull, in stated σ")
+    more = f" ({len(shown)} of {len(nuisances)})" if len(shown) < len(nuisances) else ""
+    axes.set_title(f"Nuisances{more}")
+    axes.tick_params(left=False)
 
 
 def _draw_ranking(axes: Any, importance: dict[str, float]) -> None:

@@ -16,7 +16,7 @@ from typing import IO, Any
 import numpy as np
 
 from nysmmd_cli.files import replacing
-from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
@@ -43,6 +43,7 @@ from nysmmd_cli.tables.source import Source
 _RECORDS: dict[str, Any] = {
     "Settings": Settings,
     "Inputs": Inputs,
+    "Nuisance": Nuisance,
     "Source": Source,
     "Location": Location,
     "Selection": Selection,

@@ -102,7 +102,7 @@ class WorkDirectory(Journal):
 
     def check_spools(self, plan: Plan) -> None:
         folder = self.path.resolve() / SPOOLS
-        for path in (Path(source.location.path) for source in plan.inputs.sources):
+        for path in map(Path, plan.inputs.paths):
             if path.parent == folder and not path.exists():
                 raise InputError(f"{path}: this spool is missing. {_ELSEWHERE}")
 
@@ -156,7 +156,7 @@ class WorkDirectory(Journal):
             plan, self.plan_checksum = read_archive(path)
         except Damaged:
             raise InputError(f"{path}: is damaged. {_ELSEWHERE}") from None
-        self._sweeps = plan.job.resampling.sweeps
+        self._sweeps = plan.job.sweeps
         return _with_paths(plan, lambda name: str(self.path.resolve() / name))
 
     def save_plan(self, plan: Plan) -> None:
@@ -219,11 +219,7 @@ def check_outputs(outputs: Iterable[str], work_dir: Path | None) -> None:
 
 
 def _with_paths(plan: Plan, change: Callable[[str], str]) -> Plan:
-    sources = tuple(
-        replace(source, location=replace(source.location, path=change(source.location.path)))
-        for source in plan.inputs.sources
-    )
-    pooled = replace(plan.job.pooled, inputs=replace(plan.inputs, sources=sources))
+    pooled = replace(plan.job.pooled, inputs=plan.inputs.with_paths(change))
     return replace(plan, job=replace(plan.job, pooled=pooled))
 
 

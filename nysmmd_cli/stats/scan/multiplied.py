@@ -47,6 +47,11 @@ class Multiplied:
         floor = _FLOOR * variance * (1 / self._sizes).sum()
         return np.vstack([(means[1] - means[0]) / np.sqrt(np.maximum(own, floor)), drawn])
 
+    def yields(self, rows: Floats) -> Floats:
+        """The logarithm of the yields' ratio under each draw, at fixed numbers of rows."""
+        usual = rows / np.add.reduceat(rows, self._starts)[self._sample]
+        return np.sign(self._multipliers) @ (self._masses[:, 0] - usual)
+
     def deviances(self, cells: Floats, merge: Merge) -> Floats:
         """Of counts at each region's effective size. The emptier sample may lack a heavy row."""
         means, centred = self._centred(cells)

@@ -4,7 +4,7 @@ Spare labellings put each view on one scale. They are not among those that are r
 observed one no differently from the rest, so the level is exact however rough that scale is.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,6 +79,11 @@ def log_sum_exp(scores: Floats) -> Floats:
     return top + np.log(np.exp(scores - top).sum(axis=0))
 
 
+def ranked_lots(permutations: int) -> Iterator[tuple[int, int]]:
+    """The number and the size of each."""
+    return enumerate((part.stop - part.start for part in slices(permutations, _LOT)), 1)
+
+
 def search(views: Views, lots: Lots, permutations: int, mapper: Mapper) -> Search:
     looks = list(views.looks(lots(0, min(max(3 * permutations // 2, _SPARE[0]), _SPARE[1]))))
     scale = _Scale(looks, views.layout.columns)
@@ -88,9 +93,8 @@ def search(views: Views, lots: Lots, permutations: int, mapper: Mapper) -> Searc
     column_scores = scale.of_columns(observed)
     rising = np.argsort(column_scores[:, 0], kind="stable")
 
-    def ranked(part: slice) -> tuple[Floats, Integers, Integers]:
-        contrast = lots(1 + part.start // _LOT, part.stop - part.start)
-        z = np.array([look.z for look in views.looks(contrast)])
+    def ranked(lot: tuple[int, int]) -> tuple[Floats, Integers, Integers]:
+        z = np.array([look.z for look in views.looks(lots(*lot))])
         scores = scale.of_views(z)
         # Westfall and Young: a column competes with itself and all weaker ones.
         rivals = np.maximum.accumulate(scale.of_columns(z)[rising])
@@ -101,7 +105,7 @@ def search(views: Views, lots: Lots, permutations: int, mapper: Mapper) -> Searc
         )
 
     statistics, looks_reached, columns_reached = _gathered(
-        mapper(ranked, slices(permutations, _LOT))
+        mapper(ranked, ranked_lots(permutations))
     )
     column_p = np.empty(len(rising))
     column_p[rising] = np.maximum.accumulate(1 + columns_reached[::-1])[::-1] / (permutations + 1)

@@ -1,0 +1,128 @@
+"""Prepare X under each variation. Other weights ride along with X; the rest are read apart."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from nysmmd_cli.errors import InputError, OptionError
+from nysmmd_cli.files import check_not_inputs
+from nysmmd_cli.inputs.beside import OTHER, prepare_beside, with_others
+from nysmmd_cli.inputs.locate import Located, Samples, locate
+from nysmmd_cli.inputs.prepared import Inputs, Nuisance
+from nysmmd_cli.inputs.requests import Request, reads, requests_of
+from nysmmd_cli.inputs.scratch import Scratch
+from nysmmd_cli.inputs.systematics_file import Declared, Side, read_systematics
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.tables.expressions.parse import quoted_name
+from nysmmd_cli.tables.formats import Location
+from nysmmd_cli.tables.recipe import Formula
+from nysmmd_cli.threads import Threads
+
+
+@dataclass(frozen=True)
+class Variations:
+    declared: Sequence[Declared] = ()
+    samples: dict[str, Samples] = field(default_factory=dict)  # by the label of their side
+
+    @property
+    def sides(self) -> list[Side]:
+        """The other weights first."""
+        sides = (side for nuisance in self.declared for side in nuisance.sides if side)
+        return sorted(sides, key=lambda side: side.is_reread)
+
+    def requests(self, settings: Settings) -> list[Request]:
+        """Of X and Y."""
+        x, y = requests_of(settings)
+        weights = (side.weight for side in self.sides if side.weight and not side.is_reread)
+        return [replace(x, varied_weights=tuple(weights)), y]
+
+    def added_to(
+        self,
+        inputs: Inputs,
+        samples: Samples,
+        settings: Settings,
+        scratch: Scratch,
+        threads: Threads,
+    ) -> Inputs:
+        rereads, sides = [], self.sides
+        for number, side in enumerate(side for side in sides if side.is_reread):
+            x, y = requests_of(settings)
+            x = replace(
+                x, definitions=_inserted(side, x.definitions), weight=side.weight or x.weight
+            )
+            own_files = [file for file in samples.files if file.sample == 0]
+            own = self.samples.get(side.label) or Samples(samples.labels[:1], own_files, [], [])
+            requests = [x, y] if settings.split_by and not side.sample else [x]
+            common = (samples, inputs, settings, scratch, threads)
+            found = prepare_beside(own, requests, *common, f"varied-{number}-")
+            if not side.weight:
+                found = _with_arrays(found, inputs, side)
+            rereads.append(replace(found, labels=(side.label,)))
+        nuisances = (
+            Nuisance(
+                each.name,
+                tuple(sides.index(side) if side else None for side in each.sides),
+                tuple(bool(side and side.sample) for side in each.sides),
+                each.normalisation,
+            )
+            for each in self.declared
+        )
+        return replace(inputs, nuisances=tuple(nuisances), rereads=tuple(rereads))
+
+
+def locate_variations(
+    samples: Samples, settings: Settings, outputs: Sequence[str], scratch: Scratch
+) -> tuple[Samples, Variations]:
+    if (path := settings.systematics) is None:
+        return samples, Variations()
+    variations = Variations(read_systematics(path))
+    if settings.scan and variations.sides:
+        raise OptionError(
+            f"{variations.sides[0].label}: --scan takes only normalisations, since its level is "
+            "not held where shapes vary. Use --adaptive."
+        )
+    check_not_inputs(map(Path, outputs), [path])
+    for number, side in enumerate(variations.sides):
+        if side.sample:
+            try:
+                found = locate([list(side.sample)], settings, outputs, scratch, f"varied-{number}-")
+            except InputError as error:
+                raise InputError(f"{side.label}.sample: {error}") from None
+            variations.samples[side.label] = found
+    samples = with_others(samples, list(variations.samples.values()))
+    itself = Located(
+        Location(path, os.path.abspath(path), "text"), OTHER, origin=os.path.abspath(path)
+    )
+    return replace(samples, others=[*samples.others, itself]), variations
+
+
+def _inserted(side: Side, definitions: Sequence[Formula]) -> tuple[Formula, ...]:
+    """As early as can be, so that what the user defines from a varied column is varied too."""
+    merged, place = list(definitions), 0
+    for number, formula in enumerate(side.definitions):
+        needed = [
+            i
+            for i, old in enumerate(merged)
+            if old.name == formula.name or reads(formula, old.name)
+        ]
+        place = max(place, max(needed, default=-1) + 1)
+        users = [*side.definitions[number + 1 :], *filter(None, [side.weight])]
+        is_step = any(formula.name == user.text or reads(user, formula.name) for user in users)
+        # Defined as itself first, a misspelt column is an error and not a variation of nothing.
+        own = [formula] if is_step else [replace(formula, text=quoted_name(formula.name)), formula]
+        merged[place:place] = own
+        place += len(own)
+    return tuple(merged)
+
+
+def _with_arrays(found: Inputs, inputs: Inputs, side: Side) -> Inputs:
+    """With the weights that X was given as an array, if it was."""
+    if inputs.sources[0].weights is None:
+        return found
+    if side.sample:
+        raise InputError(
+            f"{side.label}: X's weights are an array, so give this sample's as weight."
+        )
+    pairs = zip(found.sources, inputs.sources, strict=False)
+    return replace(found, sources=tuple(replace(new, weights=old.weights) for new, old in pairs))
