@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.summary import Survey
 from nysmmd_cli.tables.selection import spelled
 from nysmmd_cli.wording import listed
@@ -34,11 +34,17 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
         yield Notice(code="constant_column", message=message)
 
     found: dict[str, list[str]] = {code: [] for code in _SUSPICIONS}
+    rows = _rows_by_weight(survey)
     sentinels: dict[float, list[str]] = {}
     for index in np.flatnonzero(low < high).tolist():
         pair = [np.sort(summary.pool.values[:_EXAMINED_ROWS, index]) for summary in (x, y)]
+        weighted = (
+            pair
+            if rows is None
+            else [np.sort(s.pool.values[own, index]) for s, own in zip((x, y), rows, strict=True)]
+        )
         for code, (applies, _) in _SUSPICIONS.items():
-            if applies(_words(names[index]), *pair):
+            if applies(_words(names[index]), *(weighted if applies is _separates else pair)):
                 found[code].append(names[index])
         for value in _sentinels(np.concatenate(pair), low[index], high[index]):
             sentinels.setdefault(value, []).append(names[index])
@@ -63,6 +69,17 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
 def empty_column_notice(names: Sequence[str]) -> Notice:
     message = f"Left out, as missing in every row of a sample: {listed(names, 30)}. See -c and -x."
     return Notice(code="empty_column", message=message)
+
+
+def _rows_by_weight(survey: Survey) -> list[Integers] | None:
+    """Of each pool, at even steps of |w|, if any weights vary."""
+    if not any(np.ptp(summary.pool.weights) for summary in survey.samples):
+        return None
+    found = []
+    for summary in survey.samples:
+        below, count = np.abs(summary.pool.weights).cumsum(), min(len(summary.pool), _EXAMINED_ROWS)
+        found.append(np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1]))
+    return found
 
 
 def _words(name: str) -> str:

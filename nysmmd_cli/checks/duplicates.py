@@ -12,7 +12,7 @@ from nysmmd_cli.stats.summary import Survey
 _LEAST_GROUPS = 3  # of equal rows; one or two are a default value, such as a row of zeros
 _LEAST_SHARE = 0.01  # of the rows that are copies; fewer hardly move the level
 _BEYOND_CHANCE = 4
-_EXAMINED_COLUMNS = 32
+_LEAST_DISTINCT = 20
 
 
 def duplicate_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
@@ -24,11 +24,14 @@ def duplicate_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
         groups, surplus = int(repeated.sum()), (len(own) - len(distinct)) / len(own)
         # The pool holds both rows of a pair only with the square of its share of the rows.
         share = min(surplus * summary.count / len(own), 1 - 1 / copies.max())
-        if groups < _LEAST_GROUPS or share < _LEAST_SHARE:
+        if groups < _LEAST_GROUPS or len(distinct) < _LEAST_DISTINCT or share < _LEAST_SHARE:
             continue
         # What is only discrete also recurs in the other sample, or lies on a grid.
         met_again = np.isin(other, distinct).mean() * len(own) / 2
-        pairs = len(distinct) ** 2 / 2 * _chance_of_a_tie(summary.pool.values[first])
+        chances = sorted(map(_chance_of_a_tie, summary.pool.values[first].T))
+        # Columns may be correlated, so few count, unless the other sample shows that ties are rare.
+        are_rare = not met_again and len(np.unique(other)) == len(other) >= len(own) / 4
+        pairs = len(distinct) ** 2 / 2 * np.prod(chances if are_rare else chances[:3])
         if groups > _BEYOND_CHANCE * max(met_again, pairs):
             message = (
                 f"{inputs.label(sample)}: about {share:.0%} of its rows are copies of others, as "
@@ -47,13 +50,14 @@ def _fingerprints(values: Floats) -> Integers:
     return prints
 
 
-def _chance_of_a_tie(rows: Floats) -> float:
-    """For two of these distinct rows, from the grids of the three finest columns."""
-    chances = []
-    for column in rows.T[:_EXAMINED_COLUMNS]:
-        values, copies = np.unique(column, return_counts=True)
-        gaps = np.diff(values)
-        # On a grid, two rows are as likely to be equal as to be neighbours.
-        neighbours = (copies[1:] * copies[:-1])[gaps < 1.5 * gaps.min(initial=np.inf)].sum()
-        chances.append(max(copies @ (copies - 1), neighbours - 1) / len(rows) ** 2)
-    return float(np.prod(sorted(chances)[:3]))
+def _chance_of_a_tie(column: Floats) -> float:
+    """On a grid, two rows are as likely to be equal as to be neighbours."""
+    values, copies = np.unique(column, return_counts=True)
+    neighbours = 0
+    # The step of rounding changes with the exponent, in base ten or in base two.
+    sizes = np.abs(values) + 1e-300
+    ends = np.flatnonzero(np.diff(np.floor(np.log10(sizes)) + np.floor(np.log2(sizes)))) + 1
+    for part, own in zip(np.split(values, ends), np.split(copies, ends), strict=True):
+        if len(gaps := np.diff(part)):
+            neighbours += (own[1:] * own[:-1])[gaps < 1.5 * gaps.min()].sum() - 1
+    return float(max(int(copies @ (copies - 1)), neighbours) / len(column) ** 2)

@@ -10,7 +10,7 @@ from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.systematics import Model
 from nysmmd_cli.wording import listed
 
-_CUBIC_SIGMAS = 0.3  # the term that a parabola leaves out, at one standard deviation of a nuisance
+_CUBIC_SIGMAS = 0.1  # the term that a parabola leaves out, at one standard deviation of a nuisance
 _CLEAR_OF_NOISE = 4
 
 
@@ -48,7 +48,7 @@ def variation_notices(
     for code, flags, words in (
         (
             "large_variation",
-            cubic > _CUBIC_SIGMAS,
+            (cubic > _CUBIC_SIGMAS) & (bends > 1),
             "too large, for so many rows, to be interpolated through three points, so the "
             "p-value may be too small. Narrow the uncertainty around its pull.",
         ),

@@ -31,4 +31,6 @@ def study_as_text(study: Study) -> str:
         f"{study.settings['alpha']:g}: the power or, where the mix is 0, the level, which should "
         "be near alpha. Size is the number of rows in each sample."
     )
-    return sections(labelled(about), grid([header, *rows], right=range(1, 7)), paragraph(meaning))
+    return sections(
+        labelled(about, 14), grid([header, *rows], right=range(1, 7)), paragraph(meaning)
+    )

@@ -46,8 +46,10 @@ def pulls(sums: Floats, totals: Floats) -> Floats:
     shares = np.clip(weights / total_weights, 0, 1)
     # Counts of this many rows would be as precise as the weights in the cell, if it has any.
     in_cell = np.abs(weights) * total_weights / np.maximum(squares, 1e-300)
-    sizes = np.where((squares > 0) & (weights > 0), in_cell, total_weights**2 / total_squares)
-    sizes = np.where(weights < 0, np.minimum(sizes, in_cell), sizes)
+    effective = total_weights**2 / total_squares
+    sizes = np.where(squares > 0, in_cell, effective)
+    # The emptier sample may hold only light rows there by chance.
+    sizes = np.where(shares <= shares[::-1], np.minimum(sizes, effective), sizes)
     return np.sign(shares[1] - shares[0]) * np.sqrt(deviance(shares, sizes))
 
 

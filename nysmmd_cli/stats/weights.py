@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.pool import Pool
 
@@ -56,3 +56,17 @@ def deviation(values: Floats, masses: Floats) -> Floats:
     """Of each column; exactly zero for a constant one."""
     gaps = values - values[masses.argmax()]
     return np.sqrt(masses @ (gaps - masses @ gaps) ** 2)
+
+
+def priority_sample(
+    masses: Floats, count: int, rng: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """Up to `count` rows, the heavy ones surely, with masses that stand for all rows'.
+
+    Duffield, Lund and Thorup's priority sampling (2007).
+    """
+    if len(masses) <= count or not np.ptp(masses):
+        return np.arange(len(masses))[:count], masses[:count]
+    priorities = masses / (1 - rng.random(len(masses)))
+    order = np.argsort(-priorities)
+    return order[:count], np.maximum(masses[order[:count]], priorities[order[count]])

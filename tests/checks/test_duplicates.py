@@ -12,6 +12,8 @@ QUICK = {"landmarks": 4, "permutations": 19, "bandwidth": 1, "pool": 5000}
 SHAPES = {
     "continuous": lambda rng, n: rng.normal(size=(n, 3)),
     "one column": lambda rng, n: rng.normal(size=(n, 1)),
+    "flags first": lambda rng, n: np.c_[rng.random((n, 40)) < 0.5, rng.normal(size=(n, 2))],
+    "many counts": lambda rng, n: rng.poisson(5, (n, 20)),
     "three decimals": lambda rng, n: np.round(rng.normal(size=(n, 4)), 3),
 }
 DISCRETE = {
@@ -36,6 +38,15 @@ def test_copies(rng, shape, rows):
 def test_discrete_tables(rng, shape, rows):
     x, y = (DISCRETE[shape](rng, count) for count in rows)
     assert not warning(two_sample_test(x, y, **QUICK), "duplicate_rows")
+
+
+def test_samples_that_share_no_value(rng):
+    digits = [float(f"{value:.6g}") for value in rng.normal(1.02, 0.02, 8000)]
+    for x, y in (
+        (digits, rng.normal(4, size=300)),
+        (2 * rng.integers(3, size=(2, 900)) + [[0], [1]]),
+    ):
+        assert not warning(two_sample_test(x, y), "duplicate_rows")
 
 
 def test_power_warns_of_the_scale_as_test_does(cli, rng):

@@ -227,3 +227,19 @@ def test_refusals(options, words):
 def test_ordinary_weights_raise_no_warning(rng):
     x, y, options = tilted(rng, 0.3)
     assert two_sample_test(x, y, **options).warnings == []
+
+
+def test_light_rows_make_no_large_pull_and_no_separating_column(rng):
+    x, y = rng.normal(size=(2, 10_000, 2))
+    weights = np.where(rng.random(10_000) < 0.1, 1, 0.01)
+    assert abs(two_sample_test(x, y, weight_x=weights, explain=True).regions[0]["pull"]) < 5
+    x[150:] += 100
+    assert not warning(
+        two_sample_test(x, y, weight_x=np.where(x[:, 0] > 50, 1e-9, 1)), "separating_column"
+    )
+
+
+def test_a_column_that_both_have_is_tested_though_one_weight_uses_it(rng):
+    x, y = ({name: rng.random(300) for name in names} for names in ("aew", "ae"))
+    assert two_sample_test(x, y, weight_x="w * (1 + e)").columns == ["a", "e"]
+    assert two_sample_test(x, y, weight="1 + e").columns == ["a"]

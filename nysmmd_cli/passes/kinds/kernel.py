@@ -17,6 +17,8 @@ from nysmmd_cli.stats.permute_bins import BinPermutations, bin_size
 from nysmmd_cli.stats.permute_rows import RowPermutations
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
+from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.weights import priority_sample
 from nysmmd_cli.stats.witness import Witness
 
 
@@ -55,11 +57,13 @@ class KernelKind(Kind):
 
     def own_groups(self, rows: int) -> list[tuple[Floats, Floats]]:
         """As `variance_groups`, with each sample's own scatter, which holds off the null too."""
-        groups = []
+        groups, rng = [], stream(self.pilot.settings.seed, Purpose.TYPICAL, 1)
         for own, size in zip(self.pilot.sample_pools, self.pilot.effective_sizes, strict=True):
-            pool = own.take(slice(max(rows // 2, min(2000, len(own)))))
-            squares = (pool.weights / max(np.abs(pool.weights).max(), 1e-300)) ** 2 + 1e-300
-            groups.append((self.pilot.scaling.apply(pool.values), squares / squares.sum() / size))
+            squares = (own.weights / max(np.abs(own.weights).max(), 1e-300)) ** 2 + 1e-300
+            kept, shares = priority_sample(squares, max(rows // 2, 2000), rng)
+            groups.append(
+                (self.pilot.scaling.apply(own.values[kept]), shares / shares.sum() / size)
+            )
         return groups
 
     def reduce(self, sums: Sums, rereads: Sequence[Floats], mapper: Mapper) -> Sweep:
