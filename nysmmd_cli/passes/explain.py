@@ -146,12 +146,14 @@ def _morph(
         return fill(grids, batch[0], np.zeros(len(batch[1]), bool), batch[1])
 
     threads.progress.stage("Applying the fit")
-    for histogram in histograms:
-        histogram[1, 0] = 0
+    fitted = [np.zeros_like(histogram[1:, 0]) for histogram in histograms]
     for parts in threads.map(filled, weighted_rows()):
-        for histogram, part in zip(histograms, parts, strict=True):
-            histogram[1, 0] += part[1, 0]
+        for total, part in zip(fitted, parts, strict=True):
+            total += part[1:, 0]
         threads.tick(0)
+    for histogram, (weights, squares) in zip(histograms, fitted, strict=True):
+        # In a narrow bin each variation has other rows, so their noise adds up.
+        histogram[1:, 0] = weights, np.maximum(squares, histogram[2, 0])
 
 
 def _region(box: Box, totals: Floats, plan: Plan) -> dict[str, Any]:

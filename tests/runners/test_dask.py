@@ -48,6 +48,20 @@ def test_it_gives_the_result_of_one_process(client, pair, options):
     assert_same_result(found, two_sample_test(*pair, landmarks=16, **options))
 
 
+def test_definitions_and_systematics(client, pair, here):
+    (here / "s.toml").write_text("[a]\nup.define = 'c0 = c0**1.02'\n[b]\nup.weight = '9 + c1'")
+    options = {
+        "define": "s = c0 + c1",
+        "where_x": "c2 < 2",
+        "systematics": "s.toml",
+        "landmarks": 16,
+    }
+    found = two_sample_test(*pair, scheduler=client.scheduler.address, **options)
+    expected = two_sample_test(*pair, **options)
+    assert found.residual_p_value == expected.residual_p_value
+    assert found.nuisances[0] == pytest.approx(expected.nuisances[0], abs=1e-4)
+
+
 def test_a_scheduler_file_and_text_in_a_work_directory(client, cli, pair, here):
     (here / "scheduler.json").write_text(json.dumps({"address": client.scheduler.address}))
     np.savetxt("y.csv.gz", np.eye(3))

@@ -1,0 +1,84 @@
+"""--yields."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from nysmmd_cli import two_sample_test
+from tests.support import assert_rate, rejections
+
+CHEAP = {"yields": True, "landmarks": 6, "pool": 200, "sampler": "uniform", "permutations": 99}
+TILT = """
+[tilt]
+up.weight = "0.2 * exp(0.245 - 0.7 * c0) * (1.2 + 0.2 * tanh(c0))"
+down.weight = "0.2 * exp(0.245 - 0.7 * c0) * (0.8 - 0.2 * tanh(c0))"
+"""
+
+
+def counted(rng, tilt=0.0, mean=300):
+    x, y = rng.normal(size=rng.poisson(1500)) + tilt, rng.normal(size=rng.poisson(mean))
+    return x, y, {"weight_x": 0.2 * np.exp(tilt**2 / 2 - tilt * x)}
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"scan": True}, {"adaptive": True}, {"method": "exact"}, {"permute": "bins"}]
+)
+def test_the_exact_binomial_and_fishers_method(rng, options):
+    x, y = rng.normal(size=400), rng.normal(size=350)
+    result = two_sample_test(x, y, yields=True, **options)
+    oracle = stats.binomtest(350, 750).pvalue
+    expected = {"x": 400, "y": 350, "ratio": 0.875, "error": 0.875 * (1 / 400 + 1 / 350) ** 0.5}
+    assert result.yields == pytest.approx(expected | {"p_value": oracle})
+    assert result.shape_p_value == two_sample_test(x, y, **options).p_value
+    assert result.p_value == pytest.approx(
+        stats.combine_pvalues([oracle, result.shape_p_value]).pvalue
+    )
+
+
+def test_a_number_scales_a_simulation(rng):
+    result = two_sample_test(rng.normal(size=2000), rng.normal(size=35), weight_x=0.01, yields=True)
+    assert result.yields["p_value"] == pytest.approx(2 * stats.binom.sf(34, 2035, 0.01 / 1.01))
+    assert (result.yields["x"], result.calibration) == (pytest.approx(20), "exact")
+    assert "in shape or yield" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("tilt", "repeats", "options"), [(0, 400, {}), (0.7, 400, {}), (0.7, 120, {"scan": True})]
+)
+def test_level(tilt, repeats, options):
+    assert_rate(
+        rejections(lambda rng: counted(rng, tilt), repeats, **CHEAP, **options), repeats, 0.05
+    )
+
+
+def test_power_with_varying_weights():
+    assert rejections(lambda rng: counted(rng, 0.5, 400), 20, **CHEAP) >= 18
+
+
+@pytest.mark.parametrize("shape", ["", TILT])
+def test_level_with_nuisances_that_move_the_yield(here, shape):
+    Path("s.toml").write_text(f"[luminosity]\nnormalisation = 0.1\n{shape}")
+
+    def draw(rng):
+        pulls = rng.normal(size=2) * [1, 0.2 * bool(shape)]
+        x, y, options = counted(rng, 0.7, 900 * 1.1 ** pulls[0])
+        return x, y[3 * rng.random(len(y)) < 1 + pulls[1] * (1 + np.tanh(y))], options
+
+    assert_rate(rejections(draw, 200, systematics="s.toml", **CHEAP), 200, 0.05)
+
+
+@pytest.mark.parametrize("options", [{}, {"scan": True}])
+def test_a_normalisation_is_fitted_to_the_yield(here, rng, options):
+    Path("s.toml").write_text("[luminosity]\nnormalisation = 0.05")
+    x, y = rng.normal(size=20_000), rng.normal(size=30_000)
+    near, far = (
+        two_sample_test(x, y[:n], systematics="s.toml", **CHEAP, **options)
+        for n in (21_000, 30_000)
+    )
+    noise, allowed = 1 / 20_000 + 1 / 21_000, np.log(1.05) ** 2
+    expected = {"pull": allowed / (noise + allowed), "error": (noise / (noise + allowed)) ** 0.5}
+    assert near.nuisances[0] == pytest.approx(expected | {"name": "luminosity"})
+    assert near.yields["p_value"] > 0.3
+    assert far.p_value < 1e-10
