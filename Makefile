@@ -12,6 +12,7 @@ test: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/loop.c
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
@@ -31,7 +32,7 @@ studies: $(VENV)/.bench
 clean:
 	rm -rf $(VENV) build dist
 
-$(VENV)/.product: pyproject.toml
+$(VENV)/.product: pyproject.toml hatch_build.py nysmmd_cli/stats/loop.c
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) install --editable .
 	touch $@

@@ -93,6 +93,7 @@ class Outcome:
     na: list[str]
     reading: dict[str, Any]
 
+    loop: str = "numpy"
     warnings: list[Notice]
     version: str
     schema: int = SCHEMA

@@ -4,6 +4,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from nysmmd_cli.cli.main import main
+from nysmmd_cli.stats import compiled
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -32,3 +33,10 @@ def cli(here):
         return outcome
 
     return run
+
+
+@pytest.fixture(params=compiled.available())
+def each_loop(request, monkeypatch):
+    """Every form of the inner loop that this machine can run."""
+    monkeypatch.setenv("NYSMMD_LOOP", request.param)
+    return request.param

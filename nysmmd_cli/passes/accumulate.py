@@ -13,7 +13,7 @@ from nysmmd_cli.inputs.usable_rows import Piece, UsableRows, varied_rows
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, added
-from nysmmd_cli.stats.binned import feature_sums
+from nysmmd_cli.stats.loop import feature_sums
 from nysmmd_cli.stats.resampling import Resampling
 
 _REREAD_ROWS = 2**19

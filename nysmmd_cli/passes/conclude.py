@@ -1,5 +1,7 @@
 """From the sums of pass 2 to the result."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
@@ -16,7 +18,8 @@ def _weight_name(inputs: Inputs, sample: int) -> str | None:
     return "(an array)" if from_array else inputs.selection.weight_columns[sample]
 
 
-def conclude(plan: Plan, sweep: Sweep) -> Outcome:
+def conclude(plan: Plan, sweep: Sweep, loops: Iterable[str] = ()) -> Outcome:
+    """`loops` are those that other processes ran, if this one did not."""
     kind, statistics = plan.kind, sweep.statistics
     settings, inputs, resampling = plan.settings, plan.inputs, plan.job.resampling
     null = np.array(statistics[1:])
@@ -74,6 +77,7 @@ def conclude(plan: Plan, sweep: Sweep) -> Outcome:
         missing=settings.missing,
         na=list(settings.na),
         reading=settings.reading_options(),
+        loop="+".join(sorted(set(loops))) or resampling.loop,
         warnings=[*plan.notices, *kind.late_notices(sweep)],
         version=__version__,
         null_distribution=null,

@@ -14,9 +14,9 @@ from typing import Any
 
 from nysmmd_cli.errors import ClusterError, NysmmdError
 from nysmmd_cli.extras import require
-from nysmmd_cli.passes.accumulate import Job, range_sums
+from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.survey import Share, survey_share
-from nysmmd_cli.runners.dask_worker import check_visible, make_entry_point
+from nysmmd_cli.runners.dask_worker import check_visible, make_entry_point, sums_and_loop
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.stats.arrays import Sums
 from nysmmd_cli.stats.fingerprint import random_fingerprint
@@ -57,8 +57,10 @@ class DaskRunner(Runner):
         unit = job.resampling.chunk_rows
         step = max(min((stop - start) // (8 * self._slots()), _TASK_ROWS) // unit, 1) * unit
         spans = [(first, min(first + step, stop)) for first in range(start, stop, step)]
-        outcomes = self._map(_packed(range_sums, job, sweep), spans)
-        return zip((last for _, last in spans), outcomes, strict=True)
+        outcomes = self._map(_packed(sums_and_loop, job, sweep), spans)
+        for (_, last), (sums, loop) in zip(spans, outcomes, strict=True):
+            self.loops.add(loop)
+            yield last, sums
 
     def _map(self, common: bytes, tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
         """Outcomes in order. Those that finish early wait on their workers, not in this process."""

@@ -8,6 +8,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from nysmmd_cli.errors import ClusterError, NysmmdError
+from nysmmd_cli.passes.accumulate import Job, range_sums
+from nysmmd_cli.stats.arrays import Sums
 from nysmmd_cli.stats.fingerprint import random_fingerprint
 
 
@@ -45,3 +47,7 @@ def check_visible(paths: Sequence[str], remedy: str) -> None:
     for path in paths:
         if not os.access(path, os.R_OK):
             raise ClusterError(f"{path} cannot be seen from there. {remedy}")
+
+
+def sums_and_loop(job: Job, sweep: int, start: int, stop: int) -> tuple[Sums, str]:
+    return range_sums(job, sweep, start, stop), job.resampling.loop

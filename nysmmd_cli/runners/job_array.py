@@ -7,6 +7,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from nysmmd_cli.checks.loop import slow_path_note
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.inputs.beside import OTHER
@@ -19,6 +22,7 @@ from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, w
 from nysmmd_cli.runners.work.directory import WorkDirectory, check_outputs
 from nysmmd_cli.runners.work.stamps import with_backing
 from nysmmd_cli.settings import Describing, Execution, Settings
+from nysmmd_cli.stats.compiled import NUMPY
 from nysmmd_cli.stats.features import TILE_ROWS
 from nysmmd_cli.threads import running
 
@@ -56,6 +60,12 @@ class JobArray:
 
     def header(self, shard: int) -> dict[str, Any]:
         return {"plan": self.work.plan_checksum, "shard": shard, "rows": self.rows_of(shard)}
+
+    def loop(self, shard: int) -> str:
+        try:
+            return str(read_extra(self.part(shard), "loop")[0])
+        except KeyError:  # format 1 had only one
+            return NUMPY
 
     def fault(self, shard: int) -> str | None:
         try:
@@ -108,6 +118,8 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
     array.work.check_random_numbers()
     array.work.check_spools(array.plan)
     array.part(shard).parent.mkdir(exist_ok=True)
+    if note := slow_path_note(job.resampling, stop - start):
+        progress.note(note)
     with running(execution.threads, progress) as threads:
         progress.stage(f"Shard {shard}", job.sweeps * (stop - start))
 
@@ -117,6 +129,7 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
                     f"sweep-{sweep}",
                     range_sums(job, sweep, start, stop, threads.map, threads.tick),
                 )
+            yield "loop", np.array([job.resampling.loop])
             array.work.check_inputs(stamps)
 
         write_archive(array.part(shard), array.header(shard), sweeps())
@@ -148,7 +161,9 @@ def combine_parts(
                 tally = tally.with_sums(array.rows_of(shard)[1], sums)
                 threads.tick(1)
             tally = close(tally)
-        return finish(plan, plan.kind.settled(tally.whole), wanted, threads)
+        return finish(
+            plan, plan.kind.settled(tally.whole), wanted, threads, set(map(array.loop, shards))
+        )
 
 
 def _check_parts(array: JobArray, faults: list[str | None]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
+from nysmmd_cli.checks.loop import slow_path_note
 from nysmmd_cli.passes.accumulate import Job, chunk_sums
 from nysmmd_cli.passes.survey import Share, survey_share
 from nysmmd_cli.stats.arrays import Sums
@@ -13,6 +14,7 @@ from nysmmd_cli.threads import Threads
 class Runner:
     def __init__(self, threads: Threads) -> None:
         self.threads, self.progress = threads, threads.progress
+        self.loops: set[str] = set()  # the inner loops that other processes ran
 
     def check_visible(self, paths: Sequence[str], remedy: str) -> None:
         """Raise an error unless whoever runs the passes can read these."""
@@ -23,4 +25,6 @@ class Runner:
 
     def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Sums]]:
         """Sums that add up to those of rows [start, stop), each with the row at which it ends."""
+        if not sweep and (note := slow_path_note(job.resampling, stop - start)):
+            self.progress.note(note)
         return chunk_sums(job, sweep, start, stop, self.threads.map)

@@ -1,6 +1,6 @@
 """The whole test, from the samples to the result."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +29,7 @@ from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
 from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory, check_outputs, claimed
 from nysmmd_cli.settings import Describing, Execution, Settings
+from nysmmd_cli.stats.compiled import chosen
 from nysmmd_cli.threads import Threads, running
 
 _SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
@@ -44,16 +45,19 @@ def test_samples(
     x: Any, y: Any, settings: Settings, wanted: Describing, execution: Execution, progress: Progress
 ) -> Finished:
     with planned(x, y, settings, execution, progress) as (plan, runner, journal):
-        return finish(plan, second_pass(plan, runner, journal), wanted, runner.threads)
+        sweep = second_pass(plan, runner, journal)
+        return finish(plan, sweep, wanted, runner.threads, runner.loops)
 
 
-def finish(plan: Plan, sweep: Sweep, wanted: Describing, threads: Threads) -> Finished:
-    result, explanation = conclude(plan, sweep), None
+def finish(
+    plan: Plan, sweep: Sweep, wanted: Describing, threads: Threads, loops: Collection[str]
+) -> Finished:
+    result, explanation = conclude(plan, sweep, loops), None
     if wanted != Describing():
         try:
             explanation = explain(plan, sweep, result.findings or (), wanted, threads)
         except OutputError as error:
-            rest = finish(plan, sweep, replace(wanted, scores=None), threads)
+            rest = finish(plan, sweep, replace(wanted, scores=None), threads, loops)
             return rest._replace(unwritten=error)
     for notice in result.warnings[len(plan.notices) :]:
         threads.progress.warn(notice)
@@ -70,6 +74,7 @@ def planned(
     if (y is None) == (settings.split_by is None):
         raise OptionError("Give two samples, or one table and --split-by COLUMN.")
     requests_of(settings)  # a mistake in an expression need not wait for the files
+    chosen()  # nor one in NYSMMD_LOOP
     check_outputs(execution.outputs, Path(execution.work_dir) if execution.work_dir else None)
     with ExitStack() as stack:
         scratch = stack.enter_context(temporary_scratch())

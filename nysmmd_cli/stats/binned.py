@@ -1,14 +1,11 @@
-"""Deal each sample's rows into random bins, and sum features over each bin."""
+"""Deal each sample's rows into random bins."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Integers
+from nysmmd_cli.stats.arrays import Chunk, Integers
 from nysmmd_cli.stats.counts import block_counts, multivariate_hypergeometric
-from nysmmd_cli.stats.features import FeatureMap
-from nysmmd_cli.stats.resampling import map_columns
 from nysmmd_cli.stats.streams import Purpose, stream
 
 BLOCK_ROWS = 65536  # part of every stream's key
@@ -41,29 +38,6 @@ def chunk_bins(seed: int, sizes: Sequence[Integers], chunk: Chunk) -> tuple[Inte
         bins[own] = sample * len(sizes[0]) + deal(seed, sample, sizes[sample], start, stop)
     order = np.argsort(bins, kind="stable")
     return bins[order], order
-
-
-def feature_sums(
-    maps: Sequence[FeatureMap],
-    points: Floats,
-    bins: Integers,
-    count: int,
-    weights: Floats | None = None,
-) -> Floats:
-    """For each of `count` bins; the points are in the order of theirs."""
-    sums = np.zeros((count, sum(feature_map.size for feature_map in maps)))
-    for feature_map, columns in map_columns(maps):
-        factors = (np.ones(len(bins)) if weights is None else weights).astype(
-            feature_map.mean.dtype
-        )
-        for part, tile in feature_map.tiles(points):
-            own_bins = bins[part]
-            edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
-            runs = np.empty((len(edges) - 1, feature_map.size), tile.dtype)
-            for run, (low, high) in zip(runs, pairwise(edges), strict=True):
-                np.dot(factors[part][low:high], tile[low:high], out=run)
-            sums[own_bins[edges[:-1]], columns] += runs
-    return sums
 
 
 def even_sizes(rows: int, most: int) -> Integers:

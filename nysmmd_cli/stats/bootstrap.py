@@ -9,14 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
+from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper
 from nysmmd_cli.stats.labels import BLOCK_ROWS
-from nysmmd_cli.stats.resampling import Resampling, embed
+from nysmmd_cli.stats.loop import embed
+from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
 from nysmmd_cli.stats.streams import Purpose, random_bytes, stream
 
 
-def random_signs(seed: int, group: int, size: int, start: int, stop: int) -> Floats:
+def random_bits(seed: int, group: int, size: int, start: int, stop: int) -> Integers:
+    """One for the sign +1, and zero for -1."""
     blocks = range(start // BLOCK_ROWS, (stop - 1) // BLOCK_ROWS + 1)
     packed = [
         random_bytes(stream(seed, Purpose.SIGNS, group, block), size * BLOCK_ROWS // 8)
@@ -24,7 +26,7 @@ def random_signs(seed: int, group: int, size: int, start: int, stop: int) -> Flo
     ]
     bits = np.unpackbits(np.hstack([block.reshape(size, -1) for block in packed]), axis=1)
     offset = blocks.start * BLOCK_ROWS
-    return (2 * bits[:, start - offset : stop - offset].view(np.int8) - 1).astype(np.float32)
+    return bits[:, start - offset : stop - offset]
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,16 @@ class MultiplierBootstrap(Resampling):
         shares = chunk.weights / np.where(chunk.is_y, self.total_y, self.total_x)
         membership = np.array([~chunk.is_y, chunk.is_y], np.float32)
         groups = self.groups(sweep)
-        signs = [random_signs(self.seed, *group, chunk.start, chunk.stop) for group in groups]
+        bits = np.vstack([random_bits(self.seed, *own, chunk.start, chunk.stop) for own in groups])
         dense = (membership * shares).astype(np.float32)
         if chunk.varied is not None:
             dense = np.vstack([dense, (chunk.varied.T / self.total_x).astype(np.float32)])
-        drawn = np.vstack(signs) * shares.astype(np.float32)
-        totals = [own @ membership.T.astype(np.float64) for own in (dense, drawn)]
-        return np.hstack([embed(self.maps, chunk.points, dense, drawn), np.vstack(totals)])
+        doubled = 2 * shares.astype(np.float32)  # as a sign is twice its bit less a half
+        in_sample = membership.T * doubled[:, None]
+        totals = [dense @ membership.T.astype(np.float64), (bits - np.float32(0.5)) @ in_sample]
+        return np.hstack(
+            [embed(self.maps, chunk.points, dense, bits, 0.5, doubled), np.vstack(totals)]
+        )
 
     def observed(self, sums: Floats) -> Floats:
         return sums[0, :-2] - sums[1, :-2]

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Flags, Floats, Mapper, slices
+from nysmmd_cli.stats.compiled import NUMPY
 from nysmmd_cli.stats.kernels import KernelAt
 from nysmmd_cli.stats.labels import permuted_labels
-from nysmmd_cli.stats.resampling import Resampling, embed
+from nysmmd_cli.stats.loop import embed
+from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
 
 _TILE = 1024
@@ -31,6 +33,10 @@ class ExactPermutations(Resampling):
     def groups_per_sweep(self) -> int:
         return 1
 
+    @property
+    def loop(self) -> str:
+        return NUMPY
+
     def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
         ((group, size),) = self.groups(sweep)
         marked = min(self.n_x, self.n_y)
@@ -52,7 +58,7 @@ class ExactPermutations(Resampling):
 
     def observed(self, sums: Floats) -> Floats:
         coefficients = np.where(self.is_y, -1 / self.n_y, 1 / self.n_x)
-        return embed(self.maps, self.points, coefficients[None], np.empty((0, self.rows)))[0]
+        return embed(self.maps, self.points, coefficients[None])[0]
 
     def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
         return np.sqrt(np.maximum(sums, 0))

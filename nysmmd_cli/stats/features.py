@@ -12,14 +12,12 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats, Integers, slices
-from nysmmd_cli.stats.kernels import MATERN_ORDER, Filler, KernelAt
-from nysmmd_cli.stats.products import RightFactor, empty_panels, panel_shape, subtracter
+from nysmmd_cli.stats.arrays import Floats, slices
+from nysmmd_cli.stats.kernels import MATERN_ORDER, KernelAt
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
 _MEAN_ROWS = 4096
-_LOT_CELLS = 2**17
 
 
 @dataclass(frozen=True)
@@ -36,11 +34,8 @@ class FeatureMap:
         """The raw features in float64."""
         raise NotImplementedError
 
-    def filler(self, points: Floats) -> Filler:
-        """Writes the raw features of any part of the points, in the precision of the tiles."""
-        raise NotImplementedError
-
-    def take(self, features: Integers) -> Self:
+    def fill(self, points: Floats, out: Floats) -> Floats:
+        """The raw features, written into `out`, in the precision of the tiles."""
         raise NotImplementedError
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
@@ -56,38 +51,17 @@ class FeatureMap:
         total = sum(self.raw(rows[part]).sum(axis=0) for part in slices(len(rows), 256))
         return replace(self, mean=np.asarray(total / len(rows), precision))
 
-    def tiles(self, points: Floats, rows: int = TILE_ROWS) -> Iterator[tuple[slice, Floats]]:
+    def tiles(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
         """The raw features less their mean, in one reused buffer.
 
         Without the mean removed, sums over one sample round worse than shuffled sums do, and a
         true null is rejected too often.
         """
-        return ((part, tile[:, 0]) for part, tile in self._tiles(points, rows, 1, self.size))
-
-    @property
-    def panel_shape(self) -> tuple[int, int]:
-        return panel_shape(self.size, self.mean.dtype)
-
-    def tiles_in_panels(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
-        """As `tiles`. The first features come again, to fill the last panel."""
-        return self._padded._tiles(points, TILE_ROWS, *self.panel_shape)
-
-    @cached_property
-    def _padded(self) -> Self:
-        return self.take(np.arange(math.prod(self.panel_shape)) % self.size)
-
-    def _tiles(
-        self, points: Floats, rows: int, panels: int, width: int
-    ) -> Iterator[tuple[slice, Floats]]:
-        buffer = empty_panels(min(rows, len(points)), panels, width, self.mean.dtype)
-        subtract_mean = subtracter(self.mean.reshape(panels, width))
-        # Several tiles are prepared at once, or threads would queue for the interpreter.
-        for lot in slices(len(points), rows * max(_LOT_CELLS // (rows * points.shape[1]), 1)):
-            fill = self.filler(points[lot])
-            for part in slices(lot.stop - lot.start, rows):
-                subtract_mean(tile := fill(part, buffer[: part.stop - part.start]))
-                yield slice(lot.start + part.start, lot.start + part.stop), tile
-            del fill  # before the next is made
+        buffer = np.empty((min(TILE_ROWS, len(points)), self.size), self.mean.dtype)
+        for part in slices(len(points), TILE_ROWS):
+            tile = self.fill(points[part], buffer[: part.stop - part.start])
+            tile -= self.mean
+            yield part, tile
 
 
 def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
@@ -122,11 +96,8 @@ class Nystrom(FeatureMap):
     def raw(self, points: Floats) -> Floats:
         return self._double(points)
 
-    def filler(self, points: Floats) -> Filler:
-        return (self._single if self.mean.dtype == np.float32 else self._double).filler(points)
-
-    def take(self, features: Integers) -> Self:
-        return replace(self, mean=self.mean[features], landmarks=self.landmarks[features])
+    def fill(self, points: Floats, out: Floats) -> Floats:
+        return (self._single if out.dtype == np.float32 else self._double)(points, out)
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
         values, vectors = np.linalg.eigh(self.raw(self.landmarks))
@@ -178,33 +149,21 @@ class Fourier(FeatureMap):
         waves[-1, 1::2] -= np.pi / 2
         return cls(kernel, bandwidth, np.zeros(count, np.float32), waves[:, :count].copy())
 
-    @cached_property
-    def _tile_waves(self) -> RightFactor:
-        return RightFactor(self.waves.astype(self.mean.dtype))
-
     def _angles(self, points: Floats) -> Floats:
         return points @ self.waves[:-1] + self.waves[-1]
 
     def raw(self, points: Floats) -> Floats:
         return np.cos(self._angles(points))
 
-    def filler(self, points: Floats) -> Filler:
+    def fill(self, points: Floats, out: Floats) -> Floats:
         rows = np.column_stack([points, np.ones(len(points))])
-        is_near = (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100
-
-        def fill(part: slice, out: Floats) -> Floats:
-            if is_near:
-                self._tile_waves.apply(rows[part].astype(out.dtype), out)
-            else:  # a large angle has no digits left in float32, so remove whole turns first
-                turns = rows[part] @ (self.waves / (2 * np.pi))
-                turns -= np.rint(turns)
-                np.multiply(turns.reshape(out.shape), 2 * np.pi, out=out)
-            return np.cos(out, out=out)
-
-        return fill
-
-    def take(self, features: Integers) -> Self:
-        return replace(self, mean=self.mean[features], waves=self.waves.take(features, axis=1))
+        if (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100:
+            np.matmul(rows.astype(out.dtype), self.waves.astype(out.dtype), out=out)
+        else:  # a large angle has no digits left in float32, so remove whole turns first
+            turns = rows @ (self.waves / (2 * np.pi))
+            turns -= np.rint(turns)
+            np.multiply(turns, 2 * np.pi, out=out)
+        return np.cos(out, out=out)
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
         return np.eye(self.size) * math.sqrt(2 / self.size)

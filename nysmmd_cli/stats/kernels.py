@@ -1,14 +1,12 @@
 """Kernels of the Euclidean distance, and the median bandwidth."""
 
 import math
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from nysmmd_cli.stats.arrays import Floats, Mapper, slices
-from nysmmd_cli.stats.products import RightFactor
 
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
 MATERN_ORDER = {"laplace": 1, "matern32": 3, "matern52": 5}
@@ -19,9 +17,6 @@ BANDWIDTH_ROWS = 2000
 # bandwidths, up to which that is harmless.
 FLOAT32_REACH = 30.0
 FLOAT64_REACH = 3e3
-
-# Writes the values of a part of some points into an array, which may be in panels, and returns it.
-Filler = Callable[[slice, Floats], Floats]
 
 
 class KernelAt:
@@ -42,43 +37,34 @@ class KernelAt:
         rounds_safely = self._reach <= FLOAT32_REACH and kernel != "laplace"
         columns = np.vstack([-2 * self._centres.T, np.ones_like(squares), squares])
         precision = dtype if rounds_safely else np.float64
-        self._columns = RightFactor((self._factor * columns).astype(precision, order="C"))
+        self._columns = (self._factor * columns).astype(precision, order="C")
 
     def __call__(self, points: Floats, out: Floats | None = None) -> Floats:
         if out is None:
             out = np.empty((len(points), len(self._centres)), self._dtype)
-        return self.filler(points)(slice(None), out)
-
-    def filler(self, points: Floats) -> Filler:
         # The kernel is zero long before this limit, and squares past it could overflow.
         limit = 2 * self._reach + 1e3
         units = points / self._bandwidth
         np.clip(units, -limit, limit, out=units)
         squares = np.einsum("ij,ij->i", units, units)
-        rows = np.empty((len(points), units.shape[1] + 2), self._columns.matrix.dtype)
+        rows = np.empty((len(points), units.shape[1] + 2), self._columns.dtype)
         rows[:, :-2], rows[:, -2], rows[:, -1] = units, squares, 1
-        longest_distance = math.sqrt(squares.max()) + self._reach
-
-        def fill(part: slice, out: Floats) -> Floats:
-            if rows.dtype == out.dtype and not len(self._far):
-                self._columns.apply(rows[part], out)
-            else:
-                self._careful_product(units[part], rows[part], out)
-            if self._kernel == "gaussian":
-                return self._gaussian(out, longest_distance)
-            return _matern(MATERN_ORDER[self._kernel], out)
-
-        return fill
+        if rows.dtype == out.dtype and not len(self._far):
+            np.matmul(rows, self._columns, out=out)
+        else:
+            self._careful_product(units, rows, out)
+        if self._kernel == "gaussian":
+            return self._gaussian(out, math.sqrt(squares.max()) + self._reach)
+        return _matern(MATERN_ORDER[self._kernel], out)
 
     def _careful_product(self, units: Floats, rows: Floats, out: Floats) -> None:
         for part in slices(len(rows), 128):
-            product = np.empty((part.stop - part.start, len(self._centres)))
-            self._columns.apply(rows[part], product)
+            product = rows[part] @ self._columns
             if len(self._far):
                 exact = squared_distances(units[part], self._centres[self._far])
                 product[:, self._far] = self._factor * exact
                 np.clip(product, -1e9, 1e9, out=product)
-            out[part] = product.reshape(out[part].shape)
+            out[part] = product
 
     def _gaussian(self, exponents: Floats, longest_distance: float) -> Floats:
         # Results that underflow take a path that is fifteen times slower.

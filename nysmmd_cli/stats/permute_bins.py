@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper, slices
-from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, deal, feature_sums
+from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, deal
 from nysmmd_cli.stats.labels import random_subsets
+from nysmmd_cli.stats.loop import feature_sums
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
 from nysmmd_cli.stats.streams import Purpose, stream

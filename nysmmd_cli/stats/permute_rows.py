@@ -6,7 +6,8 @@ import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Mapper
 from nysmmd_cli.stats.labels import permuted_labels
-from nysmmd_cli.stats.resampling import Resampling, embed
+from nysmmd_cli.stats.loop import embed
+from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
 
 

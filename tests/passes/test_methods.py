@@ -12,16 +12,14 @@ from tests.support import KERNELS, assert_level, brute_force_mmd, gram, refusal
 def test_fourier_features_have_the_kernels_spectrum(rng, kernel):
     points = rng.normal(size=(12, 3))
     feature_map = Fourier.draw(200_001, 3, kernel, 1.7, rng)
-    features = feature_map.filler(points)(slice(None), np.empty((12, 200_001), np.float32)).astype(
-        float
-    )
+    features = feature_map.fill(points, np.empty((12, 200_001), np.float32)).astype(float)
     products = features @ features.T * 2 / 200_001
     assert products == pytest.approx(gram(points, points, 1.7, kernel), abs=0.01)
 
 
 def test_fourier_features_keep_their_digits_far_from_the_centre(rng):
     points, feature_map = rng.normal(1e6, size=(50, 2)), Fourier.draw(64, 2, "gaussian", 1, rng)
-    single = feature_map.filler(points)(slice(None), np.empty((50, 64), np.float32))
+    single = feature_map.fill(points, np.empty((50, 64), np.float32))
     assert single == pytest.approx(feature_map.raw(points), abs=1e-5)
 
 

@@ -26,6 +26,7 @@ SHAPES = {
 @pytest.mark.parametrize("scale", ["standard", "none"])
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.usefixtures("each_loop")
 def test_with_every_row_a_landmark_it_is_the_mmd(rng, shape, kernel, scale):
     x, y = SHAPES[shape](rng, 130), SHAPES[shape](rng, 90)
     result = two_sample_test(x, y, landmarks=220, scale=scale, kernel=kernel)
@@ -41,6 +42,7 @@ def test_with_every_row_a_landmark_it_is_the_mmd(rng, shape, kernel, scale):
     assert exact.statistic == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.usefixtures("each_loop")
 def test_a_row_that_would_overflow_float32_counts_as_far_away(rng):
     x, y = rng.normal(size=(2, 3000, 2))
     options = {"scale": "none", "sampler": "uniform", "bandwidth": 1, "landmarks": 20}
@@ -71,6 +73,7 @@ def test_the_null_distribution_is_that_of_full_enumeration(rng):
 
 @pytest.mark.parametrize("order", [np.array, lambda rows: rows[np.argsort(rows[:, 0])]])
 @pytest.mark.parametrize(("n_x", "count"), [(20_000, 200), (39_000, 200), (39_000, 300)])
+@pytest.mark.usefixtures("each_loop")
 def test_float32_sums_match_float64_for_every_labelling(rng, n_x, count, order):
     """Raw float32 sums round worst for the observed labelling, and so break the level."""
     x, y = map(order, np.split(rng.normal(size=(40_000, 2)), [n_x]))
@@ -89,6 +92,7 @@ def test_float32_sums_match_float64_for_every_labelling(rng, n_x, count, order):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.usefixtures("each_loop")
 def test_a_sample_against_itself_gives_p_one(rng, shape):
     x = SHAPES[shape](rng, 500)
     assert two_sample_test(x, x).p_value == 1
@@ -105,6 +109,7 @@ def test_data_that_are_mostly_one_value_get_a_sane_bandwidth(rare):
 
 @pytest.mark.parametrize("permute", ["rows", "bins"])
 @pytest.mark.parametrize("adaptive", [False, True])
+@pytest.mark.usefixtures("each_loop")
 def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
     """Equal rows round alike, and in float32 their errors would add up to a rejection."""
     x, y = rng.integers(5, size=600_000), rng.integers(5, size=200_000)
@@ -117,6 +122,7 @@ def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
 
 
 @pytest.mark.parametrize("permute", ["rows", "bins"])
+@pytest.mark.usefixtures("each_loop")
 def test_repeated_rows_are_summed_without_float32_rounding(rng, permute):
     x, y = np.sort(rng.integers(5, size=30_000)), rng.integers(5, size=10_000)
     job = plan_of(x, y, permute=permute, landmarks=16).job

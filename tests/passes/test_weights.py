@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.bootstrap import random_signs
+from nysmmd_cli.stats.bootstrap import random_bits
 from tests.support import (
     assert_level,
     assert_rate,
@@ -151,7 +151,7 @@ def test_the_statistic_and_the_null_draws_against_brute_force(rng, monkeypatch):
     assert result.statistic == pytest.approx(expected, rel=1e-4)
     assert result.n_eff_x == pytest.approx(a.sum() ** 2 / (a**2).sum())
 
-    signs, draws = random_signs(0, 0, 199, 0, 120), []
+    signs, draws = 2.0 * random_bits(0, 0, 199, 0, 120) - 1, []
     for own, shares in zip(np.split(signs, [70], axis=1), (a / a.sum(), b / b.sum()), strict=True):
         draws.append(own * shares - np.outer(own @ shares, shares))
     points, coefficients = np.vstack([x, y]), np.hstack(draws)

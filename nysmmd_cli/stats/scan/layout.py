@@ -9,6 +9,7 @@ import numpy as np
 from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.lazy import lazy
 from nysmmd_cli.stats.arrays import Floats, Integers
+from nysmmd_cli.stats.compiled import find_cells
 from nysmmd_cli.stats.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.scan.edges import column_edges
 
@@ -116,7 +117,7 @@ class Layout:
 
     def cells(self, table: Floats, first: int = 0) -> list[Integers]:
         pairs = zip(self.counting_edges[first:], table.T, strict=False)
-        return [np.searchsorted(edges, values, "right") for edges, values in pairs]
+        return [find_cells(edges, values) for edges, values in pairs]
 
     def scores(self, cells: list[Integers]) -> Floats:
         return np.array([s[own] for s, own in zip(self.cell_scores, cells, strict=True)]).T

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Sums
-from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, even_sizes, feature_sums
+from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, even_sizes
+from nysmmd_cli.stats.loop import feature_sums
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
 

@@ -1,0 +1,242 @@
+/* The inner loop of pass 2. `loop.py` holds its NumPy twin, and `compiled.py` checks its arguments.
+ *
+ * With K[row, landmark] = kernel(distance) - mean[landmark], `sum_kernel` adds to `sums`
+ *
+ *     dense @ K                             one row for each row of `dense`, and then
+ *     ((labels - offset) * weights) @ K     one for each labelling; or, if `bins` is given,
+ *     weights[:, None] * K                  into the row of each point's bin.
+ *
+ * K is never stored: it is made for a strip of 16 landmarks and a group of 40 rows at a time.
+ * The labels are zeros and ones, so the 32 subset sums of five rows hold whatever any labelling
+ * wants of them, and one addition does the work of five multiplications.
+ *
+ * The file includes itself once for each width of vector. It needs GCC or Clang, and no library.
+ */
+#ifndef LANES
+
+#include <stdint.h>
+#include <string.h>
+
+enum { STRIP = 16, FIVE = 5, TABLES = 8, GROUP = FIVE * TABLES, TILE = 1024 };
+enum { GROUPS = (TILE + GROUP - 1) / GROUP };
+
+typedef struct {
+    int64_t rows, columns, strips, dense_rows, labellings;
+    int64_t order;          /* 0 for the Gaussian kernel, or twice a Matérn kernel's ν */
+    double offset;
+    const float *points;    /* [rows][columns], in bandwidths */
+    const float *landmarks; /* [strips][columns][STRIP] */
+    const float *mean;      /* [strips][STRIP] */
+    const float *weights;   /* [rows] */
+    const float *dense;     /* [dense_rows][rows] */
+    const uint8_t *labels;  /* [labellings][rows] */
+    const int32_t *bins;    /* [rows], or NULL */
+    double *sums;           /* [dense_rows + labellings, or bins][strips][STRIP] */
+    uint16_t *picks;        /* room for [GROUPS][labellings][TABLES] */
+    float *running;         /* room for [labellings][STRIP], aligned to 64 bytes */
+} Task;
+
+static inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+
+/* For each five rows of a tile, where in the tables each labelling's subset sum will lie. */
+static void pick_subsets(const Task *t, int64_t first, int64_t stop) {
+    for (int64_t p = 0; p < t->labellings; p++) {
+        const uint8_t *labels = t->labels + p * t->rows;
+        for (int64_t five = 0; five < GROUPS * TABLES; five++) {
+            int64_t row = first + FIVE * five, table = five % TABLES;
+            unsigned subset = 0;
+            if (row + FIVE <= stop)
+                for (int i = 0; i < FIVE; i++) subset |= (labels[row + i] & 1u) << i;
+            else
+                for (int i = 0; row + i < stop; i++) subset |= (labels[row + i] & 1u) << i;
+            t->picks[(five / TABLES * t->labellings + p) * TABLES + table] =
+                (uint16_t)((32 * table + subset) * STRIP);
+        }
+    }
+}
+
+/* `np.searchsorted(edges, values, "right")`, without branches, and eight searches at a time. */
+void find_cells(const double *edges, int64_t count, const double *values, int64_t rows,
+                int64_t *cells) {
+    for (int64_t first = 0; first < rows; first += 8) {
+        int64_t at[8] = {0}, here = least(8, rows - first);
+        double value[8] = {0};
+        memcpy(value, values + first, (size_t)here * sizeof *value);
+        for (int64_t left = count; left > 1; left -= left / 2)
+            for (int i = 0; i < 8; i++) at[i] += -(edges[at[i] + left / 2] <= value[i]) & left / 2;
+        for (int i = 0; i < here; i++) cells[first + i] = at[i] + (count && edges[at[i]] <= value[i]);
+    }
+}
+
+#define JOINED(name, form) name##_##form
+#define NAMED(name, form) JOINED(name, form)
+#define OWN(name) NAMED(name, FORM)
+
+#define FORM portable
+#define LANES 4
+#define TARGET
+#include "loop.c"
+
+#if defined(__x86_64__)
+#define FORM avx2
+#define LANES 8
+#define TARGET __attribute__((target("avx2,fma")))
+#include "loop.c"
+
+#define FORM avx512
+#define LANES 16
+#ifdef EMULATE_AVX512 /* to test these widths on any CPU */
+#define TARGET
+#else
+#define TARGET __attribute__((target("avx512f,fma")))
+#endif
+#include "loop.c"
+
+/* How many of portable, avx2 and avx512 this CPU can run. */
+int count_forms(void) {
+    __builtin_cpu_init();
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 1;
+    return __builtin_cpu_supports("avx512f") ? 3 : 2;
+}
+#else
+int count_forms(void) { return 1; }
+#endif
+
+#else /* ---- What follows is compiled once for each form. ---- */
+
+#define Vector OWN(Vector)
+#define Bits OWN(Bits)
+#define VECTORS (STRIP / LANES)
+#define EACH(v) for (int v = 0; v < VECTORS; v++)
+#define INLINE static inline __attribute__((always_inline)) TARGET
+typedef float Vector __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef uint32_t Bits __attribute__((vector_size(4 * LANES)));
+
+/* 2^-x for x >= 0, to 2e-7. It stops at 2^-60, since subnormal numbers are slow. */
+INLINE Vector OWN(halvings)(Vector x) {
+    Bits is_small = (Bits)(x < 60.0f);
+    x = (Vector)(((Bits)x & is_small) | (0x42700000u & ~is_small));
+    Vector shifted = 12582912.0f - x;       /* its last bits are now the integer nearest to -x */
+    Vector f = (12582912.0f - shifted) - x; /* the rest, from -1/2 to 1/2 */
+    Vector power = 1.0f + f * (0.693147f + f * (0.24022242f + f * (0.05550733f +
+                   f * (0.009671513f + f * 0.0013264727f))));
+    return (Vector)((Bits)power + ((Bits)shifted << 23));
+}
+
+INLINE Vector OWN(kernel)(Vector square, int64_t order) {
+    if (!order) return OWN(halvings)(square * 0.72134752f);
+    Vector u = square * (float)order;
+    for (int lane = 0; lane < LANES; lane++) u[lane] = __builtin_sqrtf(u[lane]);
+    Vector decay = OWN(halvings)(u * 1.44269504f);
+    return decay * (1.0f + u * (order > 1 ? 1.0f : 0.0f) + u * u * (order > 3 ? 1.0f / 3 : 0.0f));
+}
+
+/* K for the five rows from `row`. Past `stop` the last row stands in, with no weight. */
+INLINE void OWN(five_rows)(const Task *t, int64_t strip, int64_t row, int64_t stop,
+                           Vector k[FIVE][VECTORS]) {
+    const Vector *z = (const Vector *)(t->landmarks + strip * t->columns * STRIP);
+    const Vector *mean = (const Vector *)(t->mean + strip * STRIP);
+    const float *x[FIVE];
+    Vector squares[FIVE][VECTORS];
+    for (int i = 0; i < FIVE; i++) {
+        x[i] = t->points + least(row + i, stop - 1) * t->columns;
+        EACH(v) squares[i][v] = (Vector){0};
+    }
+    for (int64_t c = 0; c < t->columns; c++, z += VECTORS)
+        for (int i = 0; i < FIVE; i++) EACH(v) {
+            Vector gap = z[v] - x[i][c];
+            squares[i][v] += gap * gap;
+        }
+    if (t->order)
+        for (int i = 0; i < FIVE; i++) EACH(v) k[i][v] = OWN(kernel)(squares[i][v], t->order) - mean[v];
+    else
+        for (int i = 0; i < FIVE; i++) EACH(v) k[i][v] = OWN(kernel)(squares[i][v], 0) - mean[v];
+}
+
+/* Short sums are in float32, and are added up here in float64. */
+INLINE void OWN(add_to_sums)(const Task *t, int64_t row, int64_t strip, const Vector *part) {
+    double *sums = t->sums + (row * t->strips + strip) * STRIP;
+    const float *values = (const float *)part;
+    for (int i = 0; i < STRIP; i++) sums[i] += values[i];
+}
+
+INLINE void OWN(add_dense)(const Task *t, int64_t strip, int64_t row, int64_t count,
+                           Vector k[GROUP][VECTORS]) {
+    for (int64_t d = 0; d < t->dense_rows; d++) {
+        const float *factors = t->dense + d * t->rows + row;
+        Vector parts[4][VECTORS] = {{{0}}}; /* four, so that the additions need not wait */
+        int64_t i = 0;
+        for (; i + 4 <= count; i += 4)
+            for (int j = 0; j < 4; j++) EACH(v) parts[j][v] += factors[i + j] * k[i + j][v];
+        for (; i < count; i++) EACH(v) parts[0][v] += factors[i] * k[i][v];
+        Vector part[VECTORS];
+        EACH(v) part[v] = (parts[0][v] + parts[1][v]) + (parts[2][v] + parts[3][v]);
+        OWN(add_to_sums)(t, d, strip, part);
+    }
+}
+
+INLINE void OWN(add_bins)(const Task *t, int64_t strip, int64_t row, int64_t count,
+                          Vector k[GROUP][VECTORS]) {
+    for (int64_t i = 0; i < count;) {
+        int32_t bin = t->bins[row + i];
+        Vector part[VECTORS] = {{0}};
+        for (; i < count && t->bins[row + i] == bin; i++)
+            EACH(v) part[v] += t->weights[row + i] * k[i][v];
+        OWN(add_to_sums)(t, bin, strip, part);
+    }
+}
+
+INLINE void OWN(add_labelled)(const Task *t, const uint16_t *picks, int64_t row, int64_t count,
+                              Vector k[GROUP][VECTORS]) {
+    Vector tables[TABLES][32][VECTORS] __attribute__((aligned(64)));
+    for (int table = 0; table < TABLES; table++) EACH(v) {
+        Vector term[FIVE], all = {0}, low[8];
+        for (int i = 0, at = FIVE * table; i < FIVE; i++, at++)
+            all += term[i] = (at < count ? t->weights[row + at] : 0.0f) * k[at][v];
+        /* With the offset, the sums stay near zero and round little. */
+        low[0] = all * (float)-t->offset;
+        for (int i = 0; i < 3; i++)
+            for (int subset = 0; subset < 1 << i; subset++) low[subset + (1 << i)] = low[subset] + term[i];
+        for (int subset = 0; subset < 8; subset++) {
+            tables[table][subset][v] = low[subset];
+            tables[table][subset + 8][v] = low[subset] + term[3];
+            tables[table][subset + 16][v] = low[subset] + term[4];
+            tables[table][subset + 24][v] = low[subset] + term[3] + term[4];
+        }
+    }
+    Vector *running = (Vector *)t->running;
+    for (int64_t left = t->labellings; left; left--, picks += TABLES, running += VECTORS) {
+        Vector sum[VECTORS];
+        EACH(v) sum[v] = running[v];
+        for (int table = 0; table < TABLES; table++)
+            EACH(v) sum[v] += ((const Vector *)((const float *)tables + picks[table]))[v];
+        EACH(v) running[v] = sum[v];
+    }
+}
+
+TARGET void OWN(sum_kernel)(const Task *task) {
+    const Task own = *task, *t = &own; /* a copy, which no store can be taken to change */
+    for (int64_t first = 0; first < t->rows; first += TILE) {
+        int64_t stop = least(first + TILE, t->rows);
+        pick_subsets(task, first, stop);
+        for (int64_t strip = 0; strip < t->strips; strip++) {
+            memset(t->running, 0, (size_t)t->labellings * STRIP * sizeof(float));
+            const uint16_t *picks = t->picks;
+            for (int64_t row = first; row < stop; row += GROUP, picks += t->labellings * TABLES) {
+                int64_t count = least(GROUP, stop - row);
+                Vector k[GROUP][VECTORS] __attribute__((aligned(64)));
+                for (int i = 0; i < GROUP; i += FIVE) OWN(five_rows)(t, strip, row + i, stop, k + i);
+                OWN(add_dense)(t, strip, row, count, k);
+                if (t->bins) OWN(add_bins)(t, strip, row, count, k);
+                if (t->labellings) OWN(add_labelled)(t, picks, row, count, k);
+            }
+            for (int64_t p = 0; p < t->labellings; p++)
+                OWN(add_to_sums)(t, t->dense_rows + p, strip, (Vector *)t->running + p * VECTORS);
+        }
+    }
+}
+
+#undef FORM
+#undef LANES
+#undef TARGET
+#endif

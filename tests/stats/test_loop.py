@@ -1,0 +1,154 @@
+"""Each form of the inner loop against plain float64 products, and how it is built."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hatch_build
+from nysmmd_cli import two_sample_test
+from nysmmd_cli.api import run_test
+from nysmmd_cli.checks import loop as note
+from nysmmd_cli.report.progress import Log
+from nysmmd_cli.stats import compiled
+from nysmmd_cli.stats.features import Fourier, Nystrom
+from nysmmd_cli.stats.loop import embed, feature_sums
+from tests.support import KERNELS, ROOT, assert_same_result, gram, refusal
+
+
+def test_the_compiled_loop_is_built_and_chosen(rng, monkeypatch):
+    monkeypatch.delenv("NYSMMD_LOOP", raising=False)
+    x, y = rng.normal(size=(2, 50))
+    assert two_sample_test(x, y).loop == compiled.available()[-1] != "numpy", compiled.library()
+    assert two_sample_test(x, y, method="rff").loop == "numpy"
+    monkeypatch.setenv("NYSMMD_LOOP", "fortran")
+    assert "can be numpy or portable" in refusal(two_sample_test, x, y)
+
+
+def assert_embeds(rng, feature_map, points, raw):
+    observed = rng.normal(size=(2, len(points))).astype(np.float32)
+    labels = (rng.random((29, len(points))) < 0.25).view(np.uint8)
+    weights, bins = rng.normal(size=len(points)), np.sort(rng.integers(7, size=len(points)))
+    features = np.tile(raw - feature_map.mean, 2)
+    found = embed([feature_map] * 2, points, observed, labels, 0.25, weights)
+    expected = np.vstack([observed, (labels - 0.25) * weights]) @ features
+    np.testing.assert_allclose(found, expected, rtol=0, atol=2e-3)
+    found = feature_sums([feature_map] * 2, points, bins, 8, weights)
+    expected = (np.arange(8)[:, None] == bins) * weights @ features
+    np.testing.assert_allclose(found, expected, rtol=0, atol=2e-3)
+
+
+@pytest.mark.usefixtures("each_loop")
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize(
+    ("rows", "landmarks", "outlier"),
+    [(2301, 261, 0), (700, 320, 50), (1, 300, 0), (1025, 1, 900), (1100, 270, 1e5)],
+)
+def test_nystrom_sums(rng, kernel, rows, landmarks, outlier):
+    points, centres = rng.normal(size=(rows, 3)), rng.normal(size=(landmarks, 3))
+    centres[-1] += outlier
+    points[0] = centres[-1] + 0.5
+    feature_map = Nystrom.at(centres, kernel, 1.3).centred_on(centres, rows)
+    assert_embeds(rng, feature_map, points, gram(points, centres, 1.3, kernel))
+
+
+@pytest.mark.parametrize("offset", [0, 1e6])
+def test_fourier_sums(rng, offset):
+    points = rng.normal(offset, size=(2301, 3))
+    feature_map = Fourier.draw(301, 3, "gaussian", 1.3, rng).centred_on(points, len(points))
+    raw = np.cos(points @ feature_map.waves[:-1] + feature_map.waves[-1])
+    assert_embeds(rng, feature_map, points, raw)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"adaptive": True}, {"weight": "w"}, {"permute": "bins"}, {"scan": True}]
+)
+def test_the_result_does_not_depend_on_the_loop(rng, monkeypatch, options):
+    x, y = ({name: rng.exponential(size=rows) for name in "abcw"} for rows in (5000, 3000))
+    results = []
+    for form in compiled.available():
+        monkeypatch.setenv("NYSMMD_LOOP", form)
+        results.append(two_sample_test(x, y, landmarks=70, pool=2000, **options))
+        assert results[-1].loop == form
+        assert_same_result(results[0], results[-1])
+
+
+@given(st.lists(st.integers(-9, 9), unique=True), st.lists(st.integers(-20, 20), max_size=19))
+def test_cells_are_those_of_numpy(edges, values):
+    edges, values = np.sort(edges), np.array(values) / 2
+    assert (
+        compiled.find_cells(edges, values).tolist()
+        == np.searchsorted(edges, values, "right").tolist()
+    )
+
+
+def test_shapes_that_do_not_fit_never_reach_the_c(rng):
+    feature_map = Nystrom.at(rng.normal(size=(3, 2)), "gaussian", 1)
+    with pytest.raises(ValueError, match="do not fit"):
+        embed([feature_map], np.ones((9, 2)), np.ones((1, 8)))
+    with pytest.raises(ValueError, match="within their number"):
+        feature_sums([feature_map], np.ones((9, 2)), np.arange(9), 8)
+
+
+SANITIZED = """
+import ctypes, itertools, os, numpy as np
+from nysmmd_cli.stats import compiled, loop
+from nysmmd_cli.stats.features import Nystrom
+
+library = ctypes.CDLL("./sanitized.so")
+forms = ["numpy", *compiled.FORMS[: library.count_forms()]]
+forms += ["avx512"] * hasattr(library, "sum_kernel_avx512")
+compiled.library, compiled.available = lambda: library, lambda: forms
+rng = np.random.default_rng(0)
+for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 17), (0, 3)):
+    kernel = rng.choice(["gaussian", "matern52"])
+    maps = [Nystrom.at(rng.normal(size=(size, columns)), kernel, 1)]
+    points, dense = rng.normal(size=(rows, columns)), rng.normal(size=(count + 1, rows))
+    labels, bins = rng.integers(2, size=(count, rows)), np.sort(rng.integers(4, size=rows))
+    found = []
+    for os.environ["NYSMMD_LOOP"] in forms:
+        sums = loop.embed(maps, points, dense, labels, 0.5)
+        found.append(np.append(sums, loop.feature_sums(maps, points, bins, 4)))
+        assert np.allclose(found[0], found[-1], atol=1e-3)
+        assert compiled.find_cells(np.arange(count), points[:, 0]).max() <= count
+print("clean")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="preloads GCC's run-time library")
+def test_odd_shapes_under_the_sanitizers(here):
+    """The widths of AVX-512 are compiled for any CPU, so that they are tested on all."""
+    flags = (
+        "-O1 -shared -fPIC -fsanitize=address,undefined -fno-sanitize-recover=all -DEMULATE_AVX512"
+    )
+    source = ROOT / "nysmmd_cli/stats/loop.c"
+    subprocess.run(
+        ["gcc", *flags.split(), "-Wno-psabi", source, "-o", "sanitized.so", "-lm"], check=True
+    )
+    runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
+    environment = os.environ | {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0"}
+    run = subprocess.run(
+        [sys.executable, "-c", SANITIZED], env=environment, capture_output=True, text=True
+    )
+    assert run.stdout == "clean\n", run.stderr[-2000:]
+
+
+def test_without_a_compiler_a_wheel_is_built_and_says_why(here):
+    command = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", here]
+    subprocess.run(command, cwd=ROOT, env=os.environ | {"CC": "absent-cc"}, check=True)
+    with zipfile.ZipFile(next(here.glob("*-py3-none-any.whl"))) as wheel:
+        assert b"no C compiler" in wheel.read(f"{hatch_build.FOLDER}/loop-unbuilt.txt")
+        assert not any(name.endswith(".so") for name in wheel.namelist())
+
+
+def test_a_long_run_says_once_that_it_is_on_the_slow_path(rng, monkeypatch, capsys):
+    monkeypatch.delenv("NYSMMD_LOOP", raising=False)
+    monkeypatch.setattr(compiled, "library", lambda: "it was never built")
+    monkeypatch.setattr(note, "_LONG_RUN", 1000)
+    result = run_test(*rng.normal(size=(2, 100)), {"permutations": 5000}, Log())
+    assert (result.loop, capsys.readouterr().err.count("never built")) == ("numpy", 1)
