@@ -16,7 +16,7 @@ FORMS = ("portable", "avx2", "avx512")
 NUMPY = "numpy"
 _STRIP, _PICKS = 16, 26 * 8  # as in the C: landmarks at a time, and a tile's fives of rows
 _SOURCE = Path(__file__).with_name("loop.c")
-_SIZES = ("rows", "columns", "strips", "dense_rows", "labellings", "order")
+_SIZES = ("rows", "columns", "strips", "dense_rows", "labellings", "sum_rows", "order")
 _ARRAYS = (
     "points",
     "landmarks",
@@ -103,7 +103,7 @@ def sum_kernel(
         or not ((bins[0] >= 0) & (bins[0] < count)).all()
     ):
         raise ValueError("each row needs a bin within their number, and no labels")
-    sums = np.zeros((count, len(strips) * _STRIP))
+    sums = np.zeros((len(strips), count, _STRIP))
     arrays: list[Any] = [
         np.ascontiguousarray(points, np.float32),
         strips,
@@ -117,9 +117,10 @@ def sum_kernel(
         _aligned((len(labels), _STRIP)),
     ]
     addresses = (None if array is None else array.ctypes.data for array in arrays)
-    task = _Task(rows, columns, len(strips), len(dense), len(labels), order, offset, *addresses)
+    sizes = (rows, columns, len(strips), len(dense), len(labels), count, order)
+    task = _Task(*sizes, offset, *addresses)
     getattr(library(), f"sum_kernel_{chosen()}")(ctypes.byref(task))
-    return sums[:, : len(mean)]
+    return sums.swapaxes(0, 1).reshape(count, -1)[:, : len(mean)]
 
 
 def find_cells(edges: Floats, values: Floats) -> Integers:

@@ -21,7 +21,7 @@ enum { STRIP = 16, FIVE = 5, TABLES = 8, GROUP = FIVE * TABLES, TILE = 1024 };
 enum { GROUPS = (TILE + GROUP - 1) / GROUP };
 
 typedef struct {
-    int64_t rows, columns, strips, dense_rows, labellings;
+    int64_t rows, columns, strips, dense_rows, labellings, sum_rows;
     int64_t order;          /* 0 for the Gaussian kernel, or twice a Matérn kernel's ν */
     double offset;
     const float *points;    /* [rows][columns], in bandwidths */
@@ -31,7 +31,7 @@ typedef struct {
     const float *dense;     /* [dense_rows][rows] */
     const uint8_t *labels;  /* [labellings][rows] */
     const int32_t *bins;    /* [rows], or NULL */
-    double *sums;           /* [dense_rows + labellings, or bins][strips][STRIP] */
+    double *sums;           /* [strips][sum_rows][STRIP] */
     uint16_t *picks;        /* room for [GROUPS][labellings][TABLES] */
     float *running;         /* room for [labellings][STRIP], aligned to 64 bytes */
 } Task;
@@ -45,10 +45,12 @@ static void pick_subsets(const Task *t, int64_t first, int64_t stop) {
         for (int64_t five = 0; five < GROUPS * TABLES; five++) {
             int64_t row = first + FIVE * five, table = five % TABLES;
             unsigned subset = 0;
-            if (row + FIVE <= stop)
-                for (int i = 0; i < FIVE; i++) subset |= (labels[row + i] & 1u) << i;
-            else
-                for (int i = 0; row + i < stop; i++) subset |= (labels[row + i] & 1u) << i;
+            if (row + 8 <= stop && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {
+                uint64_t bytes; /* the product gathers a bit of each into the top byte */
+                memcpy(&bytes, labels + row, sizeof bytes);
+                subset = (unsigned)((bytes & 0x0101010101u) * 0x0102040810204080u >> 56);
+            } else
+                for (int i = 0; i < FIVE && row + i < stop; i++) subset |= (labels[row + i] & 1u) << i;
             t->picks[(five / TABLES * t->labellings + p) * TABLES + table] =
                 (uint16_t)((32 * table + subset) * STRIP);
         }
@@ -155,7 +157,7 @@ INLINE void OWN(five_rows)(const Task *t, int64_t strip, int64_t row, int64_t st
 
 /* Short sums are in float32, and are added up here in float64. */
 INLINE void OWN(add_to_sums)(const Task *t, int64_t row, int64_t strip, const Vector *part) {
-    double *sums = t->sums + (row * t->strips + strip) * STRIP;
+    double *sums = t->sums + (strip * t->sum_rows + row) * STRIP;
     const float *values = (const float *)part;
     for (int i = 0; i < STRIP; i++) sums[i] += values[i];
 }
