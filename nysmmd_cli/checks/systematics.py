@@ -6,11 +6,14 @@ import numpy as np
 
 from nysmmd_cli.inputs.prepared import Nuisance
 from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.systematics import Model
+from nysmmd_cli.settings import Settings
+from nysmmd_cli.stats.arrays import Flags, Floats
+from nysmmd_cli.stats.systematics import PULLS_SHARE, Model
+from nysmmd_cli.stats.yields import fisher
 from nysmmd_cli.wording import listed
 
 _CUBIC_SIGMAS = 0.1  # the term that a parabola leaves out, at one standard deviation of a nuisance
+_MIRROR_SIGMAS = 0.5
 _CLEAR_OF_NOISE = 4
 
 
@@ -22,23 +25,38 @@ def idle_normalisations(nuisances: Sequence[Nuisance], yields: bool) -> Iterator
         yield Notice(code="idle_nuisance", message=message)
 
 
+def hidden_shapes(settings: Settings) -> Iterator[Notice]:
+    """Joined with yields that agree, even the least p-value of the shapes may not reject."""
+
+    def least(permutations: int) -> float:
+        return fisher(1 / (permutations + 1) / (1 - PULLS_SHARE * bool(settings.systematics)), 1)
+
+    if settings.yields and least(settings.permutations) > settings.alpha:
+        enough = next(
+            (10**k - 1 for k in range(2, 8) if least(10**k - 1) <= settings.alpha), "more"
+        )
+        message = (
+            f"With --yields and {settings.permutations:,} permutations, no difference in shape is "
+            f"sure to be rejected at alpha = {settings.alpha:g}. Give --permutations {enough}"
+        )
+        yield Notice(code="few_permutations", message=message)
+
+
 def variation_notices(
-    names: Sequence[str], model: Model, metric: Floats, variances: Floats
+    names: Sequence[str], model: Model, metric: Floats, variances: Floats, is_reread: Flags
 ) -> Iterator[Notice]:
     """Sizes are in standard deviations of the samples' difference, as the fit measures them."""
-    changes = model.changes @ metric
-
-    def squared_sizes(coefficients: Floats) -> tuple[Floats, Floats]:
-        """Of each nuisance's term, and what the noise of varied samples adds to that."""
-        own = coefficients * (model.noises > 0)
-        noise = own.sum(axis=1) ** 2 * model.sample_noises[0] + own**2 @ model.noises
-        noise *= variances.sum() / model.sample_noises.sum()
-        return ((coefficients @ changes) ** 2).sum(axis=1), noise
-
-    (slopes, slope_noise), (bends, bend_noise) = map(squared_sizes, (model.linear, model.quadratic))
+    measure = model.changes @ metric, float(variances.sum())
+    slopes, slope_noise = model.squared_sizes(model.linear, *measure)
+    bends, bend_noise = model.squared_sizes(model.quadratic, *measure)
     # The terms of a smooth variation shrink by about one factor from each to the next.
     bends = np.maximum(bends - _CLEAR_OF_NOISE * bend_noise, 0)
     cubic = 2 / 3 * bends / np.sqrt(np.maximum(np.maximum(slopes, bends), 1e-300))
+    # A redefined column bends by about its shift in the rows' deviations, which a mirror lacks.
+    is_mirrored = (model.linear * (is_reread & (model.noises == 0))).any(
+        axis=1
+    ) & ~model.quadratic.any(axis=1)
+    is_crooked = is_mirrored & (slopes * np.sqrt(model.sample_noises.sum()) > _MIRROR_SIGMAS)
     is_noise = (slope_noise > 0) & (slopes < _CLEAR_OF_NOISE * slope_noise)
     is_idle = (
         model.linear.any(axis=1)
@@ -52,11 +70,12 @@ def variation_notices(
             "too large, for so many rows, to be interpolated through three points, so the "
             "p-value may be too small. Narrow the uncertainty around its pull.",
         ),
+        ("large_variation", is_crooked, "too large to be mirrored. Give both up and down."),
         (
             "noisy_variation",
             is_noise,
-            "its sample is too small to tell the variation from noise, so its pull means "
-            "little. Simulate more, or vary a weight.",
+            "its sample is too small to tell the variation from noise, so its pull means little, "
+            "and it can hide a real difference. Simulate more, or vary a weight.",
         ),
         ("idle_nuisance", is_idle, "changes nothing that is tested. Check that it is meant so."),
     ):

@@ -16,7 +16,8 @@ def weight_notices(inputs: Inputs, found: Sequence[WeightSums]) -> Iterator[Noti
         if sums.effective_rows < FEW_EFFECTIVE_ROWS:
             message = f"{inputs.label(sample)} has only {sums.effective_rows:.3g} effective rows."
             yield Notice(code="few_effective_rows", message=f"{message} {RISK}")
-        if sums.heaviest_share > DOMINANT_SHARE:
+        is_uneven = sums.heaviest_share * sums.effective_rows > 1 + 1e-9
+        if sums.heaviest_share > DOMINANT_SHARE and is_uneven:
             message = (
                 f"A few rows dominate {inputs.label(sample)}: the heaviest holds "
                 f"{sums.heaviest_share:.0%} of the sum of squared weights."

@@ -99,20 +99,27 @@ def locate_variations(
 
 def _inserted(side: Side, definitions: Sequence[Formula]) -> tuple[Formula, ...]:
     """As early as can be, so that what the user defines from a varied column is varied too."""
-    merged, place = list(definitions), 0
+    merged = list(definitions)
     for number, formula in enumerate(side.definitions):
+        name, earlier = formula.name, side.definitions[:number]
         needed = [
-            i
-            for i, old in enumerate(merged)
-            if old.name == formula.name or reads(formula, old.name)
+            index + 1
+            for index, old in enumerate(merged)
+            if old.name == name or reads(formula, old.name) or (old in earlier and reads(old, name))
         ]
-        place = max(place, max(needed, default=-1) + 1)
+        place = max(needed, default=0)
+        since = max((i + 1 for i, old in enumerate(merged) if old.name == name), default=0)
+        for old in merged[since:place]:
+            if old in definitions and reads(old, name):
+                raise InputError(
+                    f"{formula.option}: needs a column defined with or after {old.option}, "
+                    f"which uses {name} and so would not follow. Spell that column out here."
+                )
         users = [*side.definitions[number + 1 :], *filter(None, [side.weight])]
         is_step = any(formula.name == user.text or reads(user, formula.name) for user in users)
         # Defined as itself first, a misspelt column is an error and not a variation of nothing.
         own = [formula] if is_step else [replace(formula, text=quoted_name(formula.name)), formula]
         merged[place:place] = own
-        place += len(own)
     return tuple(merged)
 
 

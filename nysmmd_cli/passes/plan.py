@@ -10,7 +10,7 @@ from functools import cached_property
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.duplicates import duplicate_notices
 from nysmmd_cli.checks.rows import row_notices
-from nysmmd_cli.checks.systematics import idle_normalisations
+from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations
 from nysmmd_cli.checks.weights import weight_notices
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import UsableRows
@@ -88,6 +88,7 @@ def make_plan(
             *weight_notices(inputs, pilot.weights),
             *kind.notices(pilot),
             *idle_normalisations(inputs.nuisances, settings.yields),
+            *hidden_shapes(settings),
         )
     return Plan(
         settings,

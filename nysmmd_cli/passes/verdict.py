@@ -76,7 +76,7 @@ def _with_yields(
     if count := len(sweep.yield_draws):
         spread = stream(plan.settings.seed, Purpose.YIELDS).normal(0, math.sqrt(allowed), count)
         pulls = (sweep.yield_draws + spread) / math.sqrt(variance)
-        p_value = ranked_product(shape_p, yield_p, sweep.statistics[1:], pulls)
+        p_value = ranked_product(sweep.statistics, yield_p, pulls)
     is_felt = allowed > _FELT * noise
     fitted = replace(
         posterior,

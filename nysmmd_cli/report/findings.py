@@ -10,7 +10,7 @@ from nysmmd_cli.wording import listed, printable
 
 def p_text(p_value: float, permutations: int) -> str:
     """With ≤ where it is the least that the permutations can give."""
-    return f"p {'≤' if p_value * (permutations + 1) < 1.5 else '='} {p_value:.3g}"
+    return f"p {'≤' if 0.99 < p_value * (permutations + 1) < 1.12 else '='} {p_value:.3g}"
 
 
 def finding_blocks(result: Outcome) -> list[list[str]]:

@@ -16,7 +16,7 @@ def part_rows(result: Outcome) -> list[tuple[str, str]]:
             ("Fit", f"{left} for what is left, p = {result.pulls_p_value:.3g} for the pulls")
         )
     if found := result.yields:
-        rows.append(("Shapes", f"p = {result.shape_p_value:.3g}"))
+        rows.append(("Shapes", p_text(result.shape_p_value or 1, result.permutations)))
         text = (
             f"X {found['x']:,.6g}, Y {found['y']:,.6g}; Y/X = {found['ratio']:.4g} ± "
             f"{found['error']:.2g}; p = {found['p_value']:.3g}"

@@ -100,13 +100,15 @@ def _method(result: Outcome) -> str:
 
 def at_floor(result: Outcome) -> bool:
     """The p-value of yields or of pulls has no floor, and that of a residual a higher one."""
-    return round(result.p_value * (result.permutations + 1), 6) in (1, 1.111111)
+    parts = (result.p_value, result.shape_p_value or 1)
+    return any(round(p * (result.permutations + 1), 6) in (1, 1.111111) for p in parts)
 
 
 def _verdict(result: Outcome) -> list[tuple[str, str]]:
     p_value = f"{result.p_value:.4g}"
     if at_floor(result):
-        p_value += f" (a bound: the least that {draws(result)} can give)"
+        of_shapes = " the shapes" if result.yields else ""
+        p_value += f" (a bound: the least that {draws(result)} can give{of_shapes})"
     decision = f"{result.decision} at alpha = {result.alpha:g}"
     if result.decided_by_coin:
         decision += " (a tie, decided by the seeded coin)"

@@ -50,7 +50,9 @@ class MultiplierBootstrap(Resampling):
         bits = np.vstack([random_bits(self.seed, *own, chunk.start, chunk.stop) for own in groups])
         dense = (membership * shares).astype(np.float32)
         if chunk.varied is not None:
-            dense = np.vstack([dense, (chunk.varied.T / self.total_x).astype(np.float32)])
+            dense = np.vstack(
+                [dense, (chunk.varied.T / self.total_x).clip(-1e20, 1e20).astype(np.float32)]
+            )
         doubled = 2 * shares.astype(np.float32)  # as a sign is twice its bit less a half
         in_sample = membership.T * doubled[:, None]
         totals = [dense @ membership.T.astype(np.float64), (bits - np.float32(0.5)) @ in_sample]

@@ -61,6 +61,15 @@ class Model:
         x, y = self.sample_noises
         return float(((1 - own.sum()) ** 2 * x + own**2 @ self.noises + y) / (x + y))
 
+    def squared_sizes(self, terms: Floats, changes: Floats, noise: float) -> tuple[Floats, Floats]:
+        """Of each nuisance's linear or quadratic term, and what varied samples add to that.
+
+        `noise` is the expected square of the nominal difference, in the coordinates of `changes`.
+        """
+        own = terms * (self.noises > 0)
+        added = own.sum(axis=1) ** 2 * self.sample_noises[0] + own**2 @ self.noises
+        return ((terms @ changes) ** 2).sum(axis=1), added * noise / self.sample_noises.sum()
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -76,17 +85,35 @@ def ridge_metric(basis: Floats, variances: Floats) -> tuple[Floats, Floats]:
     return basis / np.sqrt(damped), variances / damped
 
 
+def _best_pulls(model: Model, start: Floats, changes: Floats, noise: float) -> Floats:
+    from scipy.optimize import least_squares, minimize
+
+    def left(pulls: Floats) -> Floats:
+        return start + model.coefficients(pulls) @ changes
+
+    pulls = least_squares(lambda own: np.append(left(own), own), np.zeros(len(model.linear))).x
+    if not model.noises.any():
+        return pulls
+    # The noise of varied samples would hold the pulls back, so its expected share is taken out of
+    # the misfit, as far as the variations stand clear of it. Dividing by it would reward the fit
+    # for enlarging it, which hides real differences.
+    sizes, noises = model.squared_sizes(model.linear, changes, noise)
+    trust = float(np.min(1 - noises / np.maximum(sizes, noises + 1e-300)))
+
+    def cost(own: Floats, ratio: float) -> float:
+        misfit = left(own) @ left(own) - trust * noise * model.noise_ratio(own)
+        return float(misfit / ratio + own @ own)
+
+    for _ in range(3):
+        bounds = [(pull - 1 - abs(pull), pull + 1 + abs(pull)) for pull in pulls]
+        pulls = minimize(cost, pulls, args=(model.noise_ratio(pulls),), bounds=bounds).x
+    return pulls
+
+
 def fit(model: Model, difference: Floats, metric: Floats, variances: Floats) -> Fit:
     """By least squares, with a unit Gaussian prior. `difference` is X's mean less Y's."""
-    from scipy.optimize import least_squares
-
-    start, changes, count = difference @ metric, model.changes @ metric, len(model.linear)
-
-    def misfits(pulls: Floats) -> Floats:
-        left = start + model.coefficients(pulls) @ changes
-        return np.append(left / math.sqrt(model.noise_ratio(pulls)), pulls)
-
-    pulls = least_squares(misfits, np.zeros(count)).x
+    changes, count = model.changes @ metric, len(model.linear)
+    pulls = _best_pulls(model, difference @ metric, changes, float(variances.sum()))
     ratio, slopes = model.noise_ratio(pulls), model.slopes(pulls)
     seen = slopes @ changes / math.sqrt(ratio)
     estimator = np.linalg.solve(seen @ seen.T + np.eye(count), seen)

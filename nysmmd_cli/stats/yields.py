@@ -31,12 +31,16 @@ def fisher(first: float, second: float) -> float:
     return min(product * (1 - math.log(product)), 1.0)
 
 
-def ranked_product(shape_p: float, yield_p: float, shapes: Floats, yield_pulls: Floats) -> float:
-    """Fisher's product, ranked among those of joint null draws of the two statistics."""
-    count = len(shapes)
-    shape_ps = (count - np.searchsorted(np.sort(shapes), shapes)) / (count + 1)
-    as_small = shape_ps * gaussian_p_values(yield_pulls) <= shape_p * yield_p
-    return (1 + int(as_small.sum())) / (count + 1)
+def ranked_product(shapes: Floats, yield_p: float, yield_pulls: Floats) -> float:
+    """Fisher's product, ranked among those of joint null draws. The observed shape comes first.
+
+    A Gumbel tail stands in for the shapes' p-values, which would stop at their floor.
+    """
+    reduced = (shapes - shapes[1:].mean()) / max(shapes[1:].std(), 1e-300) * 1.283 + 0.577
+    near = np.clip(reduced, -5, 30)
+    log_shape_ps = np.log(-np.expm1(-np.exp(-near))) - np.maximum(reduced - near, 0)
+    logs = log_shape_ps + np.log(np.append(yield_p, gaussian_p_values(yield_pulls)))
+    return float(np.mean(logs <= logs[0]))
 
 
 def positive(p_value: float) -> float:

@@ -88,6 +88,26 @@ def test_a_variation_that_is_the_data_is_fitted_however_it_is_given(rng):
         assert result.residual_p_value > 0.9
 
 
+def test_the_order_of_a_variations_definitions_does_not_matter(rng):
+    x, y = events(rng, 3000), events(rng, 3000, 1)
+    options = {"define": ["a = 2 * pt", "b = eta + 1"], "columns": "a,b", "systematics": "s.toml"}
+    found = []
+    for definitions in (["pt = 1.06 * pt", "b = b + 0.001"], ["b = b + 0.001", "pt = 1.06 * pt"]):
+        Path("s.toml").write_text(f"[a]\nup.define = {definitions}")
+        found.append(two_sample_test(x, y, **options).nuisances)
+    assert found[0] == found[1]
+    assert found[0][0]["error"] < 0.5
+    Path("s.toml").write_text("[a]\nup.define = 'pt = pt + b'")
+    assert "would not follow" in refusal(two_sample_test, x, y, **options)
+
+
+def test_a_sample_that_changes_nothing_hides_nothing(rng):
+    x = write_parquet("x", events(rng, 2000))
+    Path("s.toml").write_text("[a]\nup.sample = 'x'")
+    result = two_sample_test(x, events(rng, 2000, tilt=2), systematics="s.toml")
+    assert (result.reject, result.nuisances[0]["pull"]) == (True, pytest.approx(0, abs=0.01))
+
+
 def test_another_weight_costs_no_sweep_and_gives_what_rereading_does(rng, monkeypatch):
     x, y = events(rng, 3000), events(rng, 2000, tilt=1)
     x |= {"w": rng.integers(3, size=len(x["pt"])), "w_up": 1 + 0.15 * np.tanh(x["eta"])}
@@ -120,6 +140,7 @@ def test_level_with_a_small_sample_as_the_variation():
     ("text", "code"),
     [
         ("up.define = 'pt = pt * 1.4'\ndown.define = 'pt = pt * 0.6'", "large_variation"),
+        ("up.define = 'eta = eta + 0.5'", "large_variation"),
         ("up.sample = 'other'", "noisy_variation"),
         ("up.weight = 1", "idle_nuisance"),
         ("normalisation = 0.1", "idle_nuisance"),

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from tests.support import assert_rate, rejections
+from tests.support import assert_rate, rejections, warning
 
 CHEAP = {"yields": True, "landmarks": 6, "pool": 200, "sampler": "uniform", "permutations": 99}
 TILT = """
@@ -50,6 +50,16 @@ def test_a_number_scales_a_simulation(rng):
 def test_level(tilt, repeats, options):
     assert_rate(
         rejections(lambda rng: counted(rng, tilt), repeats, **CHEAP, **options), repeats, 0.05
+    )
+
+
+def test_equal_yields_do_not_hide_a_difference_in_shape(rng):
+    x, y = rng.normal([[0], [3]], size=(2, 500))
+    assert "a bound" in repr(result := two_sample_test(x, y, yields=True))
+    assert result.reject
+    assert two_sample_test(x, y, yields=True, weight_x=np.linspace(0.5, 1.5, 500)).p_value == 0.005
+    assert "--permutations 999" in warning(
+        two_sample_test(x, y, yields=True, alpha=0.01), "few_permutations"
     )
 
 

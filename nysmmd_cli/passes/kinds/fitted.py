@@ -27,6 +27,7 @@ from nysmmd_cli.stats.systematics import (
     ridge_metric,
 )
 
+_MAX_RATIO = 1e15  # of a varied sum of weights to the nominal one
 _NOTHING_LEFT = 1e-6  # of the variance: the nuisances span all that a discrete table can do
 
 
@@ -50,10 +51,11 @@ class Fitted(Bootstrapped):
         ratios = np.append(ratios, apart[:, -2] / self.resampling.total_x)
         for nuisance in self.pilot.nuisances:
             for word, side in zip(("up", "down"), nuisance.sides, strict=True):
-                if side is not None and not 0 < ratios[side] < np.inf:
+                if side is not None and not 0 < ratios[side] < _MAX_RATIO:
                     raise InputError(
                         f"{self.pilot.settings.systematics}: [{nuisance.name}] {word}: its weights "
-                        "have no positive sum after the cuts. Check the variation."
+                        "have no positive sum after the cuts, or one out of all proportion. "
+                        "Check the variation."
                     )
         return {
             "nominal": self.resampling.observed(sums),
@@ -103,7 +105,8 @@ class Fitted(Bootstrapped):
 
     def late_notices(self, sweep: Sweep) -> Iterator[Notice]:
         names = [nuisance.name for nuisance in self.pilot.nuisances]
-        return variation_notices(names, self._model(sweep.details), *self.metric)
+        is_reread = np.arange(len(sweep.details["ratios"])) >= self.resampling.varied_weights
+        return variation_notices(names, self._model(sweep.details), *self.metric, is_reread)
 
     def morph(self, sweep: Sweep) -> Floats:
         coefficients = self._model(sweep.details).coefficients(self.posterior(sweep).pulls)
