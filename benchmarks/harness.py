@@ -22,7 +22,8 @@ from nysmmd_cli.progress import Progress
 
 NYSMMD = (sys.executable, "-m", "nysmmd_cli")
 GROUP_ROWS = 2**20
-ROUNDS = 5  # the things compared take turns, so that they meet the same drift in speed
+# The things compared take turns, so that they meet the same drift in speed.
+ROUNDS = int(os.environ.get("BENCH_ROUNDS", 5))
 
 # A child inherits its parent's peak memory, so a small process stands between us and the command.
 _MEASURE = """
@@ -119,6 +120,23 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     for row in (header, ["---"] * len(header), *rows):
         print(f"| {' | '.join(map(str, row))} |")
     print(flush=True)
+
+
+def compare(cases: dict[str, list]) -> None:
+    """Each case is the arguments of a test. Ratios are to the first."""
+    first = next(iter(cases))
+    rounds = [{name: nysmmd_test(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
+    rows = [
+        [
+            name,
+            f"{median(runs[name].seconds for runs in rounds):.1f}",
+            spread(runs[name].seconds / runs[first].seconds for runs in rounds),
+            f"{median(runs[name].megabytes for runs in rounds):.0f}",
+            spread(runs[name].megabytes / runs[first].megabytes for runs in rounds),
+        ]
+        for name in cases
+    ]
+    print_table(["Run", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
 
 
 def run_parts(parts: Mapping[str, Callable[[Path], None]]) -> None:

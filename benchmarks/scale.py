@@ -14,7 +14,7 @@ from benchmarks.harness import (
     NYSMMD,
     ROUNDS,
     Stopwatch,
-    nysmmd_test,
+    compare,
     parquet_pair,
     print_table,
     spread,
@@ -38,14 +38,16 @@ def _shards(work: Path) -> None:
         raise SystemExit("A shard failed.")
 
 
-def _dask(files: list[Path], environment: dict[str, str]) -> float:
+def _dask(files: list[Path], workers: int, environment: dict[str, str]) -> float:
     from distributed import LocalCluster
 
     loopback = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
     # This also undoes what Dask itself puts in the environment.
     with (
         patch.dict(os.environ, environment),
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster,
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", **loopback
+        ) as cluster,
     ):
         return _pass_two(files, scheduler=cluster.scheduler_address)
 
@@ -62,8 +64,9 @@ def clusters(folder: Path) -> None:
                 "Two threads": _pass_two(files, threads=2),
                 "Two shards, with their start-up": timed(lambda: _shards(work)),
                 "One thread": _pass_two(files, threads=1),
-                "Two Dask workers, keeping freed memory": _dask(files, KEEP_FREED_MEMORY),
-                "Two Dask workers, with Dask's defaults": _dask(files, {}),
+                "Two Dask workers, keeping freed memory": _dask(files, 2, KEEP_FREED_MEMORY),
+                "Two Dask workers, with Dask's defaults": _dask(files, 2, {}),
+                "One Dask worker, with Dask's defaults": _dask(files, 1, {}),
             }
         )
         sizes = [(work / n).stat().st_size / 1e6 for n in ("plan.npz", "parts/part-00000.npz")]
@@ -77,6 +80,8 @@ def clusters(folder: Path) -> None:
         for name in sorted(rounds[0], key=lambda name: name != "One thread")
     ]
     print_table(["Pass 2 on 4M rows", "Seconds", "Speed-up"], rows)
+    one, two = (f"{n}, with Dask's defaults" for n in ("One Dask worker", "Two Dask workers"))
+    print(f"Two Dask workers against one: {spread(r[one] / r[two] for r in rounds)}.")
     print(f"The plan takes {sizes[0]:.1f} MB, and a part {sizes[1]:.1f} MB.")
 
     # Timed directly: the difference between two runs would be lost in their noise.
@@ -95,6 +100,4 @@ def small_files(folder: Path) -> None:
     table = pq.read_table(x)
     for index in range(2000):
         pq.write_table(table.slice(500 * index, 500), pieces / f"{index:04d}.parquet")
-    runs = {"1 file": nysmmd_test(x, y), "2,000 files": nysmmd_test(pieces, y)}
-    rows = [[name, f"{run.seconds:.1f}", f"{run.megabytes:.0f}"] for name, run in runs.items()]
-    print_table(["X, a million rows", "Seconds", "Peak MB"], rows)
+    compare({"X in 1 file": [x, y], "X in 2,000 files": [pieces, y]})

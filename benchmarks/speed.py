@@ -2,12 +2,14 @@
 
 import compileall
 import math
+import os
 import sys
 import time
 from collections import Counter
 from functools import partial
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -19,6 +21,7 @@ from benchmarks.harness import (
     ROUNDS,
     Stopwatch,
     as_table,
+    compare,
     measure,
     nysmmd_test,
     parquet_pair,
@@ -55,6 +58,8 @@ def rate(folder: Path) -> None:
         )
         bins = nysmmd_test(*files, "--permute", "bins")
         sigma = nysmmd_test(*gaussians, "--permute", "bins", "--permutations", 3_500_000)
+        with patch.dict(os.environ, NYSMMD_LOOP="numpy"):
+            slow_rows, slow_bins = (nysmmd_test(*files, "--permute", w) for w in ("rows", "bins"))
         machine = (before + after) / 2
         ours = 2 * 4e6 * 1024 * (200 + 14) / plain.seconds
         rounds.append(
@@ -62,8 +67,9 @@ def rate(folder: Path) -> None:
                 "Matrix product, GFLOP/s": machine / 1e9,
                 "4M rows, `rows`, s": plain.seconds,
                 "Share of the product's rate": ours / machine,
-                "Share of the faster of the two": ours / max(before, after),
+                "The NumPy loop's time over that": slow_rows.seconds / plain.seconds,
                 "4M rows, `bins`, s": bins.seconds,
+                "The NumPy loop's time with `bins` over that": slow_bins.seconds / bins.seconds,
                 "`rows` over `bins`": plain.seconds / bins.seconds,
                 "3.5M permutations, s": sigma.seconds,
                 "That over 4M `rows`": sigma.seconds / plain.seconds,
@@ -101,32 +107,29 @@ def growth(folder: Path) -> None:
     compare(cases)
 
 
-def compare(cases: dict[str, list]) -> None:
-    first = next(iter(cases))
-    rounds = [{name: nysmmd_test(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
-    rows = [
-        [
-            name,
-            f"{median(runs[name].seconds for runs in rounds):.1f}",
-            spread(runs[name].seconds / runs[first].seconds for runs in rounds),
-            f"{median(runs[name].megabytes for runs in rounds):.0f}",
-            spread(runs[name].megabytes / runs[first].megabytes for runs in rounds),
-        ]
-        for name in cases
-    ]
-    print_table(["Run", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
-
-
 def scan(folder: Path) -> None:
     files, small = parquet_pair(folder, 4_000_000), parquet_pair(folder, 200_000)
     cases = {
         "4M × 14, the default test": files,
         "4M × 14": [*files, "--scan"],
-        "200k × 400": [*parquet_pair(folder, 200_000, 400), "--scan"],
+        "40k × 400": [*parquet_pair(folder, 40_000, 400), "--scan"],
         "200k × 14": [*small, "--scan"],
         "200k × 14, 999 permutations (3σ)": [*small, "--scan", "--permutations", 999],
         "200k × 14, 35,000 permutations": [*small, "--scan", "--permutations", 35_000],
     }
+    compare(cases)
+
+
+def variations(folder: Path) -> None:
+    weighted = [*parquet_pair(folder, 2_000_000), "--weight-x", "1 + 0.01 * c13"]
+    cases = {"2M × 14, weighted": weighted}
+    for count in (10, 20):
+        tilts = [f"0.001 * c{n % 14} ** {1 + n // 14}" for n in range(count)]
+        tables = (
+            f"[v{n}]\nup.weight = '1 + {t}'\ndown.weight = '1 - {t}'" for n, t in enumerate(tilts)
+        )
+        (file := folder / f"{count}.toml").write_text("\n".join(tables))
+        cases[f"With {count} nuisances, each two weights"] = [*weighted, "--systematics", file]
     compare(cases)
 
 
@@ -201,6 +204,7 @@ if __name__ == "__main__":
         rate,
         growth,
         scan,
+        variations,
         peer,
         peer_power,
         stages,

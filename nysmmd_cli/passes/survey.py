@@ -45,19 +45,22 @@ def shares(inputs: Inputs, seed: int, pool_size: int, done: int = 0) -> Iterator
 
 
 def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Survey:
-    pieces = [Survey.empty(len(share.selection.columns))]
+    empty = Survey.empty(len(share.selection.columns))
+    pieces, waiting = [empty], 0
     counts = np.zeros((len(share.parts), 2), np.int64)
     for position, (number, source, start, stop) in enumerate(share.parts):
         for rows in read_rows(source, share.selection, start, stop):
             summaries = tuple(
                 _summarise(rows, sample, share, number, source, pieces[0].samples[sample].pool)
+                if share.selection.split_column or sample == source.sample
+                else empty.samples[sample]
                 for sample in (0, 1)
             )
             counts[position] += [summary.count for summary in summaries]
             pieces.append(Survey(summaries, counts[:0], rows.unlabelled))
-            waiting = sum(len(summary.pool) for piece in pieces[1:] for summary in piece.samples)
+            waiting += sum(len(summary.pool) for summary in summaries)
             if waiting >= share.pool_size or len(pieces) > 256:
-                pieces = [Survey.merge(pieces, share.pool_size)]
+                pieces, waiting = [Survey.merge(pieces, share.pool_size)], 0
             if tick:
                 tick(rows.read)
     return replace(Survey.merge(pieces, share.pool_size), counts=counts)

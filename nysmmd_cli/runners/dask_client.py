@@ -55,7 +55,7 @@ class DaskRunner(Runner):
 
     def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Sums]]:
         unit = job.resampling.chunk_rows
-        step = max(min((stop - start) // (8 * self._slots()), _TASK_ROWS) // unit, 1) * unit
+        step = max(min((stop - start) // (4 * self._slots()), _TASK_ROWS) // unit, 1) * unit
         spans = [(first, min(first + step, stop)) for first in range(start, stop, step)]
         outcomes = self._map(_packed(sums_and_loop, job, sweep), spans)
         for (_, last), (sums, loop) in zip(spans, outcomes, strict=True):

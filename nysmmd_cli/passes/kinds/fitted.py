@@ -43,7 +43,7 @@ class Fitted(Bootstrapped):
         raise NotImplementedError
 
     def fit(self) -> None:
-        _ = self.statistic, self.metric, self.pooled_root
+        _ = self.metric, self.pooled_root
 
     def _variations(self, sums: Floats, rereads: Sequence[Floats]) -> dict[str, Any]:
         means, ratios = self.resampling.varied(sums)

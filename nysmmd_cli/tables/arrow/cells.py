@@ -78,6 +78,12 @@ def _axes(stored: pa.DataType) -> Axes:
     return ((datatype.list_size, 1),) if types.is_fixed_size_list(datatype) else ()
 
 
+_PLAIN = {
+    pa.from_numpy_dtype(dtype).id: dtype
+    for dtype in map(np.dtype, ["f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"])
+}
+
+
 def _plain(datatype: pa.DataType) -> pa.DataType:
     if isinstance(datatype, pa.BaseExtensionType):
         return _plain(datatype.storage_type)
@@ -110,7 +116,10 @@ class Picker:
         self.batch_rows = max(min(batch_rows(width), 2**22 // width), 1)
 
     def pick(self, field: Callable[[str], pa.Array]) -> Batch:
-        unpacked = {route: _Unpacked(field(route[0]), route[1:]) for route in self._shapes}
+        arrays = {name: field(name) for name in self.fields}
+        if all(array.type.id in _PLAIN and not array.null_count for array in arrays.values()):
+            return [_values(arrays[route[0]]) for route, _ in self._wanted]  # the usual table
+        unpacked = {route: _Unpacked(arrays[route[0]], route[1:]) for route in self._shapes}
         return [unpacked[route].take(elements) for route, elements in self._wanted]
 
 
@@ -193,14 +202,17 @@ def _numbers(array: pa.Array) -> Cells:
         return np.full(len(array), np.nan)
     validity, data = array.buffers()
     window = slice(array.offset, array.offset + len(array))
-    if types.is_boolean(array.type):
-        values = _bits(data, window)
-    else:
-        letter = "f" if types.is_floating(array.type) else str(array.type)[0]
-        values = np.frombuffer(data, f"{letter}{array.type.byte_width}", window.stop)[window]
+    values = _bits(data, window) if types.is_boolean(array.type) else _values(array)
     if not array.null_count:
         return values
     return blanked(values, ~_bits(validity, window))
+
+
+def _values(array: pa.Array) -> Cells:
+    dtype = _PLAIN[array.type.id]
+    if not len(array):  # it may have no buffer
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
 
 
 def _bits(buffer: pa.Buffer, window: slice) -> Cells:
