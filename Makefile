@@ -14,7 +14,7 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/loop.c
 	$(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed $(ARGS)

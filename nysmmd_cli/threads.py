@@ -1,11 +1,12 @@
 """Run pure functions on a pool of threads, each with a single-threaded BLAS."""
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, lru_cache
 
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
@@ -48,10 +49,20 @@ class Threads:
         self.progress.advance(steps)
 
 
+def blas_libraries() -> ThreadpoolController:
+    """Finding them takes a quarter of a small test's time, and only an import can add one."""
+    return _libraries_with(len(sys.modules))
+
+
+@lru_cache(maxsize=1)
+def _libraries_with(_modules: int) -> ThreadpoolController:
+    return ThreadpoolController()
+
+
 @contextmanager
 def running(threads: int | None, progress: Progress) -> Iterator[Threads]:
     count = threads or available_cpus()
-    blas = ThreadpoolController()
+    blas = blas_libraries()
     with ExitStack() as stack:
         stack.enter_context(blas.limit(limits=1))
         stack.callback(pa.set_cpu_count, pa.cpu_count())

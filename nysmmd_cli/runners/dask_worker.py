@@ -5,12 +5,11 @@ import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from nysmmd_cli.errors import ClusterError, NysmmdError
 from nysmmd_cli.passes.accumulate import Job, range_sums
 from nysmmd_cli.stats.arrays import Sums
 from nysmmd_cli.stats.fingerprint import random_fingerprint
+from nysmmd_cli.threads import blas_libraries
 
 
 def make_entry_point() -> Callable[..., Any]:
@@ -37,7 +36,7 @@ def on_worker(common: bytes, own: bytes) -> tuple[str | None, bytes]:
     if fingerprint != random_fingerprint():
         return "has a NumPy that draws other random numbers. Install the client's there", b""
     try:
-        with threadpool_limits(1):
+        with blas_libraries().limit(limits=1):
             return None, pickle.dumps(function(*shared, *pickle.loads(own)))
     except NysmmdError as error:
         return f"reports: {str(error).rstrip('.')}", b""

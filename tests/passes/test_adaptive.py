@@ -37,6 +37,7 @@ def test_level_with_other_options(options):
     assert_level(draw, 150, adaptive=True, landmarks=16, pool=100, **options)
 
 
+@pytest.mark.usefixtures("each_loop")
 def test_level_in_float32_over_many_blocks():
     """A ridge magnifies rounding, and the observed labelling must not round worse than others."""
     options = {"adaptive": True, "sampler": "uniform", "landmarks": 64, "pool": 300}

@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.passes.accumulate import range_sums
+from nysmmd_cli.stats import compiled
 from nysmmd_cli.stats.labels import permuted_labels
 from tests.support import KERNELS, brute_force_mmd, gram, plan_of, standardised
 
@@ -73,22 +74,24 @@ def test_the_null_distribution_is_that_of_full_enumeration(rng):
 
 @pytest.mark.parametrize("order", [np.array, lambda rows: rows[np.argsort(rows[:, 0])]])
 @pytest.mark.parametrize(("n_x", "count"), [(20_000, 200), (39_000, 200), (39_000, 300)])
-@pytest.mark.usefixtures("each_loop")
-def test_float32_sums_match_float64_for_every_labelling(rng, n_x, count, order):
+def test_float32_sums_match_float64_for_every_labelling(rng, monkeypatch, n_x, count, order):
     """Raw float32 sums round worst for the observed labelling, and so break the level."""
     x, y = map(order, np.split(rng.normal(size=(40_000, 2)), [n_x]))
-    result = two_sample_test(x, y, landmarks=count)
-    job = plan_of(x, y, landmarks=count).job
+    plan = plan_of(x, y, landmarks=count)
+    job = plan.job
     landmarks, points = job.resampling.maps[0].landmarks, job.scaling.apply(np.vstack([x, y]))
-    values, vectors = np.linalg.eigh(gram(landmarks, landmarks, result.bandwidth))
+    values, vectors = np.linalg.eigh(gram(landmarks, landmarks, plan.bandwidth))
     kept = values > 1e-10 * values[-1]
-    features = gram(points, landmarks, result.bandwidth) @ (vectors[:, kept] / values[kept] ** 0.5)
+    features = gram(points, landmarks, plan.bandwidth) @ (vectors[:, kept] / values[kept] ** 0.5)
     marked = min(n_x, 40_000 - n_x)
     labels = permuted_labels(0, 0, 199, rows=40_000, marked=marked, start=0, stop=40_000)
     null = np.where(labels, 1 / marked, -1 / (40_000 - marked)) @ features
     observed = features[:n_x].mean(axis=0) - features[n_x:].mean(axis=0)
-    assert result.statistic == pytest.approx(np.linalg.norm(observed), rel=1e-4)
-    assert result.null_distribution == pytest.approx(np.linalg.norm(null, axis=1), rel=3e-4)
+    for form in compiled.available():
+        monkeypatch.setenv("NYSMMD_LOOP", form)
+        statistics = plan.kind.reduce(range_sums(job, 0, 0, 40_000), (), map).statistics
+        assert statistics[0] == pytest.approx(np.linalg.norm(observed), rel=1e-4)
+        assert statistics[1:] == pytest.approx(np.linalg.norm(null, axis=1), rel=3e-4)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -109,7 +112,6 @@ def test_data_that_are_mostly_one_value_get_a_sane_bandwidth(rare):
 
 @pytest.mark.parametrize("permute", ["rows", "bins"])
 @pytest.mark.parametrize("adaptive", [False, True])
-@pytest.mark.usefixtures("each_loop")
 def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
     """Equal rows round alike, and in float32 their errors would add up to a rejection."""
     x, y = rng.integers(5, size=600_000), rng.integers(5, size=200_000)
@@ -118,6 +120,7 @@ def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
         two_sample_test(rows, y, bandwidth=1, **options) for rows in (x, np.sort(x))
     )
     assert ordered.statistic == pytest.approx(shuffled.statistic, rel=1e-3, abs=0.05 * adaptive)
+    assert ordered.loop == "numpy"  # in float64, whichever form the machine has
     assert ordered.threshold == pytest.approx(shuffled.threshold, rel=0.3)
 
 

@@ -273,3 +273,16 @@ def test_a_later_format_or_other_random_numbers_are_refused(cli, here, monkeypat
     assert "other random numbers" in cli("accumulate", "d", "--shard", 1, status=2).stderr
     monkeypatch.setattr(directory, "FORMAT_VERSION", 0)
     assert "Upgrade" in cli("combine", "d", status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["scan", "weighted-scan", "systematics"])
+def test_a_stored_job_array_of_format_2_still_opens(cli, name):
+    """Nor these. Their input was piped, so its rows are in their spools."""
+    stored = ROOT / "tests/stored/format-2"
+    shutil.copytree(stored / name, "d")
+    cli("accumulate", "d", "--shard", 1)
+    found = json.loads(cli("combine", "d", "--json", "--explain").stdout)
+    expected = json.loads((stored / f"{name}.json").read_text())
+    assert found["p_value"] == pytest.approx(expected["p_value"], rel=1e-3)
+    assert_same_result(found | {"p_value": 0}, expected | {"p_value": 0}, 1e-3)
+    assert found.keys() >= expected.keys()
