@@ -6,9 +6,22 @@ import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Integers
 from nysmmd_cli.stats.counts import block_counts, multivariate_hypergeometric
+from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.streams import Purpose, stream
 
 BLOCK_ROWS = 65536  # part of every stream's key
+
+
+class Binned(Resampling):
+    """Sums over bins serve any number of permutations, so the rows are read once."""
+
+    @property
+    def chunk_rows(self) -> int:
+        return BLOCK_ROWS
+
+    @property
+    def sweeps(self) -> int:
+        return 1
 
 
 def deal(seed: int, sample: int, sizes: Integers, start: int, stop: int) -> Integers:

@@ -138,3 +138,12 @@ def find_cells(edges: Floats, values: Floats) -> Integers:
         at(cells.ctypes.data),
     )
     return cells
+
+
+def exponentiate(values: Floats) -> Floats:
+    """`np.exp` in place, for values from -700 to 1."""
+    if chosen() != "avx2" or values.dtype != np.float64 or not values.flags.c_contiguous:
+        return np.exp(values, out=values)  # which is no slower there
+    at, size = ctypes.c_void_p(values.ctypes.data), ctypes.c_int64(values.size)
+    getattr(library(), f"exponentiate_{chosen()}")(at, size)
+    return values

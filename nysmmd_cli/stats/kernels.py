@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from nysmmd_cli.stats.arrays import Floats, Mapper, slices
+from nysmmd_cli.stats.compiled import exponentiate
 
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
 MATERN_ORDER = {"laplace": 1, "matern32": 3, "matern52": 5}
@@ -70,14 +71,14 @@ class KernelAt:
         # Results that underflow take a path that is fifteen times slower.
         if self._factor * longest_distance**2 < -80:
             np.clip(exponents, -80, 0, out=exponents)
-        return (np.exp2 if self._base_two else np.exp)(exponents, out=exponents)
+        return np.exp2(exponents, out=exponents) if self._base_two else exponentiate(exponents)
 
 
 def _matern(order: int, squares: Floats) -> Floats:
     """Turn order·u² into the kernel's value, in place. Rounding can make a square negative."""
     scaled = np.sqrt(np.clip(squares, 0, 80**2, out=squares), out=squares)
     polynomial = None if order == 1 else 1 + (scaled if order == 3 else scaled * (1 + scaled / 3))
-    values = np.exp(np.negative(scaled, out=scaled), out=scaled)
+    values = exponentiate(np.negative(scaled, out=scaled))
     return values if polynomial is None else np.multiply(values, polynomial, out=values)
 
 

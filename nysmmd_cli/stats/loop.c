@@ -238,6 +238,21 @@ TARGET void OWN(sum_kernel)(const Task *task) {
     }
 }
 
+/* `np.exp` in place, for values from -700 to 1. Without AVX-512, NumPy takes them one by one. */
+TARGET void OWN(exponentiate)(double *values, int64_t count) {
+    for (int64_t i = 0; i < count; i++) {
+        double shifted = values[i] * 1.4426950408889634 + 0x1.8p52, twos = shifted - 0x1.8p52;
+        double rest = values[i] - twos * 0x1.62e42feep-1 - twos * 0x1.a39ef35793c76p-33; /* ln 2 */
+        double series = 1;
+        for (int term = 13; term; term--) series = 1 + series * (rest * (1.0 / term));
+        uint64_t bits, exponent;
+        memcpy(&bits, &series, sizeof bits);
+        memcpy(&exponent, &shifted, sizeof exponent);
+        bits += exponent << 52;
+        memcpy(values + i, &bits, sizeof bits);
+    }
+}
+
 #undef FORM
 #undef LANES
 #undef TARGET

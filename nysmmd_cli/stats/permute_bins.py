@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Mapper, slices
-from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, deal
+from nysmmd_cli.stats.binned import Binned, chunk_bins, deal
 from nysmmd_cli.stats.labels import random_subsets
 from nysmmd_cli.stats.loop import feature_sums
-from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.statistic import Statistic
 from nysmmd_cli.stats.streams import Purpose, stream
 
@@ -39,7 +38,7 @@ def _sizes(rows: int, size: int) -> Integers:
 
 
 @dataclass(frozen=True)
-class BinPermutations(Resampling):
+class BinPermutations(Binned):
     """Sums the features of each bin of X, then its leftover rows, and then the same for Y."""
 
     size: int
@@ -47,14 +46,6 @@ class BinPermutations(Resampling):
     @property
     def bins(self) -> tuple[int, int]:
         return self.n_x // self.size, self.n_y // self.size
-
-    @property
-    def chunk_rows(self) -> int:
-        return BLOCK_ROWS
-
-    @property
-    def sweeps(self) -> int:
-        return 1
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
         sizes = [_sizes(rows, self.size) for rows in (self.n_x, self.n_y)]

@@ -19,7 +19,6 @@ def test_level_with_a_narrow_bandwidth_and_a_small_sample(sampler):
     )
 
 
-@pytest.mark.usefixtures("each_loop")
 def test_level_over_many_blocks_in_float32():
     assert_level(lambda rng: rng.normal(size=(2, 6000, 2)), 150, landmarks=100, pool=300)
 

@@ -87,6 +87,12 @@ def test_cells_are_those_of_numpy(edges, values):
     )
 
 
+@pytest.mark.usefixtures("each_loop")
+def test_exponentials_are_those_of_numpy(rng):
+    values = np.append(rng.uniform(-80, 0, 10_001), [0, 1e-9, -700])
+    np.testing.assert_allclose(compiled.exponentiate(values.copy()), np.exp(values), rtol=5e-16)
+
+
 def test_shapes_that_do_not_fit_never_reach_the_c(rng):
     feature_map = Nystrom.at(rng.normal(size=(3, 2)), "gaussian", 1)
     with pytest.raises(ValueError, match="do not fit"):
@@ -115,6 +121,7 @@ for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 1
         sums = loop.embed(maps, points, dense, labels, 0.5)
         found.append(np.append(sums, loop.feature_sums(maps, points, bins, 4)))
         assert np.allclose(found[0], found[-1], atol=1e-3)
+        assert compiled.exponentiate(-points * points).max() <= 1
         assert compiled.find_cells(np.arange(count), points[:, 0]).max() <= count
 print("clean")
 """

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Sums
-from nysmmd_cli.stats.binned import BLOCK_ROWS, chunk_bins, even_sizes
+from nysmmd_cli.stats.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.loop import feature_sums
-from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
 
 MIN_BINS = 64  # in the smaller sample
@@ -34,20 +33,12 @@ def weighted_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
 
 
 @dataclass(frozen=True)
-class ScanSums(Resampling):
+class ScanSums(Binned):
     """For each bin: its `cells`, its sums of kernel `features`, its `means` and `products`."""
 
     layout: Layout
     bins: tuple[Integers, ...]  # the rows in each bin of X, and of Y
     totals: tuple[float, ...] = ()  # each sample's Σw; if given, a row counts as its share of that
-
-    @property
-    def chunk_rows(self) -> int:
-        return BLOCK_ROWS
-
-    @property
-    def sweeps(self) -> int:
-        return 1
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
         layout, count = self.layout, sum(map(len, self.bins))
