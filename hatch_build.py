@@ -13,8 +13,10 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 FOLDER = "nysmmd_cli/stats"
-# No -march=native, as a cluster's nodes differ; no -ffast-math, which changes the whole process.
-FLAGS = ("-O3", "-shared", "-fPIC", "-fno-math-errno", "-ffp-contract=fast")
+# No -march=native, as a cluster's nodes differ. Fast math, which some compilers take by default,
+# would remove the loop's rounding to integers and change the whole process's arithmetic.
+EXACT_MATH = ("-fno-fast-math", "-fno-unsafe-math-optimizations")
+FLAGS = ("-O3", "-shared", "-fPIC", *EXACT_MATH, "-fno-math-errno", "-ffp-contract=fast")
 
 
 def build(source: Path, folder: Path) -> Path:

@@ -85,7 +85,7 @@ class Testing(TypedDict, total=False):
     permutations: Annotated[SupportsIndex, Help("The least p-value is 1/(P+1).", "P")]
     permute: Annotated[
         Literal["rows", "bins"] | None,
-        Help("With bins, permutations cost the same for any number of rows.", default="rows"),
+        Help("With random bins of rows, many permutations are cheap.", default="rows"),
     ]
     ties: Annotated[
         Literal["conservative", "random"],
@@ -113,15 +113,13 @@ class Weighting(TypedDict, total=False):
 class Showing(TypedDict, total=False):
     explain: Annotated[bool, Help("Rank the columns, and list the regions that differ.")]
     plot: Annotated[File | None, Help("Draw one page on the result: .png, .pdf or .svg.", "FILE")]
-    scores: Annotated[
-        File | None, Help("Write each row's witness value: .parquet or .csv.", "FILE")
-    ]
+    scores: Annotated[File | None, Help("Write how Y-like each row is: .parquet or .csv.", "FILE")]
 
 
 class Running(TypedDict, total=False):
     threads: Annotated[SupportsIndex | None, Help("CPUs to use.", "N", "this job's CPUs")]
     work_dir: Annotated[File | None, Help("Save progress here; the same command resumes.", "DIR")]
-    scheduler: Annotated[File | None, Help("Run both passes on this Dask cluster.", "ADDRESS|FILE")]
+    scheduler: Annotated[File | None, Help("Run on this Dask cluster.", "ADDRESS|FILE")]
     worker_timeout: Annotated[
         SupportsFloat | None,
         Help("How long to wait while it has no worker.", "SECONDS", DEFAULT_WORKER_TIMEOUT),
@@ -159,7 +157,10 @@ class Kernel(TypedDict, total=False):
         Literal["akrls", "uniform"] | None,
         Help("How landmarks are drawn from the pool.", default="akrls"),
     ]
-    pool: Annotated[SupportsIndex | None, Help("Rows kept by pass 1.", "N", DEFAULT_POOL)]
+    pool: Annotated[
+        SupportsIndex | None,
+        Help("Random rows kept, from which the kernel is fitted.", "N", DEFAULT_POOL),
+    ]
 
 
 class Layout(TypedDict, total=False):

@@ -17,6 +17,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)
+#error "fast math would remove the rounding to integers"
+#endif
+
 enum { STRIP = 16, FIVE = 5, TABLES = 8, GROUP = FIVE * TABLES, TILE = 1024 };
 enum { GROUPS = (TILE + GROUP - 1) / GROUP };
 

@@ -72,6 +72,13 @@ def test_parquet_from_awkward(writer):
     assert read("t", columns="met.pt,pt[0]") == {"met.pt": [1.5, 3.5], "pt[0]": [2.5, 4.5]}
 
 
+def test_files_that_differ_only_in_the_name_of_a_struct():
+    for name in ("jet", "muon"):
+        assert read(write_parquet(name, {name: [{"pt": 1.0}]}, store_schema=False)) == {
+            f"{name}.pt": [1]
+        }
+
+
 def test_a_stored_index_is_no_feature():
     pd.DataFrame({"a": [1.0, 2, 3]}, index=[5, 1, 9]).to_parquet("t")
     assert read("t") == {"a": [1, 2, 3]}

@@ -23,25 +23,24 @@ class _Schema:
 
     latest: ClassVar["_Schema | None"] = None
 
-    def __init__(self, metadata: pq.FileMetaData, file: pq.ParquetFile, label: str) -> None:
-        self._stored, self._notes, schema = metadata.schema, metadata.metadata, file.schema_arrow
+    def __init__(self, file: pq.ParquetFile, identity: object, label: str) -> None:
+        self._identity, schema = identity, file.schema_arrow
         self.leaves = Leaves(schema, label)
         types = {field.name: str(field.type) for field in schema}
         # For each leaf, what makes Arrow read it alone. It cannot read a part of an extension type.
         self._paths = {
             leaf.route: leaf.route[0] if "extension<" in types[leaf.route[0]] else column.path
-            for leaf, column in zip(self.leaves.in_order, self._stored, strict=False)
+            for leaf, column in zip(self.leaves.in_order, file.schema, strict=False)
         }
         self.nested_dictionaries = {n for n, text in types.items() if text.find("dictionary<") > 0}
         self.picking = lru_cache(maxsize=4)(self._picking)
 
     @classmethod
     def of(cls, file: pq.ParquetFile, label: str) -> "_Schema":
-        found, metadata = cls.latest, file.metadata
-        if not (
-            found and found._notes == metadata.metadata and found._stored.equals(metadata.schema)
-        ):
-            found = cls.latest = cls(metadata, file, label)
+        # Arrow's own comparison overlooks the names of structs. The first line is an address.
+        found, identity = cls.latest, (str(file.schema).partition("\n")[2], file.metadata.metadata)
+        if not (found and found._identity == identity):
+            found = cls.latest = cls(file, identity, label)
         return found
 
     def _picking(self, names: tuple[str, ...]) -> tuple[Picker, list[str]]:
