@@ -149,7 +149,7 @@ def peer(folder: Path) -> None:
         theirs, *ways = np.transpose(rounds)
         cells = [cell for way in ways for cell in (f"{median(way):.2f}", spread(way / theirs))]
         table.append([f"{pooled:,}", f"{median(theirs):.2f}", *cells])
-    print_table(["UsableRows rows", "CTT, s", "`rows`, s", "Ratio", "`bins`, s", "Ratio"], table)
+    print_table(["Pooled rows", "CTT, s", "`rows`, s", "Ratio", "`bins`, s", "Ratio"], table)
 
 
 def _decisions(seed: int) -> list[bool]:

@@ -15,6 +15,7 @@ from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.covariance import scatter
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.resampling import map_columns
+from nysmmd_cli.stats.spectra import eigh
 
 # A ridge magnifies rounding too, so fewer directions are kept than for the plain test.
 EIGENVALUE_CUT = 1e-6
@@ -71,7 +72,7 @@ class Ridges:
     ) -> Self:
         whitening = feature_map.whitening(EIGENVALUE_CUT)
         products = sum(scatter(feature_map, points, shares)[0] for points, shares in groups)
-        values, vectors = np.linalg.eigh(whitening.T @ products @ whitening)
+        values, vectors = eigh(whitening.T @ products @ whitening)
         # If the pool is one point, any scale will do.
         top = max(values[-1], 1e-8 * sum(shares.sum() for _, shares in groups))
         values = np.append(np.maximum(values[:-1], 0), top)

@@ -14,6 +14,7 @@ import numpy as np
 
 from nysmmd_cli.stats.arrays import Floats, slices
 from nysmmd_cli.stats.kernels import MATERN_ORDER, KernelAt
+from nysmmd_cli.stats.spectra import eigh
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
@@ -100,7 +101,7 @@ class Nystrom(FeatureMap):
         return (self._single if out.dtype == np.float32 else self._double)(points, out)
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
-        values, vectors = np.linalg.eigh(self.raw(self.landmarks))
+        values, vectors = eigh(self.raw(self.landmarks))
         kept = values > cut * values[-1]
         return vectors[:, kept] / np.sqrt(values[kept])
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from nysmmd_cli.stats.arrays import Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.kernels import KernelAt
+from nysmmd_cli.stats.spectra import eigh
 
 MIN_RIDGE = 1e-6  # a kernel of low rank has no tail of eigenvalues to set the ridge
 
@@ -78,7 +79,7 @@ class _Leverage:
         weights = np.sqrt(len(points) / len(half) / chances)
 
         kernel_at = KernelAt(kernel, bandwidth, half[chosen])
-        values, vectors = np.linalg.eigh(weights[:, None] * kernel_at(half[chosen]) * weights)
+        values, vectors = eigh(weights[:, None] * kernel_at(half[chosen]) * weights)
         ridge = max(float(values[:-rank].sum()) / rank, MIN_RIDGE, 1e-10 * float(values[-1]))
         projection = weights[:, None] * vectors / np.sqrt(np.maximum(values, 0) + ridge)
         return cls(kernel_at, projection, ridge, rank, mapper)

@@ -87,3 +87,14 @@ def test_merged_pieces_equal_the_whole(cuts, size, offset):
     assert moments.mean == pytest.approx(values.mean(axis=0))
     assert moments.deviation == pytest.approx(values.std(axis=0), rel=1e-6)
     assert (moments.low == values.min(axis=0)).all()
+
+
+def test_landmarks_are_found_where_numpy_finds_no_eigenvalues(rng, monkeypatch):
+    def give_up(_):
+        raise np.linalg.LinAlgError("Eigenvalues did not converge")
+
+    points = rng.normal(size=(600, 3))
+    expected, _ = akrls_scores(points, 50, "gaussian", 1.0, np.random.default_rng(0))
+    monkeypatch.setattr(np.linalg, "eigh", give_up)
+    scores, _ = akrls_scores(points, 50, "gaussian", 1.0, np.random.default_rng(0))
+    np.testing.assert_allclose(scores, expected, rtol=1e-6)

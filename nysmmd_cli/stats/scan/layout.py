@@ -12,6 +12,7 @@ from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.compiled import find_cells
 from nysmmd_cli.stats.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.scan.edges import column_edges
+from nysmmd_cli.stats.spectra import eigh
 
 # Past these numbers of columns, the views that grow with their square are left out.
 MAX_BOX_COLUMNS = 32
@@ -36,7 +37,7 @@ class Whitening:
         centred /= largest
         covariance = centred.T * masses @ centred
         scale = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), np.inf))
-        values, vectors = np.linalg.eigh(covariance / scale / scale[:, None])
+        values, vectors = eigh(covariance / scale / scale[:, None])
         kept = values > 1e-8 * max(values[-1], 1e-6)
         turn = vectors[:, kept] / np.sqrt(values[kept]) / (scale * largest)[:, None]
         return cls(centre, turn, vectors[:, kept])
