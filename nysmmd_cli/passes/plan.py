@@ -86,6 +86,7 @@ def make_plan(
             *row_notices(inputs, survey),
             *duplicate_notices(inputs, survey),
             *weight_notices(inputs, pilot.weights),
+            *(reference.notices() if reference else ()),
             *kind.notices(pilot),
             *idle_normalisations(inputs.nuisances, settings.yields),
             *hidden_shapes(settings),

@@ -49,7 +49,7 @@ def gaussian_root(maps: Sequence[FeatureMap], points: Floats, shares: Floats) ->
     parts = list(slices(len(points), 1024))
     mean = np.sum([shares[part] @ raw(part) for part in parts], axis=0) / shares.sum()
     products = sum((rows := (raw(part) - mean) * roots[part]).T @ rows for part in parts)
-    values, vectors = eigh(products)
+    values, vectors = eigh(np.asarray(products))
     kept = values > 1e-13 * values[-1]
     return (vectors[:, kept] * np.sqrt(values[kept])).T
 

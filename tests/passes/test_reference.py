@@ -42,6 +42,13 @@ def test_level_when_the_reference_is_x(options):
     assert_level(draw, landmarks=12, sampler="uniform", **options)
 
 
+@pytest.mark.parametrize(("rows", "is_x", "warns"), [(50, 1, 1), (200, 1, 0), (50, 0, 0)])
+def test_a_small_reference_that_is_also_tested_is_warned_of(rng, rows, is_x, warns):
+    x, y, other = rng.normal(size=(3, rows, 3))
+    result = two_sample_test(x, y, scale_from=x if is_x else other)
+    assert [warning["code"] for warning in result.warnings] == ["small_reference"] * warns
+
+
 def test_in_a_job_array_and_in_power(cli, rng):
     for name in "xyr":
         np.savetxt(name, rng.normal(size=(300, 2)))
