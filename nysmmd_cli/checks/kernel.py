@@ -1,4 +1,4 @@
-"""Warn when the scale or the bandwidth leaves the kernel blind to a difference."""
+"""Warn when the scale or the bandwidth leaves the kernel blind, or the test too liberal."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,7 @@ from nysmmd_cli.wording import listed
 _EXAMINED_ROWS = 4000
 _SQUASHED = 0.33  # deviations that span the central 90% of a column; a Gaussian's take 3.3
 _WIDE = 100  # times the spread of the rows; from there on, float32 keeps under three digits
+_FEW_SHARED_ROWS = 200  # the least at which the level was seen to hold for heavy tails
 
 
 def scale_notices(names: Sequence[str], pool: Floats, settings: Settings) -> Iterator[Notice]:
@@ -39,3 +40,12 @@ def bandwidth_notices(spread: float, settings: Settings) -> Iterator[Notice]:
             "Lower it, or leave it out."
         )
         yield Notice(code="wide_bandwidth", message=message)
+
+
+def shared_reference_notices(rows: int) -> Iterator[Notice]:
+    if rows < _FEW_SHARED_ROWS:
+        message = (
+            f"The scale comes from only {rows} rows, which are also tested, so the p-value "
+            "may be too small. Give --scale-from other rows than those of X and Y."
+        )
+        yield Notice(code="small_reference", message=message)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.duplicates import duplicate_notices
+from nysmmd_cli.checks.kernel import shared_reference_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations
 from nysmmd_cli.checks.weights import weight_notices
@@ -78,6 +79,7 @@ def make_plan(
     kind.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
     bandwidth = bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
     resampling = kind.design(pilot, bandwidth, mapper)
+    shared = reference if reference and reference.shares_rows else None
     notices: tuple[Notice, ...] = ()
     if warn:
         notices = (
@@ -86,7 +88,7 @@ def make_plan(
             *row_notices(inputs, survey),
             *duplicate_notices(inputs, survey),
             *weight_notices(inputs, pilot.weights),
-            *(reference.notices() if reference else ()),
+            *(shared_reference_notices(len(shared.summary.pool)) if shared else ()),
             *kind.notices(pilot),
             *idle_normalisations(inputs.nuisances, settings.yields),
             *hidden_shapes(settings),
@@ -103,6 +105,6 @@ def make_plan(
         notices,
         survey.dropped_by(inputs.selection.checked_names),
         reference.inputs.labels[0] if reference else None,
-        bool(reference and reference.shares_rows),
+        bool(shared),
         tuple(WeightSums.of(summary.weights) for summary in survey.samples),
     )

@@ -1,13 +1,11 @@
 """Fix the scale and the bandwidth from a reference, so that MMD² can be compared between runs."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.scaling import fit_scaling
 from nysmmd_cli.stats.arrays import Mapper
@@ -16,22 +14,12 @@ from nysmmd_cli.stats.streams import Purpose, stream
 from nysmmd_cli.stats.summary import Summary
 from nysmmd_cli.wording import listed
 
-FEW_SHARED_ROWS = 200  # the least at which the level was seen to hold for heavy tails
-
 
 @dataclass(frozen=True)
 class Reference:
     inputs: Inputs
     summary: Summary
     shares_rows: bool  # with X or Y, whose labels then have a say in the kernel
-
-    def notices(self) -> Iterator[Notice]:
-        if self.shares_rows and (rows := len(self.summary.pool)) < FEW_SHARED_ROWS:
-            message = (
-                f"The scale comes from only {rows} rows, which are also tested, so the p-value "
-                "may be too small. Give --scale-from other rows than those of X and Y."
-            )
-            yield Notice(code="small_reference", message=message)
 
     def applied(self, pilot: Pilot, mapper: Mapper) -> tuple[Pilot, float | None]:
         """The pilot on this scale, and the median distance."""
