@@ -192,8 +192,9 @@ INLINE void OWN(add_bins)(const Task *t, int64_t strip, int64_t row, int64_t cou
     }
 }
 
-INLINE void OWN(add_labelled)(const Task *t, const uint16_t *picks, int64_t row, int64_t count,
-                              Vector k[GROUP][VECTORS]) {
+/* Not inlined, so that its last loop, where most of the time goes, has every register. */
+static __attribute__((noinline)) TARGET void OWN(add_labelled)(
+    const Task *t, const uint16_t *picks, int64_t row, int64_t count, Vector k[GROUP][VECTORS]) {
     Vector tables[TABLES][32][VECTORS] __attribute__((aligned(64)));
     for (int table = 0; table < TABLES; table++) EACH(v) {
         Vector term[FIVE], all = {0}, low[8];
@@ -214,8 +215,12 @@ INLINE void OWN(add_labelled)(const Task *t, const uint16_t *picks, int64_t row,
     for (int64_t left = t->labellings; left; left--, picks += TABLES, running += VECTORS) {
         Vector sum[VECTORS];
         EACH(v) sum[v] = running[v];
-        for (int table = 0; table < TABLES; table++)
-            EACH(v) sum[v] += ((const Vector *)((const float *)tables + picks[table]))[v];
+        uint32_t pairs[TABLES / 2]; /* loads are what limits this loop, so take two picks in one */
+        memcpy(pairs, picks, sizeof pairs);
+        for (int table = 0; table < TABLES; table++) {
+            uint16_t pick = (uint16_t)(pairs[table / 2] >> table % 2 * 16);
+            EACH(v) sum[v] += ((const Vector *)((const float *)tables + pick))[v];
+        }
         EACH(v) running[v] = sum[v];
     }
 }

@@ -121,7 +121,7 @@ def split_cell(name: str, known: Container[str]) -> tuple[str, tuple[int, ...]]:
 
 
 def cell_name(base: str, cell: Sequence[int]) -> str:
-    return base + "".join(f"[{index}]" for index in cell)
+    return base + "".join(f"[{index}]" for index in cell) if cell else base
 
 
 def batch_rows(columns: int) -> int:
