@@ -121,12 +121,14 @@ def scan(folder: Path) -> None:
 
 
 def variations(folder: Path) -> None:
-    weighted = [*parquet_pair(folder, 2_000_000), "--weight-x", "1 + 0.01 * c13"]
+    weight = "1 + 0.01 * c13"
+    weighted = [*parquet_pair(folder, 2_000_000), "--weight-x", weight]
     cases = {"2M × 14, weighted": weighted}
     for count in (10, 20):
         tilts = [f"0.001 * c{n % 14} ** {1 + n // 14}" for n in range(count)]
         tables = (
-            f"[v{n}]\nup.weight = '1 + {t}'\ndown.weight = '1 - {t}'" for n, t in enumerate(tilts)
+            f"[v{n}]\nup.weight = '{weight} + {tilt}'\ndown.weight = '{weight} - {tilt}'"
+            for n, tilt in enumerate(tilts)
         )
         (file := folder / f"{count}.toml").write_text("\n".join(tables))
         cases[f"With {count} nuisances, each two weights"] = [*weighted, "--systematics", file]

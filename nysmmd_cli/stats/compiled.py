@@ -103,6 +103,12 @@ def sum_kernel(
         or not ((bins[0] >= 0) & (bins[0] < count)).all()
     ):
         raise ValueError("each row needs a bin within their number, and no labels")
+    if not (is_used := dense.any(axis=1)).all():  # as X's weights are not, among Y's rows
+        spread = np.zeros((count, len(mean)))
+        spread[np.append(is_used, np.ones(len(labels), bool))] = sum_kernel(
+            points, landmarks, mean, order, weights, dense[is_used], labels, offset
+        )
+        return spread
     sums = np.zeros((len(strips), count, _STRIP))
     arrays: list[Any] = [
         np.ascontiguousarray(points, np.float32),
@@ -120,7 +126,7 @@ def sum_kernel(
     sizes = (rows, columns, len(strips), len(dense), len(labels), count, order)
     task = _Task(*sizes, offset, *addresses)
     getattr(library(), f"sum_kernel_{chosen()}")(ctypes.byref(task))
-    return sums.swapaxes(0, 1).reshape(count, -1)[:, : len(mean)]
+    return sums.swapaxes(0, 1).reshape(count, len(strips) * _STRIP)[:, : len(mean)]
 
 
 def find_cells(edges: Floats, values: Floats) -> Integers:

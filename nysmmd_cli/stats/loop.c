@@ -168,7 +168,15 @@ INLINE void OWN(add_to_sums)(const Task *t, int64_t row, int64_t strip, const Ve
 
 INLINE void OWN(add_dense)(const Task *t, int64_t strip, int64_t row, int64_t count,
                            Vector k[GROUP][VECTORS]) {
-    for (int64_t d = 0; d < t->dense_rows; d++) {
+    int64_t d = 0;
+    for (; d + 4 <= t->dense_rows; d += 4) { /* four rows share each load of K */
+        const float *factors = t->dense + d * t->rows + row;
+        Vector parts[4][VECTORS] = {{{0}}};
+        for (int64_t i = 0; i < count; i++)
+            for (int j = 0; j < 4; j++) EACH(v) parts[j][v] += factors[j * t->rows + i] * k[i][v];
+        for (int j = 0; j < 4; j++) OWN(add_to_sums)(t, d + j, strip, parts[j]);
+    }
+    for (; d < t->dense_rows; d++) {
         const float *factors = t->dense + d * t->rows + row;
         Vector parts[4][VECTORS] = {{{0}}}; /* four, so that the additions need not wait */
         int64_t i = 0;

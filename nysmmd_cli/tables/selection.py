@@ -122,10 +122,10 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             missing[:, position] = np.bincount(is_y[absent], minlength=2)
             usable &= present
 
-        if varied is not None and not (is_known := np.isfinite(varied[usable])).all():
-            row, column = np.argwhere(~is_known)[0]
+        if varied is not None and (is_unknown := ~np.isfinite(varied) & usable[:, None]).any():
+            row, column = np.argwhere(is_unknown)[0]
             raise InputError(
-                f"{source.location.label}: row {places[usable][row] + 1:,} has no value for "
+                f"{source.location.label}: row {places[row] + 1:,} has no value for "
                 f"{selection.recipe(0).varied_weights[column].option}. Mend it, or cut such rows."
             )
         index = slice(None) if usable.all() else np.flatnonzero(usable)

@@ -186,6 +186,12 @@ def test_mistakes_in_the_file(rng, options, text, words):
     assert words in refusal(two_sample_test, events(rng, 99), events(rng, 99), **options)
 
 
+def test_a_varied_weight_is_needed_only_in_the_rows_that_pass(options):
+    Path("s.toml").write_text("[tilt]\nup.weight = 'sqrt(eta)'")
+    table = {"pt": [10.0, 30, 40, 50], "eta": [-1.0, 1, -2, 3]}
+    assert "row 3 has no value" in refusal(two_sample_test, table, dict(table), **options)
+
+
 def test_the_scan_takes_only_normalisations(rng, options):
     assert "Use --adaptive" in refusal(
         two_sample_test, events(rng, 99), events(rng, 99), scan=True, **options

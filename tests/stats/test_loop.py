@@ -31,7 +31,8 @@ def test_the_compiled_loop_is_built_and_chosen(rng, monkeypatch):
 
 
 def assert_embeds(rng, feature_map, points, raw):
-    observed = rng.normal(size=(2, len(points))).astype(np.float32)
+    observed = rng.normal(size=(7, len(points))).astype(np.float32)
+    observed[2] = 0  # leaves a block of four rows, and two more
     labels = (rng.random((29, len(points))) < 0.25).view(np.uint8)
     weights, bins = rng.normal(size=len(points)), np.sort(rng.integers(7, size=len(points)))
     features = np.tile(raw - feature_map.mean, 2)
@@ -111,7 +112,7 @@ forms = ["numpy", *compiled.FORMS[: library.count_forms()]]
 forms += ["avx512"] * hasattr(library, "sum_kernel_avx512")
 compiled.library, compiled.available = lambda: library, lambda: forms
 rng = np.random.default_rng(0)
-for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 17), (0, 3)):
+for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 17), (0, 4)):
     kernel = rng.choice(["gaussian", "matern52"])
     maps = [Nystrom.at(rng.normal(size=(size, columns)), kernel, 1)]
     points, dense = rng.normal(size=(rows, columns)), rng.normal(size=(count + 1, rows))
