@@ -12,5 +12,6 @@ ROWS_IN_PLACE_OF_BINS = Notice(
 )
 
 
-def views_left_out(views: str, reason: str) -> Notice:
-    return Notice(code="views_left_out", message=f"The scan left out the views {views}: {reason}.")
+def views_left_out(views: str, most: int, columns: int) -> Notice:
+    message = f"The scan left out its {views}, as the {columns} columns are more than {most}."
+    return Notice(code="views_left_out", message=message)

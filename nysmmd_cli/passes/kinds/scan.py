@@ -62,9 +62,10 @@ class Scan(Adaptive):
     def notices(cls, pilot: Pilot) -> Iterator[Notice]:
         yield from bandwidth_notices(pilot.spread, pilot.settings)
         columns = len(pilot.names)
-        for views, most in (("box", MAX_BOX_COLUMNS), ("covariance and pair", MAX_PRODUCT_COLUMNS)):
+        limits = {"box view": MAX_BOX_COLUMNS, "covariance and pair views": MAX_PRODUCT_COLUMNS}
+        for views, most in limits.items():
             if columns > most:
-                yield views_left_out(views, f"they take {most} columns, and there are {columns}")
+                yield views_left_out(views, most, columns)
 
     @property
     def bins(self) -> int:
