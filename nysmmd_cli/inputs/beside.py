@@ -41,7 +41,7 @@ def prepare_beside(
     threads: Threads,
     tag: str,
 ) -> Inputs:
-    """`own` is one sample, with one request; or the table that `inputs` splits, with two."""
+    """`own` is one sample, with one request; or a table to split as `inputs` is, with two."""
     selection = inputs.selection
     narrowed = replace(
         settings,
@@ -54,11 +54,18 @@ def prepare_beside(
         weight_y=None,
     )
     own = replace(own, others=[*samples.files, *samples.others])
-    found, _ = prepare(own, narrowed, scratch, threads, requests=requests, tag=tag)
+    found, _ = prepare(
+        own,
+        narrowed,
+        scratch,
+        threads,
+        requests=requests,
+        tag=tag,
+        known_values=selection.split_values,
+    )
     shared = replace(
         found.selection,
         sentinels=selection.sentinels,
-        split_values=selection.split_values if len(requests) == 2 else (),
         is_weighted=selection.is_weighted,
         skips_zero_weights=selection.is_weighted,
     )

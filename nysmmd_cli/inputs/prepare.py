@@ -49,11 +49,13 @@ def prepare(
     *,
     requests: Sequence[Request] = (),
     tag: str = "",
+    known_values: tuple[Value, ...] = (),
 ) -> tuple[Inputs, LeftOut]:
     """`check_size` is told of the rows and columns known so far, and may refuse them.
 
     `requests`, one a sample, replace the definitions, cuts and weights of the settings. Calls that
-    share a scratch need different `tag`s, which name their spools.
+    share a scratch need different `tag`s, which name their spools. `known_values` are those of the
+    column to split by, if another table has settled them.
     """
     requests = (requests or requests_of(settings))[
         : 2 if settings.split_by else len(samples.labels)
@@ -94,7 +96,7 @@ def prepare(
     if len(samples.labels) == 2 and any(request.own_cut for request in requests):
         check_disjoint(samples, sources, selection, threads)
     if selection.split_column and not selection.split_values:
-        values = split_values(sources, selection, samples.labels[0], threads)
+        values = known_values or split_values(sources, selection, samples.labels[0], threads)
         selection = replace(selection, split_values=values)
     inputs = Inputs(
         samples.labels,

@@ -8,14 +8,15 @@ from pathlib import Path
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.inputs.beside import OTHER, prepare_beside, with_others
-from nysmmd_cli.inputs.locate import Located, Samples, locate
+from nysmmd_cli.inputs.locate import Located, Samples, locate, text_hints
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.inputs.requests import Request, reads, requests_of
 from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.inputs.systematics_file import Declared, Side, read_systematics
 from nysmmd_cli.settings import Settings
+from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.expressions.parse import quoted_name
-from nysmmd_cli.tables.formats import Location
+from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.recipe import Formula
 from nysmmd_cli.threads import Threads
 
@@ -47,13 +48,15 @@ class Variations:
     ) -> Inputs:
         rereads, sides = [], self.sides
         for number, side in enumerate(side for side in sides if side.is_reread):
-            x, y = requests_of(settings)
+            x = requests_of(settings)[0]
             x = replace(
                 x, definitions=_inserted(side, x.definitions), weight=side.weight or x.weight
             )
             own_files = [file for file in samples.files if file.sample == 0]
             own = self.samples.get(side.label) or Samples(samples.labels[:1], own_files, [], [])
-            requests = [x, y] if settings.split_by and not side.sample else [x]
+            label = inputs.selection.split_column
+            is_split = label and (not side.sample or _has_column(own, x, label, settings))
+            requests = [x, x] if is_split else [x]  # Y's rows are passed over
             common = (samples, inputs, settings, scratch, threads)
             found = prepare_beside(own, requests, *common, f"varied-{number}-")
             if not side.weight:
@@ -95,6 +98,15 @@ def locate_variations(
         Location(path, os.path.abspath(path), "text"), OTHER, origin=os.path.abspath(path)
     )
     return replace(samples, others=[*samples.others, itself]), variations
+
+
+def _has_column(sample: Samples, request: Request, name: str, settings: Settings) -> bool:
+    catalog, hints = Catalog(sample.labels), text_hints(settings, settings.na)
+    for file in sample.files:
+        with open_table(file.location, hints) as table:
+            catalog.add(0, table.label, table.columns)
+    others = [*(f.name for f in request.definitions), *(k for f in sample.files for k in f.keys)]
+    return bool(catalog.find(name)) or name.casefold() in map(str.casefold, others)
 
 
 def _inserted(side: Side, definitions: Sequence[Formula]) -> tuple[Formula, ...]:
