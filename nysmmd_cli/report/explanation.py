@@ -10,9 +10,17 @@ from nysmmd_cli.wording import printable
 _RANKED = 6
 
 
+def statistic_rejects(result: Outcome) -> bool:
+    """A test may also reject for the yields or the pulls alone, and then no region is the cause."""
+    return result.reject and (result.residual_p_value or result.shape_p_value or 0) <= result.alpha
+
+
 def caution(result: Outcome) -> str:
     text = "These describe the samples and are not p-values: regions are picked from very many."
-    return text if result.reject else f"{text} The test did not reject, so all this may be noise."
+    if statistic_rejects(result):
+        return text
+    cause = " for what is shown here" if result.reject else ""
+    return f"{text} The test did not reject{cause}, so all this may be noise."
 
 
 def explanation_blocks(result: Outcome) -> list[list[str]]:

@@ -3,7 +3,7 @@
 import shlex
 
 from nysmmd_cli.outcome import Outcome
-from nysmmd_cli.report.explanation import counts_in
+from nysmmd_cli.report.explanation import counts_in, statistic_rejects
 from nysmmd_cli.report.layout import paragraph
 from nysmmd_cli.wording import listed, printable
 
@@ -16,8 +16,9 @@ def p_text(p_value: float, permutations: int) -> str:
 def finding_blocks(result: Outcome) -> list[list[str]]:
     if result.findings is None or result.column_p_values is None:
         return []
-    lines = ["Findings" if result.reject else "The strongest finding, which may well be noise"]
-    for number, finding in enumerate(result.findings if result.reject else result.findings[:1], 1):
+    is_real = statistic_rejects(result)
+    lines = ["Findings" if is_real else "The strongest finding, which may well be noise"]
+    for number, finding in enumerate(result.findings if is_real else result.findings[:1], 1):
         words = finding["description"]
         lines += paragraph(words[0].upper() + words[1:], f"{number:>3}. ")
         p_value = p_text(finding["global_p"], result.permutations)

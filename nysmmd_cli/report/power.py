@@ -12,6 +12,7 @@ def study_as_text(study: Study) -> str:
         *([("Signal", study.signal)] if study.signal else []),
         ("Columns", f"{len(study.columns)}: {listed(study.columns)}"),
         *analysis_rows(study.settings),
+        *_test_rows(study),
     ]
     header = ("Method", "Landmarks", "Size", "Mix", "Rejected", "95% interval", "Seconds a test")
     rows = [
@@ -34,3 +35,14 @@ def study_as_text(study: Study) -> str:
     return sections(
         labelled(about, 14), grid([header, *rows], right=range(1, 7)), paragraph(meaning)
     )
+
+
+def _test_rows(study: Study) -> list[tuple[str, str]]:
+    """Where it is not the default test."""
+    settings = study.settings
+    sides = {"x": "background", "y": "signal"} if study.signal else {"x": "background"}
+    weights = {name: settings["weight"] or settings[f"weight_{s}"] for s, name in sides.items()}
+    rows = [("Test", f"--{kind}") for kind in ("scan", "adaptive") if settings[kind]]
+    if text := ", ".join(f"{weight} in the {name}" for name, weight in weights.items() if weight):
+        rows.append(("Weights", text))
+    return rows

@@ -176,12 +176,12 @@ def _resolving_more(result: Outcome, command: str | None) -> list[str]:
         return []
     from nysmmd_cli.stats.tails import sigmas
 
-    lines = []
+    lines, whose = [], "shapes' " if result.yields else ""
     for permutations, flags, remark in _next_steps(result):
         least = max(1 / (permutations + 1), _least_p_value(result.n_x, result.n_y))
         if least >= result.p_value:
             continue
-        aim = f"To resolve the p-value down to {sigmas(least):.1f}σ{remark}"
+        aim = f"To resolve the {whose}p-value down to {sigmas(least):.1f}σ{remark}"
         flags += f"--permutations {permutations}"
         if command is None:
             lines.append(f"{aim}, run again with {flags}")

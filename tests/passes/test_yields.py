@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from tests.support import assert_rate, rejections, warning
+from tests.support import assert_rate, rejections, warning, write_parquet
 
 CHEAP = {"yields": True, "landmarks": 6, "pool": 200, "sampler": "uniform", "permutations": 99}
 TILT = """
@@ -92,3 +92,13 @@ def test_a_normalisation_is_fitted_to_the_yield(here, rng, options):
     assert near.nuisances[0] == pytest.approx(expected | {"name": "luminosity"})
     assert near.yields["p_value"] > 0.3
     assert far.p_value < 1e-10
+
+
+@pytest.mark.parametrize("flag", ["--explain", "--scan"])
+def test_shapes_are_not_blamed_for_a_difference_in_yield(cli, rng, flag):
+    rows = {"a": rng.normal(size=1000)}
+    files = write_parquet("x", rows), write_parquet("y", rows)
+    text = cli("test", *files, "--weight-x", 0.5, "--yields", flag, "--plot", "p.svg").stdout
+    assert "Decision      reject" in text
+    assert "be noise" in " ".join(text.split())
+    assert "Y/X = 2 ±" in Path("p.svg").read_text()

@@ -61,6 +61,12 @@ def test_threads_do_not_change_it(study):
     assert [line["power"] for line in one] == [line["power"] for line in three]
 
 
+def test_the_report_names_the_test_and_the_weights(cli, rng):
+    table = write_parquet("t", {"a": rng.normal(size=900), "w": rng.uniform(1, 2, 900)})
+    text = cli("power", table, "--size", 200, "--repeats", 2, "--scan", "--weight-x", "w").stdout
+    assert "Test          --scan\nWeights       w in the background\n" in text
+
+
 def test_split_by_and_shared_rows(cli, rng):
     write_parquet("t", {"a": np.arange(200.0) / 7, "k": np.arange(200) >= 100})
     outcome = cli("power", "t", "--split-by", "k", "--size", 50, "--repeats", 30)

@@ -10,7 +10,7 @@ from nysmmd_cli.report.explanation import caution
 from nysmmd_cli.report.plots.canvas import BLUE, GREEN, VERMILION, page, shortened
 from nysmmd_cli.report.plots.findings import draw_scan
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
-from nysmmd_cli.report.systematics import scope
+from nysmmd_cli.report.systematics import part_rows, scope
 from nysmmd_cli.report.text import at_floor, draws
 
 _RANKED = 10
@@ -20,13 +20,15 @@ _NUISANCES = 24
 def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
     with page(path, 13, 8.2) as figure:
         bound = "≤" if at_floor(result) else "="
+        parts = "     ".join(f"{title}: {text}" for title, text in part_rows(result)[-2:])
         figure.suptitle(
             f"X: {shortened(result.x, 56)} ({result.n_x:,} rows)     "
             f"Y: {shortened(result.y, 56)} ({result.n_y:,} rows)\n"
             f"{result.decision.capitalize()} at α = {result.alpha:g}, "
             f"p {bound} {result.p_value:.3g}"
             + (" (asymptotic calibration)" if not result.permute else "")
-            + (f"; cut: {shortened(result.where, 60)}" if result.where else ""),
+            + (f"; cut: {shortened(result.where, 60)}" if result.where else "")
+            + (f"\n{parts}" if parts else ""),
             fontsize=12,
         )
         upper, lower = np.ravel(figure.subfigures(2, 1, squeeze=False))
