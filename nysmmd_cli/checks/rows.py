@@ -45,8 +45,9 @@ def _dropped_rows(inputs: Inputs, x: Summary, y: Summary) -> Iterator[Notice]:
         remedy = (
             f"To keep those rows, leave such columns out, as in -x {shlex.quote(names[order[0]])}"
         )
-    if max(rates) >= 0.05:
-        yield Notice(code="many_dropped", message=f"{facts} {remedy}")
+    if are_many := max(rates) >= 0.05:
+        yield Notice(code="many_dropped", message=facts if is_uneven else f"{facts} {remedy}")
     if is_uneven:
-        uneven = "The rates clearly differ, which can itself make or hide a difference."
-        yield Notice(code="uneven_dropped", message=f"{facts} {uneven} {remedy}")
+        uneven = "The rates of dropped rows clearly differ, which can make or hide a difference."
+        sentences = (uneven, remedy) if are_many else (facts, uneven, remedy)
+        yield Notice(code="uneven_dropped", message=" ".join(sentences))

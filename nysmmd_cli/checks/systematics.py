@@ -1,13 +1,15 @@
 """Warn of nuisances that the fit cannot treat as it should."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nysmmd_cli.inputs.prepared import Nuisance
+from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.outcome import Notice
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Flags, Floats
+from nysmmd_cli.stats.summary import Survey
 from nysmmd_cli.stats.systematics import PULLS_SHARE, Model
 from nysmmd_cli.stats.yields import fisher
 from nysmmd_cli.wording import listed
@@ -15,6 +17,7 @@ from nysmmd_cli.wording import listed
 _CUBIC_SIGMAS = 0.1  # the term that a parabola leaves out, at one standard deviation of a nuisance
 _MIRROR_SIGMAS = 0.5
 _CLEAR_OF_NOISE = 4
+_YIELD_FACTOR = 1.5
 
 
 def idle_normalisations(nuisances: Sequence[Nuisance], yields: bool) -> Iterator[Notice]:
@@ -23,6 +26,36 @@ def idle_normalisations(nuisances: Sequence[Nuisance], yields: bool) -> Iterator
             f"{listed(names)}: a normalisation changes no shape, and counts only with --yields."
         )
         yield Notice(code="idle_nuisance", message=message)
+
+
+def tested_factors(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
+    """A varied weight may well use a feature, but then that varies in Y too."""
+    recipes = (own.selection.recipe(0) for own in inputs.rereads)
+    formulas = [*inputs.selection.recipe(0).varied_weights, *(r.weight for r in recipes)]
+    used = {name.casefold() for f in formulas if f for name in f.expression.names}
+    x, y = (summary.moments for summary in survey.samples)
+    is_filler = (y.low == y.high) & ((x.low != y.low) | (x.high != y.high))
+    columns = zip(inputs.selection.columns, is_filler, strict=True)
+    if names := [name for name, flag in columns if flag and name.casefold() in used]:
+        message = (
+            f"{listed(names)}: a variation's weight uses it and it is constant in Y, yet it is "
+            f"tested. If it is only a factor of weights, add -x {shlex.quote(','.join(names))}"
+        )
+        yield Notice(code="weight_column", message=message)
+
+
+def unscaled_variations(nuisances: Sequence[Nuisance], ratios: Floats) -> Iterator[Notice]:
+    """`ratios` are each variation's yield over the nominal one."""
+    for each in nuisances:
+        own = (float(ratios[side]) for side in each.sides if side is not None)
+        ratio = max(own, key=lambda r: max(r, 1 / r), default=1.0)
+        if max(ratio, 1 / ratio) > _YIELD_FACTOR:
+            message = (
+                f"{each.name}: multiplies X's yield by {ratio:.3g}. If that is not meant, give it "
+                "X's factors too: its weight replaces X's, and its sample needs its own "
+                "--file-weight."
+            )
+            yield Notice(code="large_variation", message=message)
 
 
 def hidden_shapes(settings: Settings) -> Iterator[Notice]:

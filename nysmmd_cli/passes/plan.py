@@ -11,7 +11,7 @@ from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.duplicates import duplicate_notices
 from nysmmd_cli.checks.kernel import shared_reference_notices
 from nysmmd_cli.checks.rows import row_notices
-from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations
+from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations, tested_factors
 from nysmmd_cli.checks.weights import weight_notices
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import UsableRows
@@ -91,6 +91,7 @@ def make_plan(
             *(shared_reference_notices(len(shared.summary.pool)) if shared else ()),
             *kind.notices(pilot),
             *idle_normalisations(inputs.nuisances, settings.yields),
+            *tested_factors(inputs, survey),
             *hidden_shapes(settings),
         )
     return Plan(

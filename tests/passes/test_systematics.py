@@ -101,6 +101,43 @@ def test_the_order_of_a_variations_definitions_does_not_matter(rng):
     assert "would not follow" in refusal(two_sample_test, x, y, **options)
 
 
+@pytest.mark.parametrize("labels", [None, [0], [0, 1]])
+def test_a_varied_sample_is_split_as_x_is(rng, labels):
+    def labelled(values):
+        parts = [events(rng, 1000, tilt=3 * value) for value in values]
+        table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        return parts, table | {"K": np.repeat(values, [len(part["pt"]) for part in parts])}
+
+    (x, y), both = labelled([0, 1])
+    (own, *_), other = labelled(labels or [0])
+    Path("s.toml").write_text("[a]\nup.sample = 'other'")
+    write_parquet("other", own)
+    options = CHEAP | {"systematics": "s.toml", "yields": True}
+    expected = two_sample_test(x, y, **options)
+    write_parquet("other", other if labels else own)
+    found = two_sample_test(both, split_by="k", **options)
+    # With Y's rows in it, the variation would explain Y, and double the yield.
+    assert found.residual_p_value == expected.residual_p_value == 0.01
+    assert [w["code"] for w in found.warnings] == [w["code"] for w in expected.warnings]
+
+
+def test_a_factor_of_a_varied_weight_is_not_tested_in_silence(rng):
+    x, y = events(rng, 500), events(rng, 500)
+    x["pu_up"], y["pu_up"] = rng.normal(1, 0.02, len(x["pt"])), np.ones(len(y["pt"]))
+    Path("s.toml").write_text("[a]\nup.weight = 'pu_up * (1 + 0.1 * tanh(eta))'")
+    assert warning(two_sample_test(x, y, systematics="s.toml"), "weight_column").endswith(
+        "-x pu_up"
+    )
+
+
+@pytest.mark.parametrize(("yields", "factor"), [(True, 1), (True, 0.25), (False, 1)])
+def test_a_variation_that_lacks_the_luminosity_is_warned_of(rng, yields, factor):
+    Path("s.toml").write_text(f"[a]\nup.weight = '{factor} * (1 + 0.1 * tanh(eta))'")
+    x, y = events(rng, 2000), events(rng, 500)
+    result = two_sample_test(x, y, weight_x=0.25, systematics="s.toml", yields=yields)
+    assert ("multiplies X's yield by 4" in str(result.warnings)) == (yields and factor == 1)
+
+
 def test_a_sample_that_changes_nothing_hides_nothing(rng):
     x = write_parquet("x", events(rng, 2000))
     Path("s.toml").write_text("[a]\nup.sample = 'x'")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.checks.systematics import variation_notices
+from nysmmd_cli.checks.systematics import unscaled_variations, variation_notices
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.lazy import lazy
 from nysmmd_cli.outcome import Notice
@@ -106,7 +106,9 @@ class Fitted(Bootstrapped):
     def late_notices(self, sweep: Sweep) -> Iterator[Notice]:
         names = [nuisance.name for nuisance in self.pilot.nuisances]
         is_reread = np.arange(len(sweep.details["ratios"])) >= self.resampling.varied_weights
-        return variation_notices(names, self._model(sweep.details), *self.metric, is_reread)
+        yield from variation_notices(names, self._model(sweep.details), *self.metric, is_reread)
+        if self.pilot.settings.yields:
+            yield from unscaled_variations(self.pilot.nuisances, sweep.details["ratios"])
 
     def morph(self, sweep: Sweep) -> Floats:
         coefficients = self._model(sweep.details).coefficients(self.posterior(sweep).pulls)
