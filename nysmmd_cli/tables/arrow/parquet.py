@@ -53,7 +53,7 @@ class ParquetTable(Table):
         self.label = label
         with reading(label, "Parquet"), ExitStack() as stack:
             self._source = stack.enter_context(pa.OSFile(path))
-            status = os.fstat(self._source.fileno())
+            status = os.stat(path)  # an OSFile has no descriptor to ask before pyarrow 25
             key = (path, status.st_ino, status.st_size, status.st_mtime_ns)
             # Without both buffer settings, Arrow holds a whole file or a whole row group.
             self._file = pq.ParquetFile(
