@@ -4,28 +4,73 @@
 #   array.sh SHARDS WORK_DIR X Y [options of nysmmd plan]
 #
 # The result is WORK_DIR/result.json, and the last job's number is printed. Choose the partition,
-# the account and the time limit with SBATCH_PARTITION, SBATCH_ACCOUNT and SBATCH_TIMELIMIT.
+# the account and the time limit with SBATCH_PARTITION, SBATCH_ACCOUNT and SBATCH_TIMELIMIT,
+# and what each job gets with CPUS and MEMORY. TASKS limits the size of the array.
 set -euo pipefail
 
 shards=${1:?give the number of shards}
 work=${2:?give a work directory}
 shift 2
+[[ $work == /* ]] || work=$PWD/$work
 
-submit() { # sbatch's options, then --, then nysmmd's arguments
-    local options=()
-    while [[ $1 != -- ]]; do
-        options+=("$1")
-        shift
-    done
-    shift
-    printf '#!/usr/bin/env bash\nexec nysmmd%s\n' "$(printf ' %q' "$@")" |
-        sbatch --parsable --cpus-per-task="${CPUS:-1}" --mem="${MEMORY:-2G}" \
-            --kill-on-invalid-dep=yes "${options[@]}" | cut -d';' -f1
+refuse() {
+    echo "$1" >&2
+    exit 2
 }
 
-plan=$(submit --job-name=nysmmd-plan -- plan "$@" --shards "$shards" --work-dir "$work")
-array=$(submit --job-name=nysmmd-shard --dependency="afterok:$plan" --array="0-$((shards - 1))" \
-    -- accumulate "$work")
-# After any outcome, so that if shards failed, its log names those to run again.
-submit --job-name=nysmmd-combine --dependency="afterany:$array" \
-    -- combine "$work" --json -o "$work/result.json"
+quoted() { printf '%q ' "$@"; }
+
+submit() { # sbatch's options; the job's commands come on standard input
+    { echo '#!/usr/bin/env bash' && cat; } |
+        sbatch --parsable --cpus-per-task="${CPUS:-1}" --mem="${MEMORY:-2G}" \
+            --kill-on-invalid-dep=yes "$@" | cut -d';' -f1
+}
+
+largest_array() {
+    { scontrol show config 2>/dev/null || echo 'MaxArraySize = 1000'; } |
+        grep -Eio '(MaxArraySize|max_array_tasks) *= *[0-9]+' | grep -Eo '[0-9]+' | sort -n | sed 1q
+}
+
+tasks=${TASKS:-$(largest_array || echo 1000)}
+[[ $shards =~ ^[1-9][0-9]*$ ]] || refuse "SHARDS must be a whole number from 1, not $shards."
+[[ $tasks =~ ^[1-9][0-9]*$ ]] || refuse "TASKS must be a whole number from 1, not $tasks."
+tasks=$((shards < tasks ? shards : tasks))
+if [[ ! -e $work/nysmmd.json ]] && [[ -n $(ls "$work" 2>/dev/null) ]]; then
+    refuse "$work: holds other files. Give a new or empty directory."
+fi
+
+# A result reaches result.json only through the folder of the latest submission, so that neither
+# a finished run nor one that is still in the queue can pass for this one.
+rm -rf "$work/.submission"
+if [[ -e $work/result.json ]]; then
+    mv -f "$work/result.json" "$work/result.json.previous"
+    echo "The earlier result is kept as $work/result.json.previous." >&2
+fi
+mkdir -p "$work/.submission"
+own=$work/.submission/$(date +%s)-$$-$RANDOM
+mkdir "$own"
+
+plan=$(
+    submit --job-name=nysmmd-plan <<JOB
+exec nysmmd plan $(quoted "$@" --shards "$shards" --work-dir "$work") --json >$(quoted "$own/plan")
+JOB
+)
+array=$(
+    submit --job-name=nysmmd-shard --dependency="afterok:$plan" --array="0-$((tasks - 1))" <<JOB
+exec nysmmd accumulate $(quoted "$work") --stride $tasks
+JOB
+)
+# After any outcome of the shards, so that if some failed, its log names those to run again.
+submit --job-name=nysmmd-combine --dependency="afterok:$plan,afterany:$array" <<JOB
+work=$(quoted "$work") own=$(quoted "$own")
+if ! grep -qs '"work_dir"' "\$own/plan"; then
+    echo "No result: the plan did not finish, or a later submission took over \$work." >&2
+    exit 2
+fi
+nysmmd combine "\$work" --json -o "\$own/result.json"
+status=\$?
+if [[ -e \$own/result.json ]] || ((status == 0)); then # it is written even if a plot is not
+    mv "\$own/result.json" "\$work/result.json" || exit
+fi
+exit \$status
+JOB

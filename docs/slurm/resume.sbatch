@@ -12,6 +12,23 @@
 #SBATCH --signal=B:USR1@90
 set -u
 
+# If this run fails, an earlier result must not pass for its own. Any other file stays where it is,
+# since it may be an input, which nysmmd refuses to overwrite.
+output='' previous=''
+for word in "$@"; do
+    if [[ $previous =~ ^(-q*o|--output)$ ]]; then
+        output=$word
+    elif [[ $word =~ ^(-q*o|--output=)(.+)$ ]]; then
+        output=${BASH_REMATCH[2]}
+    fi
+    previous=$word
+done
+if [[ $output != /dev/* && -f $output ]] && grep -qE '^(p-value  |  "p_value": )' -- "$output"; then
+    [[ -L $output ]] && output=$(realpath -- "$output") # nysmmd writes through a link
+    mv -f -- "$output" "$output.previous" || exit 2
+    echo "The earlier result is kept as $output.previous." >&2
+fi
+
 if [[ " $* " != *" --work-dir"[\ =]* ]]; then
     echo "Give --work-dir: without it, a requeued job starts from nothing." >&2
     exit 2

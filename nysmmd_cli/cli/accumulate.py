@@ -15,9 +15,17 @@ from nysmmd_cli.settings import Execution
     metavar="I",
     help="From 0 to N-1.  [default: $SLURM_ARRAY_TASK_ID]",
 )
+@click.option(
+    "--stride",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="Also run shards I+K, I+2K and so on, so that K tasks run them all.",
+)
 @options.quiet
 @options.threads
-def accumulate(directory: str, shard: int | None, quiet: bool, threads: int | None) -> None:
+def accumulate(
+    directory: str, shard: int | None, stride: int | None, quiet: bool, threads: int | None
+) -> None:
     """Run one shard of pass 2. It is safe to run again."""
     if shard is None:
         raise OptionError("Give --shard I, or run in a job array, which sets SLURM_ARRAY_TASK_ID.")
@@ -25,4 +33,7 @@ def accumulate(directory: str, shard: int | None, quiet: bool, threads: int | No
     from nysmmd_cli.runners.job_array import JobArray, accumulate_shard
 
     with showing_progress(quiet) as progress:
-        accumulate_shard(JobArray.open(directory, progress), shard, execution, progress)
+        array = JobArray.open(directory, progress)
+        later = range(shard + stride, array.shards, stride) if stride else ()
+        for each in (shard, *later):
+            accumulate_shard(array, each, execution, progress)

@@ -16,7 +16,7 @@ from nysmmd_cli.wording import counted, printable
 @click.command(cls=options.Grouped)
 @options.path_argument("x")
 @options.path_argument("y", required=False)
-@click.option("--shards", type=int, required=True, metavar="N", help="The size of the job array.")
+@click.option("--shards", type=int, required=True, metavar="N", help="Pieces to cut pass 2 into.")
 @click.option("--work-dir", required=True, metavar="DIR", help="New, and seen by every node.")
 @options.settings(Options, without=("work_dir", "scheduler", "worker_timeout"))
 @options.as_json
@@ -29,6 +29,7 @@ def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> Non
     """
     settings, wanted, execution = checked_options(given, ())
     from nysmmd_cli.runners.job_array import plan_array
+    from nysmmd_cli.runners.work.slurm import whole_array_option
 
     with showing_progress(quiet) as progress:
         resampling = plan_array(x, y, settings, wanted, execution, progress).job.resampling
@@ -40,6 +41,7 @@ def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> Non
     emit(
         f"Planned {resampling.n_x:,} and {resampling.n_y:,} rows "
         f"in {counted(shards, 'shard')}. Next:\n"
-        f"  nysmmd accumulate {directory} --shard I   for each I (sbatch --array=0-{shards - 1})\n"
+        f"  nysmmd accumulate {directory} --shard I   "
+        f"for each I (sbatch {whole_array_option(shards)})\n"
         f"  nysmmd combine {directory}\n"
     )

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,9 @@ from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.two_passes import sweep_closer
 from nysmmd_cli.runners.whole_test import Finished, finish, planned
 from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
-from nysmmd_cli.runners.work.directory import WorkDirectory, check_outputs
+from nysmmd_cli.runners.work.claim import check_outputs
+from nysmmd_cli.runners.work.directory import WorkDirectory
+from nysmmd_cli.runners.work.slurm import array_option, array_spec, whole_array_option
 from nysmmd_cli.runners.work.stamps import with_backing
 from nysmmd_cli.settings import Describing, Execution, Settings
 from nysmmd_cli.stats.compiled import NUMPY
@@ -102,7 +103,7 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
     if not 0 <= shard < array.shards:
         raise OptionError(
             f"{array.work.path}: has no shard {shard}. Its {array.shards:,} shards are numbered "
-            f"from 0: use --array=0-{array.shards - 1}."
+            f"from 0: use {whole_array_option(array.shards)}."
         )
     job, inputs, (start, stop) = array.plan.job, array.plan.inputs, array.rows_of(shard)
     own = {inputs.partitions[index][0] for index in job.pooled.partitions_of(start, stop)}
@@ -173,18 +174,8 @@ def _check_parts(array: JobArray, faults: list[str | None]) -> None:
         f"{fault}: {array_spec(i for i, found in enumerate(faults) if found == fault)}"
         for fault in dict.fromkeys(filter(None, faults))
     ]
-    again = array_spec(shard for shard, fault in enumerate(faults) if fault)
+    again = array_option([shard for shard, fault in enumerate(faults) if fault])
     raise InputError(
         f"{array.work.path}: some parts cannot be used ({'; '.join(causes)}). "
-        f"Run `nysmmd accumulate` again for those shards: sbatch --array={again}"
-    )
-
-
-def array_spec(shards: Iterable[int]) -> str:
-    """Rising numbers as `sbatch --array` takes them: 0-2,7."""
-    runs = [
-        [shard for _, shard in run] for _, run in groupby(enumerate(shards), lambda p: p[1] - p[0])
-    ]
-    return ",".join(
-        f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs
+        f"Run `nysmmd accumulate` again for those shards: sbatch {again}"
     )

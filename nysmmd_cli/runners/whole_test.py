@@ -27,7 +27,8 @@ from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
-from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory, check_outputs, claimed
+from nysmmd_cli.runners.work.claim import check_outputs, claimed
+from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory
 from nysmmd_cli.settings import Describing, Execution, Settings
 from nysmmd_cli.stats.compiled import chosen
 from nysmmd_cli.threads import Threads, running

@@ -2,31 +2,29 @@
 
 import json
 import os
-import secrets
 import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.files import MANIFEST, PARTIAL_SUFFIX, check_writable, replacing
-from nysmmd_cli.inputs.locate import Samples
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.files import MANIFEST, replacing
 from nysmmd_cli.options import flag
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.journal import Journal, State
-from nysmmd_cli.runners.work.archive import Damaged, read_archive, write_archive
-from nysmmd_cli.runners.work.stamps import Stamp, has_changed, stamp_files, with_backing
+from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
+from nysmmd_cli.runners.work.slurm import whole_array_option
+from nysmmd_cli.runners.work.stamps import Stamp, has_changed, with_backing
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.fingerprint import random_fingerprint
 from nysmmd_cli.tables.samples import list_sample
-from nysmmd_cli.version import __version__
 from nysmmd_cli.wording import listed
 
 FORMAT = "nysmmd work directory"
@@ -79,9 +77,8 @@ class WorkDirectory(Journal):
     def check_inputs(self, stamps: Iterable[Stamp] | None = None) -> None:
         every = (each for own in stamps or self.stamps for each in with_backing(own))
         if changed := [stamp["label"] for stamp in every if has_changed(stamp)]:
-            array = (
-                f" and run every shard again (--array=0-{self.shards - 1})" if self.shards else ""
-            )
+            shards = self.shards
+            array = f" and run every shard again ({whole_array_option(shards)})" if shards else ""
             raise InputError(
                 f"{listed(changed, 3)}: changed since the work in {self.path} began. "
                 f"Restore it, or start in a new --work-dir{array}."
@@ -140,6 +137,13 @@ class WorkDirectory(Journal):
                 raise InputError(f"{found[0]['label']}: is new since the work began. {_ELSEWHERE}")
 
     @property
+    def is_ours(self) -> bool:
+        """A user may remove the directory and begin another run in it while this one goes on."""
+        with suppress(InputError):
+            return self.open(self.path, self._progress).manifest["id"] == self.manifest["id"]
+        return False
+
+    @property
     def has_progress(self) -> bool:
         return any(self.path.glob("*.npz")) or any(self.path.glob(f"{SPOOLS}/*.parquet"))
 
@@ -156,15 +160,19 @@ class WorkDirectory(Journal):
             plan, self.plan_checksum = read_archive(path)
         except Damaged:
             raise InputError(f"{path}: is damaged. {_ELSEWHERE}") from None
+        with suppress(KeyError):  # a stored plan may not name its run
+            if read_extra(path, "run")[0] != self.manifest["id"]:
+                raise InputError(f"{path}: belongs to another run. {_ELSEWHERE}")
         self._sweeps = plan.job.sweeps
         return _with_paths(plan, lambda name: str(self.path.resolve() / name))
 
     def save_plan(self, plan: Plan) -> None:
+        if not self.is_ours:
+            raise InputError(f"{self.path}: was removed, or taken over by another run.")
         # Spools are named relative to the directory, so that it can be moved.
         prefix = f"{self.path.resolve()}/"
-        write_archive(
-            self.path / "plan.npz", _with_paths(plan, lambda name: name.removeprefix(prefix))
-        )
+        movable = _with_paths(plan, lambda name: name.removeprefix(prefix))
+        write_archive(self.path / "plan.npz", movable, [("run", np.array([self.manifest["id"]]))])
         self.plan_checksum = read_archive(self.path / "plan.npz")[1]
         for survey in self.path.glob("survey-*.npz"):
             survey.unlink(missing_ok=True)
@@ -204,103 +212,6 @@ class WorkDirectory(Journal):
         return state
 
 
-def check_outputs(outputs: Iterable[str], work_dir: Path | None) -> None:
-    """Results may go into the work directory, even before it exists, but not over its own files."""
-    checked = []
-    for output in map(Path, outputs):
-        if work_dir and output.resolve().is_relative_to(work_dir.resolve()):
-            name, *deeper = output.resolve().relative_to(work_dir.resolve()).parts or ("",)
-            if name in ("", MANIFEST, SPOOLS, "parts") or name.endswith(".npz"):
-                raise InputError(f"{output}: belongs to the work directory. Choose another name.")
-            if not (deeper or work_dir.exists()):
-                continue
-        checked.append(output)
-    check_writable(checked)
-
-
 def _with_paths(plan: Plan, change: Callable[[str], str]) -> Plan:
     pooled = replace(plan.job.pooled, inputs=plan.inputs.with_paths(change))
     return replace(plan, job=replace(plan.job, pooled=pooled))
-
-
-@contextmanager
-def claimed(
-    path: Path, samples: Samples, settings: Settings, shards: int | None, progress: Progress
-) -> Iterator[WorkDirectory]:
-    """The directory of this very run: a new one, or the one that it left. Any other is refused."""
-    stamps, existed = stamp_files([*samples.files, *samples.others]), path.exists()
-    work = _resumed(path, settings, stamps, shards, progress)
-    work = work or _begun(path, samples, settings, stamps, shards, progress)
-    try:
-        yield work
-    except (InputError, OptionError):
-        # The fault may pass, so progress stays. But it must not bar a corrected command.
-        if not work.has_progress:
-            work.clear()
-            if not existed:
-                with suppress(OSError):
-                    path.rmdir()
-        elif not (path / "plan.npz").exists():
-            with suppress(InputError):
-                work.manifest["failed"] = True
-                work.write_manifest()
-        raise
-
-
-def _resumed(
-    path: Path, settings: Settings, stamps: list[Stamp], shards: int | None, progress: Progress
-) -> WorkDirectory | None:
-    if not (path / MANIFEST).exists():
-        return None
-    work = WorkDirectory.open(path, progress)
-    has_failed = work.manifest.pop("failed", False)
-    try:
-        work.check_same_run(settings, stamps, shards)
-    except InputError:
-        if not has_failed:
-            raise
-        work.clear()
-    for pattern in (f".*{PARTIAL_SUFFIX}", f"{SPOOLS}/.*{PARTIAL_SUFFIX}"):
-        for leftover in path.glob(pattern):  # of a process that was killed while it wrote
-            leftover.unlink(missing_ok=True)
-    if not (path / MANIFEST).exists():
-        return None
-    is_older = work.manifest["format_version"] < FORMAT_VERSION
-    if has_failed or (is_older and not (path / "plan.npz").exists()):
-        work.manifest["format_version"] = FORMAT_VERSION  # that of the plan to come
-        work.write_manifest()
-    return work
-
-
-def _begun(
-    path: Path,
-    samples: Samples,
-    settings: Settings,
-    stamps: list[Stamp],
-    shards: int | None,
-    progress: Progress,
-) -> WorkDirectory:
-    if path.exists() and not (
-        path.is_dir() and all(f.name.startswith(f".{MANIFEST}") for f in path.iterdir())
-    ):
-        raise InputError(f"{path}: holds other files. Give a new or empty directory as --work-dir.")
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OptionError(f"--work-dir {path}: cannot be made: {error.strerror}.") from None
-    manifest = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "id": secrets.token_hex(8),
-        "nysmmd": __version__,
-        "numpy": np.__version__,
-        "random": random_fingerprint(),
-        "shards": shards,
-        "settings": asdict(settings),
-        "describe": {},
-        "collections": samples.collections,
-        "inputs": stamps,
-    }
-    work = WorkDirectory(path, manifest, progress)
-    work.write_manifest()
-    return work

@@ -1,0 +1,52 @@
+"""Work directories of every released format still open."""
+
+import json
+import shutil
+
+import pytest
+
+from nysmmd_cli.runners.work import directory
+from tests.support import ROOT, assert_same_result
+
+STORED = ROOT / "tests/stored/format-1"
+
+
+@pytest.mark.parametrize("name", ["rows", "bins", "exact", "weights"])
+def test_a_stored_job_array_of_format_1_still_opens(cli, name):
+    """Never write these directories again: they stand for what users have on disk."""
+    shutil.copytree(STORED / name, "d")
+    assert "--array=1" in cli("combine", "d", status=2).stderr
+    cli("accumulate", "d", "--shard", 1)
+    found = json.loads(cli("combine", "d", "--json", "--explain").stdout)
+    expected = json.loads((STORED / f"{name}.json").read_text())
+    assert_same_result(found, expected)
+    assert found.keys() >= expected.keys()
+
+
+def test_a_stored_run_of_format_1_still_resumes(cli):
+    shutil.copytree(STORED / "resume", "d")
+    options = ("-", "--split-by", "k", "--landmarks", 6, "--permutations", 2100, "--json")
+    outcome = cli("test", *options, "--work-dir", "d", stdin=(STORED / "input.csv").read_bytes())
+    assert "Resuming" in outcome.stderr
+    assert_same_result(json.loads(outcome.stdout), json.loads((STORED / "resume.json").read_text()))
+
+
+def test_a_later_format_or_other_random_numbers_are_refused(cli, here, monkeypatch):
+    shutil.copytree(STORED / "rows", "d")
+    monkeypatch.setattr(directory, "random_fingerprint", lambda: "other")
+    assert "other random numbers" in cli("accumulate", "d", "--shard", 1, status=2).stderr
+    monkeypatch.setattr(directory, "FORMAT_VERSION", 0)
+    assert "Upgrade" in cli("combine", "d", status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["scan", "weighted-scan", "systematics"])
+def test_a_stored_job_array_of_format_2_still_opens(cli, name):
+    """Nor these. Their input was piped, so its rows are in their spools."""
+    stored = ROOT / "tests/stored/format-2"
+    shutil.copytree(stored / name, "d")
+    cli("accumulate", "d", "--shard", 1)
+    found = json.loads(cli("combine", "d", "--json", "--explain").stdout)
+    expected = json.loads((stored / f"{name}.json").read_text())
+    assert found["p_value"] == pytest.approx(expected["p_value"], rel=1e-3)
+    assert_same_result(found | {"p_value": 0}, expected | {"p_value": 0}, 1e-3)
+    assert found.keys() >= expected.keys()
