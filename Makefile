@@ -1,9 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
+UV := $(BIN)/uv --quiet
 PIP := $(BIN)/python -m pip --quiet
+PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadgroup
+BUILT_FROM := pyproject.toml hatch_build.py nysmmd_cli/stats/loop.c
 
-.PHONY: demo test bench paper studies clean
+# What depends most on the libraries' versions: the readers, Dask, stored work and a plot.
+OLDEST_TESTS := tests/tables \
+	tests/runners/test_dask.py::test_a_scheduler_file_and_text_in_a_work_directory \
+	tests/runners/test_stored.py
+
+.PHONY: demo test test-oldest bench paper studies clean
 
 demo: $(VENV)/.product
 	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet --scan
@@ -14,7 +23,13 @@ test: $(VENV)/.test
 	$(BIN)/mypy
 	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/loop.c
 	$(BIN)/lint-imports --no-cache --no-logo
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST)
+
+test-oldest: $(OLDEST)/.test
+	$(OLDEST)/bin/python tests/floors.py --check
+	$(OLDEST)/bin/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet --scan \
+		--plot $(OLDEST)/page.png
+	OPENBLAS_NUM_THREADS=1 $(OLDEST)/bin/$(PYTEST) $(OLDEST_TESTS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.speed $(ARGS)
@@ -32,13 +47,27 @@ studies: $(VENV)/.bench
 clean:
 	rm -rf $(VENV) build dist
 
-$(VENV)/.product: pyproject.toml hatch_build.py nysmmd_cli/stats/loop.c
+# $(call install,VENV,ARGUMENTS). uv is several times faster, but only pip knows of a mirror that
+# is set in pip's configuration.
+install = $(UV) pip install --python $1/bin/python --reinstall-package nysmmd $2 \
+	|| { $(PIP) install "pip>=25.1" && $(PIP) --python $1/bin/python install $2; }
+
+$(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install --editable .
+	$(PIP) install "uv>=0.8"
+
+$(VENV)/.product: $(BUILT_FROM) | $(BIN)/uv
+	$(call install,$(VENV),--editable .)
 	touch $@
 
 # Installs every extra, and the dependency group of the target's name.
-$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(VENV)/.product
-	$(PIP) install "pip>=25.1"
-	$(PIP) install --editable ".[all]" --group $*
+$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: $(BUILT_FROM) | $(BIN)/uv
+	$(call install,$(VENV),--editable ".[all]" --group $*)
+	touch $@ $(VENV)/.product
+
+# Only the product's own libraries are pinned. The tests' are the newest that work with them.
+$(OLDEST)/.test: $(BUILT_FROM) tests/floors.py | $(BIN)/uv
+	$(UV) venv --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/python tests/floors.py >$(OLDEST)/floors.txt
+	$(call install,$(OLDEST),--editable ".[all]" --group pytest -c $(OLDEST)/floors.txt)
 	touch $@

@@ -30,7 +30,6 @@ def test_parquet_types():
         "half": np.array([0.5, 1, 1.5], np.float16),
         "decimal": [Decimal("1.10"), Decimal("2.20"), Decimal("-3.30")],
         "coded": pa.array([7.0, 8.0, 7.0]).dictionary_encode(),
-        "wrapped": pa.ExtensionArray.from_storage(pa.bool8(), pa.array([1, 0, 0], pa.int8())),
         "big": [2**53 + 1, 0, -1],
         "word": ["a", "b", None],
         "when": np.array([1, 2, 3], "datetime64[s]"),
@@ -41,9 +40,14 @@ def test_parquet_types():
         "half": [0.5, 1.5],
         "decimal": [1.1, -3.3],
         "coded": [7, 7],
-        "wrapped": [1, 0],
         "big": [2.0**53, -1],
     }
+
+
+@pytest.mark.skipif(not hasattr(pa, "bool8"), reason="pyarrow 17 cannot write it")
+def test_parquet_extension_types():
+    flags = pa.ExtensionArray.from_storage(pa.bool8(), pa.array([1, 0, 0], pa.int8()))
+    assert read(write_parquet("t", {"wrapped": flags})) == {"wrapped": [1, 0, 0]}
 
 
 def test_parquet_structs_and_lists():

@@ -289,17 +289,37 @@ def test_batches_of_large_arrays_are_small():
         assert len(next(table.read(["v[0][0]"], 0, None))[0]) < 50
 
 
-def test_parquet_views_binaries_and_nested_dictionaries():
+def test_parquet_binaries_and_nested_dictionaries():
     words = pa.array(["a", "b", "c"])
     data = {
         "s": pa.StructArray.from_arrays([words.dictionary_encode()], ["k"]),
         "large": words.cast(pa.large_binary()),
-        "view": words.cast(pa.binary_view()),
-        "v": pa.array([[1], None, [2, 3]], pa.list_view(pa.int8())),
-        "w": pa.array([[1], None, [2, 3]], pa.large_list_view(pa.int8())),
     }
     write_parquet("t", data, row_group_size=2)
-    assert values("t", "s.k", "large", "view") == [["a", "b", "c"]] * 3
+    assert values("t", "s.k", "large") == [["a", "b", "c"]] * 2
+
+
+@pytest.mark.parametrize("form", ["arrow", "parquet"])
+def test_views(form):
+    words = ["a", None, "too long to lie within its view"]
+    table = pa.table(
+        {
+            "text": pa.array(words, pa.string_view()),
+            "bytes": pa.array(words, pa.binary_view()),
+            "v": pa.array([[1], None, [2, 3]], pa.list_view(pa.int8())),
+            "w": pa.array([[1], None, [2, 3]], pa.large_list_view(pa.int8())),
+        }
+    )
+    if form == "arrow":
+        with pa.ipc.new_file("t", table.schema) as writer:
+            writer.write(table)
+    else:
+        try:
+            pq.write_table(table, "t", row_group_size=2)
+        except pa.ArrowNotImplementedError:
+            pytest.skip("this pyarrow cannot write views to Parquet")
+    assert values("t", "text", "bytes") == [words] * 2
+    assert values("t", "text", "v[1]", start=1) == [words[1:], [None, 3]]
     assert values("t", "v[0]", "w[1]") == [[1, None, 2], [None, None, 3]]
 
 

@@ -188,7 +188,11 @@ def _pick(values: Cells, places: Cells, present: Cells) -> Cells:
 
 
 def _texts(array: pa.Array) -> Cells:
-    encoded = array.cast(pa.large_binary()).dictionary_encode()
+    try:
+        encoded = array.cast(pa.large_binary()).dictionary_encode()
+    except pa.ArrowNotImplementedError:  # pyarrow 17 cannot cast the views that Polars writes
+        as_bytes = array.view(pa.binary_view()).to_pylist()
+        encoded = pa.array(as_bytes, pa.large_binary()).dictionary_encode()
     words = np.array([decoded(word) for word in encoded.dictionary.to_pylist()], object)
     codes = cells(encoded.indices).astype(np.float64)
     return _pick(words, np.nan_to_num(codes).astype(int), ~np.isnan(codes))
