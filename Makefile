@@ -12,6 +12,10 @@ OLDEST_TESTS := tests/tables \
 	tests/runners/test_dask.py::test_a_scheduler_file_and_text_in_a_work_directory \
 	tests/runners/test_stored.py
 
+# To save time, the tests' libraries are not compiled as they are installed. So Python must keep
+# the bytecode that it makes, or every process would start slowly.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-oldest bench paper studies clean
 
 demo: $(VENV)/.product
@@ -57,7 +61,7 @@ $(BIN)/uv:
 	$(PIP) install "uv>=0.8"
 
 $(VENV)/.product: $(BUILT_FROM) | $(BIN)/uv
-	$(call install,$(VENV),--editable .)
+	export UV_COMPILE_BYTECODE=1; $(call install,$(VENV),--editable .)
 	touch $@
 
 # Installs every extra, and the dependency group of the target's name.
