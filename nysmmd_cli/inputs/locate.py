@@ -14,6 +14,7 @@ from nysmmd_cli.settings import Reading
 from nysmmd_cli.tables.arrays import named_arrays
 from nysmmd_cli.tables.compression import codec_of
 from nysmmd_cli.tables.formats import (
+    STREAMED,
     WITH_MATRICES,
     WITH_NAMED_TABLES,
     Location,
@@ -21,7 +22,9 @@ from nysmmd_cli.tables.formats import (
     open_table,
     table_names,
 )
-from nysmmd_cli.tables.samples import STDIN, Member, list_sample
+from nysmmd_cli.tables.recognise.refusals import check_not_in_zarr
+from nysmmd_cli.tables.recognise.specs import list_files, plain_spec
+from nysmmd_cli.tables.samples import STDIN, Member
 from nysmmd_cli.tables.selection import as_number
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
 from nysmmd_cli.tables.text.hints import TextHints
@@ -58,7 +61,7 @@ def locate(
 ) -> Samples:
     """A `name` marks a sample that is read beside X and Y."""
     specs = [_paths(sample) for sample in samples]
-    listings = {index: list_sample(paths) for index, paths in enumerate(specs) if paths}
+    listings = {index: list_files(paths) for index, paths in enumerate(specs) if paths}
     members = [member for listing in listings.values() for member in listing.members]
     pipes = [os.path.realpath(member.path) for member in members if member.is_pipe]
     if len(set(pipes)) < len(pipes):
@@ -84,9 +87,8 @@ def locate(
         check_reading_applies(reading, [file.location for file in files])
     check_not_inputs(map(Path, outputs), (path for file in files for path in files_behind(file)))
     single = {member.label for member in members} | {STDIN}
-    several = [
-        s for paths in specs for s in paths if s not in single and not s.startswith(("@", "-:"))
-    ]
+    plain = (plain_spec(spec) for paths in specs for spec in paths)
+    several = [s for s in plain if s not in single and not s.startswith(("@", "-:"))]
     passed_over = [listing.passed_over for listing in listings.values()]
     collections = [os.path.join(os.getcwd(), s) for s in several]
     is_one_object = not listings and len(samples) == 2 and samples[0] is samples[1]
@@ -113,8 +115,9 @@ def locate_member(member: Member, reading: Reading, scratch: Scratch, tag: str) 
     if member.is_pipe:
         digest = copy_pipe(member, copy := scratch.path(f"{tag}.pipe"))
         path = str(copy)
+    check_not_in_zarr(member.path)
     form = format_of(path, member.label)
-    if form != "text" and codec_of(path):
+    if form not in STREAMED and codec_of(path):
         copy_decompressed(path, member.label, copy := scratch.path(f"{tag}.unpacked"))
         path = str(copy)
     if member.table is not None and form not in WITH_NAMED_TABLES:

@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.masks import with_masks
+from nysmmd_cli.tables.recognise.hats import with_index_noted
+from nysmmd_cli.tables.recognise.markup import HEAD_BYTES, text_format
+from nysmmd_cli.tables.recognise.refusals import check_magic
 from nysmmd_cli.tables.table import Cells, Table, reading
 from nysmmd_cli.tables.text.hints import TextHints
 
-WITH_NAMED_TABLES = ("hdf5", "root", "fits", "npz")
+WITH_NAMED_TABLES = ("hdf5", "root", "fits", "npz", "votable")
+STREAMED = ("text", "jsonl", "votable")  # read from start to end, so decompressed on the way
 WITH_MATRICES = ("hdf5", "npy", "npz")  # which --transpose turns round
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -23,22 +27,6 @@ _BINARY = {
     b"\x93NUMPY": "npy",
     b"ARROW1\0": "arrow",
     b"\xff\xff\xff\xff": "arrow",  # a stream
-}
-_REFUSED = {
-    _ZIP: "a zip archive or a spreadsheet",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    **dict.fromkeys(
-        (b"CDF\x01", b"CDF\x02", b"CDF\x05"), "classic netCDF (convert it with `nccopy -k nc4`)"
-    ),
-    b"FEA1\0": "Feather of version 1 (write it again as version 2)",
-    b"PARE\x15": "encrypted Parquet",
-    b"\x80\x04\x95": "a pickle",
-    b"\x80\x05\x95": "a pickle",
-    b"version https://git-lfs": "a Git LFS pointer, not the data (run `git lfs pull`)",
-    b"<!DOCTYPE": "a web page",
-    b"<?xml": "XML",
-    b'{"': "JSON",
-    b'[{"': "JSON",
 }
 
 
@@ -58,7 +46,7 @@ def format_of(path: str, label: str) -> str:
     if not os.access(path, os.R_OK):
         raise InputError(f"{label}: no permission to read it.")
     with reading(label, codec_of(path) or "a table"), open_decompressed(path) as file:
-        head = file.read(8192 + len(_HDF5))
+        head = file.read(HEAD_BYTES)
     if not head:
         raise InputError(f"{label}: is empty. Check the step that should have written it.")
     for magic, name in _BINARY.items():
@@ -68,15 +56,8 @@ def format_of(path: str, label: str) -> str:
         return "hdf5"  # behind a user block, as MATLAB writes
     if head.startswith(_ZIP) and head[30:][: int.from_bytes(head[26:28], "little")][-4:] == b".npy":
         return "npz"  # by the name of its first member
-    refused = [name for magic, name in _REFUSED.items() if head.startswith(magic)]
-    if head[257:262] == b"ustar":
-        refused.append("a tar archive")
-    if refused:
-        raise InputError(
-            f"{label}: is {refused[0]}. "
-            "Give Parquet, HDF5, ROOT, FITS, Feather, .npy, .npz or delimited text."
-        )
-    return "text"
+    check_magic(head, label)
+    return text_format(head, path, label)
 
 
 def table_names(location: Location) -> list[str]:
@@ -97,6 +78,10 @@ def table_names(location: Location) -> list[str]:
         from nysmmd_cli.tables.numpy.table import npz_tables
 
         return npz_tables(location.path, location.label)
+    if location.format == "votable":
+        from nysmmd_cli.tables.votable.table import votable_tables
+
+        return votable_tables(location.path, location.label)
     return [""]
 
 
@@ -114,7 +99,9 @@ def _open_stored(location: Location, hints: TextHints | None) -> Table:
     if location.format == "parquet":
         from nysmmd_cli.tables.arrow.parquet import ParquetTable
 
-        return ParquetTable(location.path, location.label)
+        table = ParquetTable(location.path, location.label)
+        table.columns = with_index_noted(table.columns, location.path)
+        return table
     if location.format == "hdf5":
         from nysmmd_cli.tables.hdf5.table import Hdf5Table
 
@@ -131,6 +118,14 @@ def _open_stored(location: Location, hints: TextHints | None) -> Table:
         from nysmmd_cli.tables.arrow.ipc import IpcTable
 
         return IpcTable(location.path, location.label)
+    if location.format == "votable":
+        from nysmmd_cli.tables.votable.table import VoTable
+
+        return VoTable(location.path, location.table, location.label)
+    if location.format == "jsonl":
+        from nysmmd_cli.tables.streamed.json_lines import JsonLinesTable
+
+        return JsonLinesTable(location.path, location.label, hints.missing_words if hints else ())
     if location.arrays is not None:
         from nysmmd_cli.tables.arrays import MemoryTable
 

@@ -1,0 +1,1 @@
+"""What a file, a folder or a name is, where its first bytes do not say."""

@@ -1,0 +1,60 @@
+"""Names of samples that other programs taught the user, in the terms of `list_sample`."""
+
+import glob
+import os
+import re
+import shlex
+
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.compression import open_decompressed
+from nysmmd_cli.tables.recognise.hats import check_no_copies, pixel_pattern
+from nysmmd_cli.tables.recognise.refusals import check_not_zarr
+from nysmmd_cli.tables.samples import Listing, list_sample
+from nysmmd_cli.tables.table import reading
+
+_HDU = re.compile(r"\[\s*([\w.-]+)\s*\]")
+_VERSIONED_HDU = re.compile(r"\[\s*[\w.-]+\s*,[\w\s,]*\].*")
+
+
+def plain_spec(spec: str) -> str:
+    path = os.path.expanduser(spec)
+    if os.path.isdir(path):
+        check_not_zarr(path)
+        return pixel_pattern(path) or spec
+    if "[" in spec and not (os.path.exists(path) or glob.glob(path, recursive=True)):
+        for bracket in re.finditer(r"\[", spec):
+            if _is_fits(file := spec[: bracket.start()]):
+                return _with_hdu(file, spec[bracket.start() :])
+    return spec
+
+
+def list_files(specs: list[str]) -> Listing:
+    listing = list_sample([plain_spec(spec) for spec in specs])
+    check_no_copies(member.path for member in listing.members)
+    return listing
+
+
+def _is_fits(spec: str) -> bool:
+    path = os.path.expanduser(spec)
+    first = path if os.path.exists(path) else min(glob.glob(path, recursive=True), default="")
+    if not os.path.isfile(first):
+        return False
+    with reading(first, "a table"), open_decompressed(first) as file:
+        return file.read(9) == b"SIMPLE  ="
+
+
+def _with_hdu(file: str, brackets: str) -> str:
+    """CFITSIO's `file.fits[EVENTS]`. Its filters have a language of their own."""
+    if hdu := _HDU.fullmatch(brackets):
+        return f"{file}:{hdu[1]}"
+    if _VERSIONED_HDU.fullmatch(brackets):
+        raise InputError(
+            f"{file}{brackets}: an HDU is not picked by its version. Give its number, as in "
+            f"{shlex.quote(f'{file}:2')}; `nysmmd inspect` lists them."
+        )
+    hdu = _HDU.match(brackets)
+    raise InputError(
+        f"{file}{brackets}: CFITSIO's filters are not read. "
+        f"Write {shlex.quote(f'{file}:{hdu[1]}' if hdu else file)}, "
+        "and choose rows with --where and columns with -c."
+    )

@@ -1,0 +1,1 @@
+"""Formats that can only be read from start to end, and are spooled."""

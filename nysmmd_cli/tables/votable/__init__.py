@@ -1,0 +1,1 @@
+"""VOTable, the XML format of astronomical archives."""
