@@ -56,7 +56,7 @@ def format_of(path: str, label: str) -> str:
         return "hdf5"  # behind a user block, as MATLAB writes
     if head.startswith(_ZIP) and head[30:][: int.from_bytes(head[26:28], "little")][-4:] == b".npy":
         return "npz"  # by the name of its first member
-    check_magic(head, label)
+    check_magic(head, path, label)
     return text_format(head, path, label)
 
 

@@ -3,8 +3,11 @@
 import os
 import re
 import shlex
+from contextlib import closing, suppress
+from pathlib import Path
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.wording import listed
 
 _READ = (
     "Give Parquet, HDF5, ROOT, FITS, VOTable, Feather, .npy, .npz, JSON Lines or delimited text."
@@ -43,6 +46,7 @@ ZARR_ARRAY = (
     'import sys, numpy, zarr; numpy.save("out.npy", zarr.open_array(sys.argv[1], mode="r")[:])'
 )
 
+_BILBY_KEYS = ("outdir", "sampler", "priors", "log_noise_evidence", "__dataframe__")
 _ZARR_KEYS = {
     ".zarray": b"zarr_format",
     ".zgroup": b"zarr_format",
@@ -64,15 +68,9 @@ def _argument(label: str) -> str:
     return shlex.quote(label) if os.path.isfile(label) or os.path.isdir(label) else "FILE"
 
 
-def check_magic(head: bytes, label: str) -> None:
+def check_magic(head: bytes, path: str, label: str) -> None:
     if head.startswith(b"SQLite format 3\0"):
-        file = _argument(label)
-        raise _refusal(
-            label,
-            "an SQLite database",
-            f"List its tables with `sqlite3 {file} .tables`, and export one: "
-            f"sqlite3 -header -csv {file} 'SELECT * FROM events' > out.csv",
-        )
+        raise _sqlite_refusal(path, label)
     if _ZIPPED_ZARR.match(head):
         remedy = f"Unzip it, and convert the folder: {_python(ZARR, '')}"
         raise _refusal(label, "a zipped Zarr store", remedy)
@@ -83,6 +81,30 @@ def check_magic(head: bytes, label: str) -> None:
         raise InputError(f"{label}: is {found[0]}. {_READ}")
 
 
+def _sqlite_refusal(path: str, label: str) -> InputError:
+    names = _sqlite_tables(path)
+    name = '"{}"'.format(names[0].replace('"', '""')) if names else "NAME"
+    query = shlex.quote(f"SELECT * FROM {name}")
+    return _refusal(
+        label,
+        "an SQLite database",
+        f"Export a table{f' ({listed(names, 20)})' if len(names) > 1 else ''}: "
+        f"sqlite3 -header -csv {_argument(label)} {query} > out.csv",
+    )
+
+
+def _sqlite_tables(path: str) -> list[str]:
+    query = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'"
+    try:
+        import sqlite3
+    except ImportError:  # Python can be built without it
+        return []
+    address = f"{Path(path).absolute().as_uri()}?immutable=1"  # no lock, and no file beside it
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+        return [str(name) for (name,) in database.execute(query)]
+    return []
+
+
 def xml_refusal(root: str, label: str) -> InputError:
     if root == "LesHouchesEvents":
         remedy = f"Convert it with pylhe: {_python(LHE, label)}"
@@ -91,14 +113,14 @@ def xml_refusal(root: str, label: str) -> InputError:
 
 
 def json_refusal(head: str, label: str) -> InputError:
-    if all(f'"{key}"' in head for key in ("label", "outdir", "sampler")):
+    if sum(f'"{key}"' in head for key in _BILBY_KEYS) >= 3:
         remedy = f"Write its posterior as a table: {_python(BILBY, label)}"
         return _refusal(label, "a result of bilby in JSON", remedy)
     return _refusal(
         label,
         "a JSON document",
-        "JSON Lines is, with one object on each line. "
-        f"If it holds a list of rows, or a list for each column: {_python(JSON, label)}",
+        "Give JSON Lines, which has one object on each line. "
+        f"To convert a list of rows, or a list for each column: {_python(JSON, label)}",
     )
 
 

@@ -20,7 +20,7 @@ def plain_spec(spec: str) -> str:
     path = os.path.expanduser(spec)
     if os.path.isdir(path):
         check_not_zarr(path)
-        return pixel_pattern(path) or spec
+        return pixel_pattern(path) or _document_pattern(path) or spec
     if "[" in spec and not (os.path.exists(path) or glob.glob(path, recursive=True)):
         for bracket in re.finditer(r"\[", spec):
             if _is_fits(file := spec[: bracket.start()]):
@@ -32,6 +32,22 @@ def list_files(specs: list[str]) -> Listing:
     listing = list_sample([plain_spec(spec) for spec in specs])
     check_no_copies(member.path for member in listing.members)
     return listing
+
+
+def _document_pattern(folder: str) -> str | None:
+    """.json and .xml files are notes beside other data, but they are the data where none is.
+
+    Spark calls JSON Lines .json, and archives call a VOTable .xml.
+    """
+    suffixes = set()
+    for inside, folders, files in os.walk(folder):
+        if "_delta_log" in folders or any(os.path.islink(os.path.join(inside, f)) for f in folders):
+            return None
+        folders[:] = [name for name in folders if "=" in name or name[0] not in "._"]
+        suffixes |= {os.path.splitext(name)[1] for name in files if name[0] not in "._"} - {".md"}
+        if len(suffixes) > 1 or not suffixes <= {".json", ".xml"}:
+            return None
+    return os.path.join(glob.escape(folder), "**", f"[!_]*{suffixes.pop()}") if suffixes else None
 
 
 def _is_fits(spec: str) -> bool:

@@ -14,7 +14,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.streamed.json_shapes import JsonColumn, NotNumberError, Shape
 from nysmmd_cli.tables.streamed.table import BLOCK_BYTES, StreamedTable, stamp_of
-from nysmmd_cli.tables.table import check_width, reading
+from nysmmd_cli.tables.table import check_width, decoded, reading
 
 MAX_LINE = 2**22
 _DECODER = json.JSONDecoder()
@@ -23,12 +23,15 @@ _DECODER = json.JSONDecoder()
 def open_lines(path: str) -> IO[str]:
     with open_decompressed(path) as file:
         is_wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    return io.TextIOWrapper(open_decompressed(path), "utf-16" if is_wide else "utf-8-sig")
+    encoding = "utf-16" if is_wide else "utf-8-sig"
+    return io.TextIOWrapper(open_decompressed(path), encoding, "surrogateescape")
 
 
 def as_object(line: str) -> dict[str, Any] | None:
     """The object that a line holds, if it holds one and nothing else."""
     line = line.strip()
+    if not line.isascii():  # it may be Latin-1
+        line = decoded(line.encode(errors="surrogateescape"))
     try:
         value, end = _DECODER.raw_decode(line)
     except (ValueError, RecursionError):
