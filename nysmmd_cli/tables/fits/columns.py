@@ -17,7 +17,13 @@ _DESCRIPTORS = {"P": ">u4", "Q": ">u8"}
 # The TZERO that turns a signed type into an unsigned one, or the reverse.
 _SIGN_SHIFTS = {"B": (-(2**7), "i1"), "I": (2**15, "u2"), "J": (2**31, "u4"), "K": (2**63, "u8")}
 
+_TRUE, _FALSE = ord("T"), ord("F")
+
 Heap = Callable[[int, int], bytes]
+
+
+class FlagError(ValueError):
+    """A column of flags holds bytes that are no flags, or two spellings of them."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Field:
     descriptor: str = ""  # P or Q, if the values are on the heap
     longest: int = 0  # of the lists on the heap, if the header says
     decimals: int | None = None  # of an ASCII table's column
+    has_numeric_flags: bool = False  # 1 and 0 for T and F, as astropy before 8 writes lists
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -74,9 +81,9 @@ class Field:
 
     def values(self, rows: Cells, heap: Heap) -> Cells:
         """From whole rows, as a matrix of bytes."""
-        data = rows[:, self.start : self.start + self.size]
         if self.descriptor:
-            return self._lists(data.view(_DESCRIPTORS[self.descriptor]).tolist(), heap)
+            return self._lists(self._descriptors(rows), heap)
+        data = rows[:, self.start : self.start + self.size]
         if self.code == "A":
             return self._texts([bytes(row) for row in data])
         if self.decimals is not None:
@@ -94,7 +101,7 @@ class Field:
         if self.code == "X":
             return stored.astype(bool)
         if self.code == "L":
-            return blanked(stored == ord("T"), (stored != ord("T")) & (stored != ord("F")))
+            return self._flags(stored)
         values = stored.astype(self.dtype)
         if self._shifts_sign:
             values ^= self.dtype.type(int(self.zero))
@@ -103,6 +110,35 @@ class Field:
         for null in self.null_readings:
             values = blanked(values, stored == null)
         return values
+
+    def _flags(self, stored: Cells) -> Cells:
+        if self.has_numeric_flags:
+            true, missing, is_foreign = stored == 1, np.zeros(stored.shape, bool), stored > 1
+        else:
+            true, missing = stored == _TRUE, (stored != _TRUE) & (stored != _FALSE)
+            is_foreign = missing & (stored != 0) & (stored != ord(" "))
+        if is_foreign.any():
+            known = "1 and 0" if self.has_numeric_flags else "T and F"
+            raise FlagError(
+                f"column {self.name} is declared as flags, but holds the byte "
+                f"{stored[is_foreign][0]} where {known} are expected"
+            )
+        return blanked(true, missing)
+
+    def first_flag(self, rows: Cells, heap: Heap) -> int | None:
+        """The first byte other than 0 in these rows' lists; 0 if all are, and None if empty."""
+        found = None
+        for count, offset in self._descriptors(rows):
+            if flags := heap(offset, count).lstrip(b"\0"):
+                return flags[0]
+            found = 0 if count else found
+        return found
+
+    def _descriptors(self, rows: Cells) -> list[list[int]]:
+        """The length of each row's list, and its place on the heap."""
+        data = rows[:, self.start : self.start + self.size]
+        descriptors: list[list[int]] = data.view(_DESCRIPTORS[self.descriptor]).tolist()
+        return descriptors
 
     def _parsed(self, words: Cells, decimals: int) -> Cells:
         missing = words == b""

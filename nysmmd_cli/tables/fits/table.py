@@ -7,7 +7,8 @@ import threading
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,8 +16,8 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
-from nysmmd_cli.tables.arrays import Slot, SlotTable, dtype_slots
-from nysmmd_cli.tables.fits.columns import Field, fields_of
+from nysmmd_cli.tables.arrays import BATCH_BYTES, Slot, SlotTable, dtype_slots
+from nysmmd_cli.tables.fits.columns import Field, FlagError, fields_of
 from nysmmd_cli.tables.table import Batch, Cells, Column, reading
 from nysmmd_cli.wording import listed, nearest
 
@@ -34,6 +35,7 @@ class _Hdu:
     header: dict[str, Any]
     start: int  # of its data
     size: int
+    first_flags: dict[str, int | None]  # by column; kept, since finding one can take a whole pass
 
     @property
     def name(self) -> str:
@@ -59,7 +61,7 @@ def _hdus(path: str, parser: Any, stamp: tuple[int, int]) -> list[_Hdu]:
             cards = parser.fromfile(file).cards
             values = {c.keyword: c.value for c in reversed(cards) if _USED.fullmatch(c.keyword)}
             header = {k: v for k, v in values.items() if isinstance(v, str | int | float)}
-            hdus.append(hdu := _Hdu(len(hdus), header, file.tell(), _data_size(header)))
+            hdus.append(hdu := _Hdu(len(hdus), header, file.tell(), _data_size(header), {}))
             if hdu.start + hdu.size > stamp[0]:
                 raise EOFError(f"it ends inside the data of HDU {hdu.number}")
             position = file.seek(hdu.start + hdu.size + -hdu.size % _BLOCK)
@@ -134,12 +136,36 @@ class FitsTable(SlotTable):
 
     @property
     def doubts(self) -> Sequence[str]:
-        return [
+        nulls = [
             f"TNULL of column {field.name} may apply before or after TZERO, so both "
             f"{field.null} and {field.null_readings[0] + int(field.zero)} are taken as missing."
             for field in self._fields.values()
             if len(field.null_readings) > 1
         ]
+        flags = []
+        for key, field in self._fields.items():
+            with suppress(ValueError, EOFError):  # reading reports it, if the column is wanted
+                if self._first_flag(key) == 0:
+                    flags.append(
+                        f"the flags in column {field.name} are all zero bytes. They are taken as "
+                        "false, as astropy before 8 writes it, though FITS means missing by them."
+                    )
+        return nulls + flags
+
+    def _first_flag(self, key: str) -> int | None:
+        """A zero byte is false among 1s and missing among Ts, so the whole column must decide."""
+        field, known = self._fields[key], self._hdu.first_flags
+        if field.code != "L" or not field.descriptor:
+            return None
+        if key not in known:
+            found, start, step = None, 0, 1
+            while start < self.rows and not found:
+                rows = self._rows(slice(start, min(start + step, self.rows)))
+                flag = field.first_flag(rows, self._heap)
+                found = found if flag is None else flag
+                start, step = start + step, min(2 * step, 2**16, BATCH_BYTES // self._width + 1)
+            known[key] = found
+        return known[key]
 
     @property
     def neighbours(self) -> Sequence[str]:
@@ -165,9 +191,21 @@ class FitsTable(SlotTable):
 
     def fetch(self, array: str, slots: Sequence[Slot], rows: slice) -> tuple[Cells, int]:
         if self._held is None or self._held[0] != rows:
-            data = self._bytes(rows.start * self._width, (rows.stop - rows.start) * self._width)
-            self._held = rows, np.frombuffer(data, np.uint8).reshape(-1, self._width)
-        return self._fields[array].values(self._held[1], self._heap), 0
+            self._held = rows, self._rows(rows)
+        field = self._fields[array]
+        if self._first_flag(array) in (0, 1):
+            field = replace(field, has_numeric_flags=True)
+        try:
+            return field.values(self._held[1], self._heap), 0
+        except FlagError as error:
+            raise InputError(
+                f"{self.label}: {error}. If it holds int8, which astropy writes as flags, "
+                "write it as int16."
+            ) from None
+
+    def _rows(self, rows: slice) -> Cells:
+        data = self._bytes(rows.start * self._width, (rows.stop - rows.start) * self._width)
+        return np.frombuffer(data, np.uint8).reshape(-1, self._width)
 
     def _heap(self, offset: int, size: int) -> bytes:
         return self._bytes(self._heap_start + offset, size) if size else b""
