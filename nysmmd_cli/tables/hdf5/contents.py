@@ -8,8 +8,10 @@ from typing import Any, Literal
 import h5py
 import numpy as np
 
+from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import kind_of
 from nysmmd_cli.tables.hdf5.file import dangling, file_of, text_attribute
+from nysmmd_cli.tables.hdf5.lh5 import is_lh5, lh5_members
 from nysmmd_cli.tables.hdf5.netcdf import is_netcdf
 from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_rows
 
@@ -28,6 +30,7 @@ class Outline:
     role: Role = "data"
     is_oddly_packed: bool = False  # as netCDF packs, in a file that is not netCDF
     linked_file: str | None = None
+    may_be_in_doubt: bool = False  # whether its netCDF attributes can leave a value unclear
 
     @property
     def is_vector(self) -> bool:
@@ -59,6 +62,7 @@ def outline_of(dataset: h5py.h5d.DatasetID, linked_file: str | None = None) -> O
         _scale_role(h5py.Dataset(dataset)) if is_scale else "data",
         is_packed and not is_netcdf(dataset),
         linked_file,
+        is_packed or (dataset.dtype.itemsize == 1 and is_netcdf(dataset)),
     )
 
 
@@ -98,7 +102,7 @@ def joined(group: str, name: str) -> str:
 def _walk(
     file: h5py.File, label: str | None
 ) -> Iterator[tuple[str, h5py.Group, dict[str, Outline] | None]]:
-    """Each group with its datasets, or with None if pandas wrote it."""
+    """Each group with its datasets, or with None if it is a table of pandas or LH5."""
     seen = set()
 
     def visit(group: h5py.Group, path: str) -> Iterator[Any]:
@@ -107,12 +111,13 @@ def _walk(
         if key in seen:
             return
         seen.add(key)
-        if is_pandas(group):
+        if is_pandas(group) or is_lh5(group):
             yield path, group, None
             return
         datasets, groups = contents(group, label)
         yield path, group, datasets
-        for name in groups:
+        # remage links to each table from `__by_uid__`, and its own name is the better one.
+        for name in sorted(groups, key=lambda name: name == "__by_uid__"):
             if not name.startswith(("#", "_i_")):
                 yield from visit(group[name], joined(path, name))
 
@@ -178,6 +183,16 @@ def group_rows(datasets: dict[str, Outline]) -> int | None:
     return common_length([d for d in others if d.is_vector] or others or vectors or every)
 
 
+def _lh5_numbers(group: h5py.Group, path: str, rows: int) -> set[str]:
+    """The datasets of an LH5 table that hold numbers for this many rows."""
+    try:
+        members = lh5_members(group, path, path)
+    except InputError:  # a broken table is no reason to refuse its neighbour
+        return set()
+    numeric = [m for m in members if m.rows == rows and m.slot.column.kind in ("number", "list")]
+    return {dataset for member in numeric for dataset in member.datasets}
+
+
 def find_neighbours(file: h5py.File, own: Collection[str], rows: int) -> list[str]:
     """What holds numbers for as many rows, apart from the datasets of a table itself."""
     mine = {joined("", path) for path in own}
@@ -185,7 +200,11 @@ def find_neighbours(file: h5py.File, own: Collection[str], rows: int) -> list[st
     found: dict[str, None] = {}
     for path, group, datasets in _walk(file, None):
         if datasets is None:
-            if path not in inside and pandas_rows(group) == rows:
+            if is_lh5(group):
+                is_neighbour = bool(_lh5_numbers(group, path, rows) - mine)
+            else:
+                is_neighbour = path not in inside and pandas_rows(group) == rows
+            if is_neighbour:
                 found[path] = None
             continue
         names = [

@@ -8,6 +8,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
 from nysmmd_cli.tables.hdf5.contents import Outline, contents, group_rows, joined, outline_of
 from nysmmd_cli.tables.hdf5.file import file_of
+from nysmmd_cli.tables.hdf5.lh5 import is_lh5, lh5_members, lh5_rows
 from nysmmd_cli.tables.hdf5.names import NameLists, Naming
 from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_slots
 from nysmmd_cli.tables.table import BESIDE_REASON, Column
@@ -25,6 +26,8 @@ class Layout:
     doubts: list[str] = field(default_factory=list)
     name_lists: set[str] = field(default_factory=set)  # the datasets that gave names
     linked_files: set[str] = field(default_factory=set)  # those that the layout depends on
+    ragged: set[str] = field(default_factory=set)  # the arrays that are LH5's vectors of vectors
+    coded: list[str] = field(default_factory=list)  # the arrays whose coding may be in doubt
 
 
 def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout:
@@ -34,6 +37,8 @@ def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout
     elif is_pandas(node):
         slots, rows = pandas_slots(node, path, label)
         layout = Layout(rows, slots)
+    elif is_lh5(node):
+        layout = _lh5_layout(node, path, label)
     else:
         layout = _group_layout(node, path, label)
     layout.linked_files.add(file_of(node.id))
@@ -55,6 +60,8 @@ class _Builder:
         path = joined(self._path, name)
         if data.is_reversed:
             self.layout.reversed.add(path)
+        if data.may_be_in_doubt:
+            self.layout.coded.append(path)
         if data.is_oddly_packed:
             self._packed.append(name)
         return path
@@ -161,6 +168,34 @@ def _dataset_layout(file: h5py.File, path: str, label: str, transpose: bool) -> 
     return builder.finish()
 
 
+def _lh5_layout(group: h5py.Group, path: str, label: str) -> Layout:
+    members = lh5_members(group, path, label)
+    rows = lh5_rows(members)
+    if rows is None:
+        reasons = [f"{m.slot.column.name} ({m.slot.column.note})" for m in members]
+        raise InputError(f"{label}: has no column that can be read. {listed(reasons, 3)}".strip())
+    layout = Layout(rows, linked_files={member.file for member in members})
+    left_out = []
+    for member in members:
+        slot, name = member.slot, member.slot.column.name
+        if member.rows not in (rows, None):
+            note = f"it has {member.rows:,} rows, where the table has {rows:,}"
+            slot = replace(slot, column=Column(name, slot.column.type, "other", note))
+            left_out.append(name)
+        if member.is_ragged:
+            layout.ragged.add(slot.array)
+        layout.slots.append(slot)
+    if left_out:
+        layout.doubts.append(_leaves_out(rows, left_out))
+    if unread := [member.slot.column.name for member in members if member.rows is None]:
+        layout.doubts.append(f"cannot read {listed(unread)}; `nysmmd inspect` says why.")
+    return layout
+
+
+def _leaves_out(rows: int, names: list[str]) -> str:
+    return f"the table is taken to have {rows:,} rows, which leaves out {listed(names)}."
+
+
 def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
     datasets, _ = contents(group, label)
     rows = group_rows(datasets)
@@ -191,6 +226,5 @@ def _group_layout(group: h5py.Group, path: str, label: str) -> Layout:
         if data.role == "data" and data.shape[0] > (1 if data.is_vector else rows):
             others.append(name)
     if others := [name for name in others if name not in builder.lists.used]:
-        doubt = f"the table is taken to have {rows:,} rows, which leaves out {listed(others)}."
-        layout.doubts.append(doubt)
+        layout.doubts.append(_leaves_out(rows, others))
     return builder.finish()

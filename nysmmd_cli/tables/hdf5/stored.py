@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import pairwise
 from typing import Any
 
 import h5py
@@ -151,6 +152,12 @@ def read_whole(group: h5py.Group, path: str, label: str) -> Cells:
     with closing(Sources()) as sources:
         stored = Stored(open_dataset(group, path, where), where, sources)
         return stored.read(tuple(slice(0, size) for size in stored.shape))
+
+
+def split_lists(values: Cells, lengths: Cells) -> Cells:
+    """Consecutive lists of these lengths, in the form that h5py gives to variable-length data."""
+    bounds = pairwise([0, *np.cumsum(lengths).tolist()])
+    return np.fromiter((values[start:stop] for start, stop in bounds), object, len(lengths))
 
 
 def external_parts(dataset: h5py.Dataset) -> Iterator[tuple[str, int]]:

@@ -3,20 +3,26 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 
-from nysmmd_cli.errors import InputError
+import h5py
+import numpy as np
+
+from nysmmd_cli.errors import InputError, NysmmdError
 from nysmmd_cli.tables.arrays import Box, Index, Slot, SlotTable
 from nysmmd_cli.tables.hdf5.backing import backing_files
 from nysmmd_cli.tables.hdf5.contents import find_neighbours, find_tables
 from nysmmd_cli.tables.hdf5.file import dangling, open_dataset, open_file
 from nysmmd_cli.tables.hdf5.layouts import Layout, layout_of
+from nysmmd_cli.tables.hdf5.lh5 import ENDS, VALUES, read_lists
 from nysmmd_cli.tables.hdf5.netcdf import Coding, coding_of
 from nysmmd_cli.tables.hdf5.stored import Sources, Stored
 from nysmmd_cli.tables.table import Batch, Cells, reading
 from nysmmd_cli.wording import nearest
 
 _OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
+_LIST_BYTES = 128  # what a row's list takes in memory, apart from its values
 
 _Stamp = tuple[int, ...]
 
@@ -67,7 +73,11 @@ class Hdf5Table(SlotTable):
 
     @property
     def doubts(self) -> Sequence[str]:
-        return self._layout.doubts
+        doubts = list(self._layout.doubts)
+        for array in self._layout.coded:
+            with suppress(NysmmdError, OSError):  # reading reports it, if the column is wanted
+                doubts += [f"{array} {doubt}" for doubt in self._dataset(array)[1].doubts]
+        return doubts
 
     @property
     def neighbours(self) -> Sequence[str]:
@@ -79,7 +89,9 @@ class Hdf5Table(SlotTable):
             return backing_files(self._path, self._arrays() | self._layout.name_lists)
 
     def _arrays(self) -> set[str]:
-        return {slot.array for slot in self._layout.slots}
+        ragged = self._layout.ragged
+        plain = {slot.array for slot in self._layout.slots} - ragged
+        return plain | {f"{array}/{part}" for array in ragged for part in (ENDS, VALUES)}
 
     def _check_exists(self, name: str, label: str) -> None:
         if self._file.get(name) is not None:
@@ -116,6 +128,9 @@ class Hdf5Table(SlotTable):
         return (*box[: len(sizes)], *(slice(0, size) for size in sizes[len(box) :]))
 
     def row_bytes(self, array: str, slots: Sequence[Slot], box: Box) -> int:
+        if array in self._layout.ragged:
+            values, _ = self._dataset(f"{array}/{VALUES}")
+            return _LIST_BYTES + 8 * values.shape[0] // max(self.rows, 1)
         stored, _ = self._dataset(array)
         size = sum(stored.dtype[field].itemsize for field in _fields(stored, slots))
         cells = math.prod(span.stop - span.start for span in self._row_box(array, stored, box))
@@ -124,13 +139,32 @@ class Hdf5Table(SlotTable):
     def fetch_box(
         self, array: str, slots: Sequence[Slot], rows: slice, box: Box
     ) -> tuple[Cells, Index]:
+        if array in self._layout.ragged:
+            ends, values = (self._dataset(f"{array}/{part}")[0] for part in (ENDS, VALUES))
+            return read_lists(ends, values, rows, f"{self.label}: {array}"), ()
         stored, coding = self._dataset(array)
+        if stored.dtype.hasobject:
+            _check_byte_order(stored, slots, self.label)
         box, fields = self._row_box(array, stored, box), _fields(stored, slots)
         if array in self._layout.reversed:
             block = stored.read((rows, *box)[::-1], fields).T
         else:
             block = stored.read((rows, *box), fields)
         return coding.decode(block), tuple(span.start for span in box)
+
+
+def _check_byte_order(stored: Stored, slots: Sequence[Slot], label: str) -> None:
+    """h5py gives variable-length data as native numbers without swapping their bytes."""
+    for slot in slots:
+        dtype = stored.dtype.base
+        for field in slot.fields:
+            dtype = dtype[field].base
+        element = h5py.check_vlen_dtype(dtype)
+        if isinstance(element, np.dtype) and not element.isnative:
+            raise InputError(
+                f"{label}: the lists of {slot.column.name} are in another machine's byte order, "
+                "which h5py misreads. Write them in this machine's."
+            )
 
 
 def _fields(stored: Stored, slots: Sequence[Slot]) -> list[str]:
