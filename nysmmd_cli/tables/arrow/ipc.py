@@ -11,8 +11,9 @@ import pyarrow as pa
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.ipc_footer import batch_outlines
+from nysmmd_cli.tables.arrow.limits import reading_arrow
 from nysmmd_cli.tables.arrow.schema import Leaves
-from nysmmd_cli.tables.table import Batch, Table, reading
+from nysmmd_cli.tables.table import Batch, Table
 
 
 class _Mapped:
@@ -80,7 +81,7 @@ def _index(path: str, label: str, _stamp: tuple[int, int]) -> _Index:
 class IpcTable(Table):
     def __init__(self, path: str, label: str) -> None:
         self._path, self.label = path, label
-        with reading(label, "Arrow"):
+        with reading_arrow(label, "Arrow"):
             status = os.stat(path)
             self._index = _index(path, label, (status.st_size, status.st_mtime_ns))
         self.columns, self.rows = self._index.leaves.columns, self._index.edges[-1]
@@ -100,7 +101,7 @@ class IpcTable(Table):
         numbers = [n for n in range(len(edges) - 1) if edges[n] < stop and edges[n + 1] > start]
         if not numbers:
             return
-        with reading(self.label, "Arrow"):
+        with reading_arrow(self.label, "Arrow"):
             wanted = set(picker.fields)
             fields = [i for i, name in enumerate(self._index.schema.names) if name in wanted]
             file = _Mapped(self._path, () if self._index.reads_whole else fields)

@@ -11,8 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from nysmmd_cli.tables.arrow.cells import Picker
+from nysmmd_cli.tables.arrow.limits import reading_arrow
 from nysmmd_cli.tables.arrow.schema import Leaves
-from nysmmd_cli.tables.table import Batch, Table, reading
+from nysmmd_cli.tables.table import Batch, Table
 
 # The last two, because a wide file's footer takes longer to parse than a few columns to read.
 _footers: dict[tuple[object, ...], pq.FileMetaData] = {}
@@ -51,7 +52,7 @@ class _Schema:
 class ParquetTable(Table):
     def __init__(self, path: str, label: str) -> None:
         self.label = label
-        with reading(label, "Parquet"), ExitStack() as stack:
+        with reading_arrow(label, "Parquet"), ExitStack() as stack:
             self._source = stack.enter_context(pa.OSFile(path))
             status = os.stat(path)  # an OSFile has no descriptor to ask before pyarrow 25
             key = (path, status.st_ino, status.st_size, status.st_mtime_ns)
@@ -88,7 +89,7 @@ class ParquetTable(Table):
         # Each row group has its own dictionary, and Arrow cannot join two inside a struct or list.
         together = self._schema.nested_dictionaries.isdisjoint(picker.fields)
         runs = [groups] if together else [[group] for group in groups]
-        with reading(self.label, "Parquet"):
+        with reading_arrow(self.label, "Parquet"):
             batches = (self._file.iter_batches(picker.batch_rows, r, paths, False) for r in runs)
             for batch in chain.from_iterable(batches):
                 first, position = position, position + len(batch)
