@@ -50,7 +50,8 @@ def test_what_astropy_writes(tmp_path, form):
             "bits": np.arange(30).reshape(3, 10) % 3 == 0,
         }
     )
-    table.write(path := tmp_path / "t.vot", format="votable", tabledata_format=form)
+    with np.printoptions(legacy="1.25"):  # or astropy 6.1.0 writes "np.float32(0.1)" as a cell
+        table.write(path := tmp_path / "t.vot", format="votable", tabledata_format=form)
     grid = astropy.Table.read(path)["grid"]  # in a VOTable the first axis varies fastest
     path.write_bytes(gzip.compress(path.read_bytes()))
     assert read(path, columns="flag,byte,grid[1][0],bits[8]") == {
