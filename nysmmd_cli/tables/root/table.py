@@ -1,4 +1,4 @@
-"""ROOT TTrees and RNTuples, through uproot. No name ever reaches its expression language."""
+"""A ROOT file's tables and their columns. No name ever reaches uproot's expression language."""
 
 import re
 from collections import Counter
@@ -13,10 +13,12 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.extras import require
 from nysmmd_cli.tables.arrow.cells import Cell, Leaf, Picker, leaves
 from nysmmd_cli.tables.arrow.schema import by_name, locate
+from nysmmd_cli.tables.root.packing import UncertainError
 from nysmmd_cli.tables.table import Batch, Column, Table, distinct_columns, reading
 from nysmmd_cli.wording import nearest
 
 _TABLE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple")
+_NAMES_OF_EVENTS = ("events", "nominal")
 
 
 def _open(path: str, label: str) -> Any:
@@ -36,10 +38,23 @@ def _table_names(directory: Any) -> list[str]:
 
 
 def root_tables(path: str, label: str) -> list[str]:
+    """The one likeliest to hold the events comes last, and is the one suggested to the user."""
     with reading(label, "ROOT"):
         stream, directory = _open(path, label)
         with stream:
-            return _table_names(directory)
+            names = _table_names(directory)
+            if len(names) < 2:
+                return names
+            usual = [name for name in names if name.rpartition("/")[2].lower() in _NAMES_OF_EVENTS]
+            events = max(usual or names, key=lambda name: _size(directory, name))
+            return sorted(names, key=lambda name: name == events)
+
+
+def _size(directory: Any, name: str) -> tuple[int, int]:
+    with suppress(Exception):  # a damaged table does not hide the others
+        table = directory[name]
+        return int(table.num_entries), len(table.keys())
+    return 0, 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +105,7 @@ class RootTable(Table):
         self._by_name = {alias: b for b in self._branches for alias in b.aliases}
         self._by_name |= {branch.name: branch for branch in self._branches}
         self._found: dict[_Branch, list[Leaf]] = {}
+        self._readers: dict[_Branch, Any] = {}
         self._awkward = require("awkward", "root", f"{label}: reading a ROOT file")
 
     def close(self) -> None:
@@ -131,15 +147,18 @@ class RootTable(Table):
         return self._found[branch]
 
     def _typed(self, branch: _Branch) -> list[Leaf]:
-        stored = branch.stored
+        # These import uproot and awkward, which are known by now to be installed.
+        from nysmmd_cli.tables.root.branches import branch_reader
+        from nysmmd_cli.tables.root.fields import FieldReader
+
         try:
-            if self._is_tree:
-                empty = stored.interpretation.awkward_form(stored.file).length_zero_array()
-            else:
-                empty = stored.array(entry_stop=0)
-            return list(leaves(branch.name, self._arrow(empty).type))
-        except Exception:  # uproot cannot interpret every C++ class; the other branches still read
-            return [Leaf(Column(branch.name, str(stored.typename), "other"), (branch.name,))]
+            reader = branch_reader(branch.stored) if self._is_tree else FieldReader(branch.stored)
+            self._readers[branch] = reader
+            return list(leaves(branch.name, self._arrow(reader.empty()).type))
+        except Exception as error:  # uproot cannot read every C++ class; other branches still read
+            note = str(error) if isinstance(error, UncertainError) else None
+            column = Column(branch.name, str(branch.stored.typename), "other", note)
+            return [Leaf(column, (branch.name,))]
 
     def _described(self, branch: _Branch, leaf: Leaf) -> Leaf:
         member = leaf.column.name.removeprefix(branch.name)
@@ -175,21 +194,36 @@ class RootTable(Table):
         stop = self.rows if stop is None else stop
         with reading(self.label, "ROOT"):
             picker = Picker(self._locate(names))
-            branches = {name: self._by_name[name].stored for name in picker.fields}
+            branches = [self._by_name[name] for name in picker.fields]
             step = picker.batch_rows
-            for first, last in pairwise(self._edges(list(branches.values()), start, stop, step)):
-                arrays = {}
-                for name, branch in branches.items():
-                    arrays[name] = self._arrow(branch.array(entry_start=first, entry_stop=last))
-                    if len(arrays[name]) != last - first:
-                        raise EOFError(f"branch {name} ends before row {last:,}")
+            for first, last in pairwise(self._edges(branches, start, stop, step)):
+                arrays = {branch.name: self._rows(branch, first, last) for branch in branches}
                 whole = picker.pick(arrays.__getitem__)
                 for offset in range(0, last - first, step):
                     yield [column[offset : offset + step] for column in whole]
 
-    def _edges(self, branches: list[Any], start: int, stop: int, step: int) -> list[int]:
+    def _rows(self, branch: _Branch, start: int, stop: int) -> Any:
+        try:
+            array = self._readers[branch].read(start, stop)
+        except (UncertainError, NotImplementedError) as error:
+            why = str(error).partition("\n")[0]
+            if isinstance(error, NotImplementedError):
+                why = f"uproot lacks {why}; write it split"
+            raise InputError(f"{self.label}: branch {branch.name} is not read: {why}.") from error
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise ValueError(f"branch {branch.name}: {error}") from error
+        if len(array) != stop - start:
+            raise EOFError(f"branch {branch.name} ends before row {stop:,}")
+        # Arrow trusts the offsets of a list or a text, and would crash on wrong ones.
+        if not array.layout.is_numpy and not self._awkward.is_valid(array):
+            raise ValueError(f"the lengths in branch {branch.name} do not fit its values")
+        return self._arrow(array)
+
+    def _edges(self, branches: list[_Branch], start: int, stop: int, step: int) -> list[int]:
         """Baskets and clusters are decompressed whole, so a read never takes less than one."""
-        natural = self.breaks() or min((branch.entry_offsets for branch in branches), key=len)
+        natural = self.breaks() or min((b.stored.entry_offsets for b in branches), key=len)
         edges = [start]
         for edge in natural:
             if edges[-1] + step <= edge < stop:
