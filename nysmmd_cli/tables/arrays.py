@@ -11,6 +11,9 @@ import numpy as np
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.table import (
+    FLOAT_LIMIT,
+    STORED_LIMIT,
+    WIDE,
     Batch,
     Cells,
     Column,
@@ -20,6 +23,7 @@ from nysmmd_cli.tables.table import (
     check_width,
     decoded,
     distinct_columns,
+    float_type,
     split_cell,
 )
 
@@ -195,7 +199,7 @@ def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells |
     if cell and block.dtype == object:
         (element,) = cell
         picked = [np.nan if row is None or len(row) <= element else row[element] for row in block]
-        return np.array(picked, float)
+        return _floats(picked)
     if slot.column.kind == "list" and block.dtype == object:
         return Lists.of_rows(list(block))
     if slot.column.kind == "text":
@@ -204,6 +208,17 @@ def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells |
     for element in cell:
         block = block[:, element]
     return _native(block)
+
+
+def _floats(numbers: Sequence[Any]) -> Cells:
+    """Wide ones, if there are integers among them that a float64 would blur."""
+    rounded = np.array(numbers, float)
+    long = np.flatnonzero((np.abs(rounded) >= FLOAT_LIMIT) & (np.abs(rounded) <= STORED_LIMIT))
+    if len(long) and all(
+        isinstance(numbers[i], int | np.integer | np.longdouble) for i in long.tolist()
+    ):
+        return np.array(numbers, WIDE)
+    return rounded
 
 
 def text_cell(cell: object) -> str | None:
@@ -254,18 +269,30 @@ def plain_array(data: Any) -> Cells:
     if isinstance(data, np.ma.MaskedArray):
         if data.dtype.names:
             raise ValueError("it is a masked structured array; give a mapping of its columns")
-        return np.ma.filled(data.astype(float), np.nan)
+        return np.ma.filled(data.astype(float_type(data.compressed())), np.nan)
     if isinstance(data, list | tuple) and _are_lists(data, ragged=True):
         return _list_column(data)
     array = np.asarray(data)
+    if array.dtype == np.float64 and array.ndim == 1 and (np.abs(array) >= FLOAT_LIMIT).any():
+        # Integers with gaps, or of both signs and 64 bits, have just been rounded.
+        array = _unrounded(data, array)
     if array.dtype == object and array.ndim == 1 and _are_lists(array, ragged=False):
         return _list_column(array)
     if array.dtype == object and not any(isinstance(cell, str | bytes) for cell in array.flat):
         # pandas and Arrow give nullable numbers as objects.
         numbers = [cell if hasattr(cell, "__float__") else np.nan for cell in array.flat]
         if all(np.ndim(cell) == 0 for cell in numbers):
-            return np.array(numbers, float).reshape(array.shape)
+            return _floats(numbers).reshape(array.shape)
     return array
+
+
+def _unrounded(data: Any, rounded: Cells) -> Cells:
+    if isinstance(data, list | tuple):
+        return np.array(data, object)
+    stored = str(getattr(data, "dtype", getattr(data, "type", ""))).lower()
+    if "int64" not in stored:
+        return rounded
+    return np.array(data.to_pylist() if hasattr(data, "to_pylist") else data.to_list(), object)
 
 
 def _are_lists(rows: Any, *, ragged: bool) -> bool:

@@ -9,14 +9,16 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.ragged import BOOLEAN_TYPE, Lists
-from nysmmd_cli.tables.table import Batch, Cells, Column, Table, cell_name, split_cell
+from nysmmd_cli.tables.table import Batch, Cells, Column, Table, cell_name, float_type, split_cell
 
 
 def blanked(values: Cells, missing: Cells) -> Cells:
     """The values with these made missing. Integers stay as they are if none is."""
     if not missing.any():
         return values
-    values = values.astype(values.dtype if values.dtype.kind in "fO" else np.float64)
+    values = values.astype(
+        values.dtype if values.dtype.kind in "fO" else float_type(values[~missing])
+    )
     values[missing] = None if values.dtype == object else np.nan
     return values
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nysmmd_cli.tables.table import alike
+
 BOOLEAN_TYPE = re.compile(r"(list of )*bool(\[.*\])?")
 
 
@@ -25,8 +27,8 @@ class Lists:
     def of_rows(cls, rows: Sequence[Any]) -> "Lists":
         missing = np.array([row is None for row in rows], bool)
         lengths = np.array([0 if row is None else len(row) for row in rows], np.int64)
-        filled = [row for row, length in zip(rows, lengths, strict=True) if length]
-        return cls(np.concatenate(filled) if filled else np.empty(0), lengths, missing)
+        filled = [np.asarray(row) for row, length in zip(rows, lengths, strict=True) if length]
+        return cls(np.concatenate(alike(filled)) if filled else np.empty(0), lengths, missing)
 
     @classmethod
     def of_block(cls, block: NDArray[Any], shape: tuple[int, ...]) -> "Lists":

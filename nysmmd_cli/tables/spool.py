@@ -4,9 +4,9 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -17,9 +17,21 @@ from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.samples import STDIN, Member
-from nysmmd_cli.tables.table import Cells, Table, reading
+from nysmmd_cli.tables.table import (
+    FLOAT_LIMIT,
+    STORED_LIMIT,
+    WIDE,
+    Cells,
+    Table,
+    has_long_integers,
+    is_wide,
+    reading,
+)
 
 _GROUP_BYTES = 2**24
+# How numbers can be stored. A column takes the first form that loses no digit of its integers.
+_FORMS = ("float", "int64", "uint64", "decimal", "rounded")
+_RANGES = {"int64": (-(2.0**63), 2.0**63), "uint64": (0.0, STORED_LIMIT)}
 
 
 def copy_pipe(member: Member, target: Path) -> str:
@@ -62,19 +74,47 @@ def spool_columns(
         tick(max(row - counted, 0))
         counted = max(row, counted)
 
-    try:
-        _spool(table, names, target, durable, reach, keep_integers=True)
-    except _NotIntegersError:
-        _spool(table, names, target, durable, reach, keep_integers=False)
+    forms: list[str] = []
+    while True:
+        with suppress(_FormChangedError):
+            return _spool(table, names, target, durable, reach, forms)
 
 
-class _NotIntegersError(Exception):
-    """A column that began as integers goes on with fractions, or with numbers already blurred."""
+class _FormChangedError(Exception):
+    """A column needs another form than the rows that are already written have."""
 
 
-def _as_stored(cells: Cells | Lists, dtype: np.dtype[Any]) -> pa.Array:
+def _flat(cells: Cells | Lists) -> Cells:
+    return cells.values if isinstance(cells, Lists) else cells
+
+
+def _first_form(cells: Cells) -> str:
+    if cells.dtype == object:
+        return "text"
+    return cells.dtype.name if cells.dtype.name in _RANGES else "float"
+
+
+def _fitting_form(cells: Cells, form: str) -> str:
+    if form == "text":
+        return form
+    return next(later for later in _FORMS[_FORMS.index(form) :] if _holds(later, cells))
+
+
+def _holds(form: str, cells: Cells) -> bool:
+    if form in ("rounded", cells.dtype.name):
+        return True
+    if form == "float":
+        return not has_long_integers(cells)
+    present = cells[~np.isnan(cells)].astype(WIDE)
+    is_exact = cells.dtype.kind != "f" or is_wide(cells)
+    low, high = _RANGES.get(form, (-STORED_LIMIT, STORED_LIMIT))
+    fits = (present == np.floor(present)) & (low <= present) & (present < high)
+    return bool((fits & (np.abs(present) < (STORED_LIMIT if is_exact else FLOAT_LIMIT))).all())
+
+
+def _as_stored(cells: Cells | Lists, form: str) -> pa.Array:
     if isinstance(cells, Lists):
-        values = _as_stored(cells.values, dtype)
+        values = _as_stored(cells.values, form)
         layout = [np.packbits(~cells.missing, bitorder="little"), cells.offsets]
         return pa.Array.from_buffers(
             pa.large_list(values.type),
@@ -82,19 +122,22 @@ def _as_stored(cells: Cells | Lists, dtype: np.dtype[Any]) -> pa.Array:
             list(map(pa.py_buffer, layout)),
             children=[values],
         )
-    if dtype.kind not in "iu" or cells.dtype == dtype:
-        return to_arrow(cells.astype(dtype, copy=False))
+    if form in ("text", cells.dtype.name):
+        return to_arrow(cells)
+    if form in ("float", "rounded"):
+        return to_arrow(cells.astype(float, copy=False))
     missing = np.isnan(cells)
     present = np.where(missing, 0, cells)
-    if cells.dtype.kind == "f" and (np.abs(present.astype(float)) >= 2**53).any():
-        raise _NotIntegersError
-    integers = present.astype(dtype)
-    if (integers != present).any():
-        raise _NotIntegersError
+    if form == "decimal":  # 128 bits, the low half first
+        datatype, is_negative = pa.decimal128(20), present < 0
+        sizes = np.abs(present.astype(np.int64) if cells.dtype.kind == "i" else present)
+        sizes = sizes.astype(np.uint64)
+        halves = [np.where(is_negative, -sizes, sizes), -is_negative.astype(np.uint64)]
+        integers = np.stack(halves, axis=1)
+    else:
+        datatype, integers = pa.type_for_alias(form), present.astype(form)
     buffers = [np.packbits(~missing, bitorder="little"), np.ascontiguousarray(integers)]
-    return pa.Array.from_buffers(
-        pa.from_numpy_dtype(dtype), len(cells), list(map(pa.py_buffer, buffers))
-    )
+    return pa.Array.from_buffers(datatype, len(cells), list(map(pa.py_buffer, buffers)))
 
 
 def _spool(
@@ -103,9 +146,9 @@ def _spool(
     target: Path,
     durable: bool,
     reach: Callable[[int], None],
-    *,
-    keep_integers: bool,
+    forms: list[str],
 ) -> None:
+    """`forms` is filled in and corrected, so that another try starts from what this one saw."""
     import pyarrow.parquet as pq
 
     kinds = {column.name: column.kind for column in table.columns}
@@ -131,14 +174,15 @@ def _spool(
         def add(arrays: Sequence[pa.Array]) -> None:
             pending.append(pa.RecordBatch.from_arrays(arrays, list(map(str, range(len(names))))))
 
-        kept = (object, np.int64, np.uint64) if keep_integers else (object,)
-        dtypes: list[np.dtype[Any]] = []
         rows = 0
         for columns in table.read(names, 0, None):
             # A column's dtype can differ in a batch that has nulls, and the schema must not.
-            flat = (c.values if isinstance(c, Lists) else c for c in columns)
-            dtypes = dtypes or [c.dtype if c.dtype in kept else np.dtype(float) for c in flat]
-            add([_as_stored(cells, dtype) for cells, dtype in zip(columns, dtypes, strict=True)])
+            flat = list(map(_flat, columns))
+            before = list(forms or map(_first_form, flat))
+            forms[:] = map(_fitting_form, flat, before)
+            if rows and forms != before:
+                raise _FormChangedError
+            add(list(map(_as_stored, columns, forms)))
             reach(rows := rows + len(columns[0]))
             if sum(batch.nbytes for batch in pending) >= _GROUP_BYTES:
                 flush()

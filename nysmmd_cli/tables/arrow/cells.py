@@ -12,7 +12,18 @@ from pyarrow import types
 
 from nysmmd_cli.tables.masks import blanked
 from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import Batch, Cells, Column, Kind, batch_rows, decoded
+from nysmmd_cli.tables.table import (
+    FLOAT_LIMIT,
+    HAS_WIDE,
+    STORED_LIMIT,
+    WIDE,
+    Batch,
+    Cells,
+    Column,
+    Kind,
+    batch_rows,
+    decoded,
+)
 
 Cell = tuple[int, ...]
 Axes = tuple[tuple[int, int], ...]  # the size and stride of each axis that one level of lists holds
@@ -201,7 +212,8 @@ def _texts(array: pa.Array) -> Cells:
 def _numbers(array: pa.Array) -> Cells:
     """Straight from the buffers: `to_numpy` would import pandas wherever it is installed."""
     if types.is_decimal(array.type):  # the direct cast is not correctly rounded
-        array = array.cast(pa.string()).cast(pa.float64())
+        written = array.cast(pa.string())
+        return with_every_digit(_numbers(written.cast(pa.float64())), lambda: written)
     if array.null_count == len(array):
         return np.full(len(array), np.nan)
     validity, data = array.buffers()
@@ -210,6 +222,30 @@ def _numbers(array: pa.Array) -> Cells:
     if not array.null_count:
         return values
     return blanked(values, ~_bits(validity, window))
+
+
+def with_every_digit(rounded: Cells, written: Callable[[], pa.Array]) -> Cells:
+    """Numbers parsed from text, with the integers that a float blurs parsed again."""
+    sizes = np.abs(rounded)
+    if not (is_long := (sizes >= FLOAT_LIMIT) & (sizes <= STORED_LIMIT)).any():
+        return rounded
+    import pyarrow.compute as pc
+
+    words = written().take(to_arrow(np.flatnonzero(is_long))).cast(pa.string())
+    try:
+        digits = _values(pc.utf8_trim(words, ' \t"\xa0+-−').cast(pa.uint64()))
+    except pa.ArrowInvalid:  # such as 1e17, which was a float when it was written
+        return rounded
+    is_negative = rounded[is_long] < 0
+    dtype: np.dtype[Any] = WIDE if HAS_WIDE else np.dtype(np.float64)
+    if (rounded == np.floor(rounded)).all() and sizes.max() <= STORED_LIMIT:
+        if digits.max() < 2**63:
+            dtype = np.dtype(np.int64)
+        elif rounded.min() >= 0:
+            dtype = np.dtype(np.uint64)
+    exact, long = np.where(is_long, 0, rounded).astype(dtype), digits.astype(dtype)
+    exact[is_long] = np.negative(long, out=long, where=is_negative)
+    return exact
 
 
 def _values(array: pa.Array) -> Cells:

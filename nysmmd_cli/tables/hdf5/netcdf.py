@@ -12,7 +12,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import kind_of, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.hdf5.stored import split_lists
-from nysmmd_cli.tables.table import Cells
+from nysmmd_cli.tables.table import Cells, float_type
 
 # What the netCDF library writes into cells that were given no value. Bytes have none to spare.
 _DEFAULT_FILL = {
@@ -70,7 +70,8 @@ class Coding:
             cells = cells + self.offset
         if absent.any():
             is_text = kind_of(cells.dtype) == "text"
-            cells = cells.astype(object if is_text else cells.dtype if _is_float(cells) else float)
+            roomy = cells.dtype if _is_float(cells) else float_type(cells[~absent])
+            cells = cells.astype(object if is_text else roomy)
             cells[absent] = None if is_text else np.nan
         return cells
 

@@ -13,7 +13,7 @@ from nysmmd_cli.tables.arrays import Slot, kind_of, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.hdf5.literals import literal
 from nysmmd_cli.tables.hdf5.stored import read_whole
-from nysmmd_cli.tables.table import INDEX_REASON, Cells, Column
+from nysmmd_cli.tables.table import INDEX_REASON, Cells, Column, float_type
 
 _PICKLED = "stored as a pickle, which is never loaded; save with format='table' to use it"
 
@@ -94,7 +94,7 @@ def _categories(group: h5py.Group, field: str, label: str) -> Cells:
     path = f"meta/{field}/meta/table"
     values = read_whole(group, path, label)["values"] if path in group else np.empty(0)
     if kind_of(values.dtype) == "number":
-        return np.append(values.astype(float), np.nan)
+        return np.append(values.astype(float_type(values)), np.nan)
     return np.array([*map(text_cell, values.tolist()), None], object)
 
 

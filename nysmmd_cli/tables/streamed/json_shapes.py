@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from nysmmd_cli.tables.streamed.table import as_lists
+from nysmmd_cli.tables.table import FLOAT_LIMIT, STORED_LIMIT
 
 Route = tuple[str | None, ...]  # the keys on the way to a value, with None for a step into a list
 _NO_VALUE = frozenset(["", "na", "n/a", "null", "none", "--"])
@@ -25,6 +26,7 @@ class Shape:
     scalars: set[type] = field(default_factory=set)
     lowest: int = 0  # of the integers
     highest: int = 0
+    has_reals: bool = False  # a float or a word that does not stand for a missing value
     fields: dict[str, "Shape"] = field(default_factory=dict)
     items: "Shape | None" = None
 
@@ -32,6 +34,8 @@ class Shape:
         """Returns how many keys are new."""
         types, new = set(map(type, values)), 0
         self.scalars |= types & {bool, int, float, str}
+        if types & {float, str} and not self.has_reals:
+            self.has_reals = not all(_is_gap(v) for v in values if type(v) in (float, str))
         if int in types:
             integers = [value for value in values if type(value) is int]
             self.lowest = min(self.lowest, min(integers))
@@ -50,6 +54,7 @@ class Shape:
 
     def absorb(self, other: "Shape") -> None:
         self.scalars |= other.scalars
+        self.has_reals |= other.has_reals
         self.lowest, self.highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
         for key, shape in other.fields.items():
             self.fields.setdefault(key, Shape()).absorb(shape)
@@ -60,7 +65,7 @@ class Shape:
     def leaves(self, route: Route = ()) -> Iterator["JsonColumn"]:
         if self.items:
             # A lone value among lists is a list of one, as R's jsonlite and XML converters write.
-            items = Shape(set(self.scalars), self.lowest, self.highest)
+            items = Shape(set(self.scalars), self.lowest, self.highest, self.has_reals)
             items.absorb(Shape(fields=self.fields))
             items.absorb(self.items)
             yield from items.leaves((*route, None))
@@ -81,11 +86,13 @@ class Shape:
             return pa.string()
         if self.scalars == {bool}:
             return pa.bool_()
-        if self.scalars == {int} and self.lowest >= -(2**63) and self.highest < 2**63:
+        size = max(-self.lowest, self.highest)
+        needs_integers = self.scalars == {int} or (size >= FLOAT_LIMIT and not self.has_reals)
+        if not needs_integers or size >= STORED_LIMIT:
+            return pa.float64()
+        if self.lowest >= -(2**63) and self.highest < 2**63:
             return pa.int64()
-        if self.scalars == {int} and self.lowest >= 0 and self.highest < 2**64:
-            return pa.uint64()
-        return pa.float64()
+        return pa.uint64() if self.lowest >= 0 else pa.decimal128(20)
 
 
 @dataclass(frozen=True)
@@ -121,7 +128,14 @@ class JsonColumn:
             values = [None if type(value) is dict else value for value in values]
         if self.scalar_type == pa.float64():
             values = [v if type(v) is float else _number(v, missing) for v in values]
+        elif self.is_mixed and self.scalar_type not in (pa.string(), pa.bool_()):
+            values = [int(value) if isinstance(value, int) else None for value in values]
         return pa.array(values, self.scalar_type)
+
+
+def _is_gap(value: float | str) -> bool:
+    word = str(value).strip().lower()
+    return word == "nan" or word in _NO_VALUE
 
 
 def _number(value: Any, missing: Collection[str]) -> float | None:

@@ -4,14 +4,14 @@ import csv
 import re
 import shlex
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from functools import cache, partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.arrow.cells import cells
+from nysmmd_cli.tables.arrow.cells import cells, with_every_digit
 from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.table import Batch, Cells, decoded
 from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, RULE, TRAILING_COMMENT, is_meant_as_number
@@ -61,7 +61,11 @@ class BlockParser:
             if any(word.strip() for word in table[str(place)].unique().to_pylist()):
                 self._check_rows(block, first_line)
         columns: Batch = []
-        spelled = None
+        spelled = cache(lambda: self._read(block, self._numeric))
+
+        def written(place: int) -> pa.Array:
+            return spelled()[str(place)].combine_chunks()
+
         lists: dict[int, pa.Array] = {}
         for place, element in self._wanted:
             array = table[str(place)].combine_chunks()
@@ -73,14 +77,11 @@ class BlockParser:
                     lists[place] = self._lists(array)
                 array = _element(lists[place], element)
             if place in as_text or element is not None:
-                array = self._numbers(array, place, block, first_line)
-            is_number = place in self._numeric or element is not None
-            values = cells(array) if is_number else self._words(array)
-            if place in self._numeric and len(values) and 2**53 <= np.abs(values).max() <= 2**64:
-                if spelled is None:
-                    spelled = self._read(block, self._numeric)
-                values = _exactly(spelled[str(place)].combine_chunks(), values)
-            columns.append(values)
+                columns.append(self._numbers(array, place, block, first_line))
+            elif place in self._numeric:
+                columns.append(with_every_digit(cells(array), partial(written, place)))
+            else:
+                columns.append(self._words(array))
         return columns
 
     def _read(self, block: bytes, as_text: set[int]) -> pa.Table:
@@ -131,7 +132,7 @@ class BlockParser:
         parts = parts.without(missing | matching(r"^[\s\[\]]*$"))
         written = split.values.take(pa.array(parts.values))
         numbers = self._numbers(written, place, block, first_line, parts.owners)
-        return Lists(cells(numbers), parts.lengths.astype(np.int64), missing)
+        return Lists(numbers, parts.lengths.astype(np.int64), missing)
 
     def _words(self, array: pa.Array) -> Cells:
         words = cells(array)
@@ -140,7 +141,7 @@ class BlockParser:
 
     def _numbers(
         self, array: pa.Array, place: int, block: bytes, first_line: int, rows: Cells | None = None
-    ) -> pa.Array:
+    ) -> Cells:
         """Rewrite padded, quoted, Fortran and boolean cells into the one form that Arrow casts."""
         import pyarrow.compute as pc
 
@@ -161,7 +162,7 @@ class BlockParser:
                 text = pc.replace_substring_regex(text, pattern, replacement)
                 self._respelled.add(place)
         try:
-            return text.cast(pa.float64())
+            return with_every_digit(cells(text.cast(pa.float64())), lambda: text)
         except pa.ArrowInvalid:
             at = _first_uncastable(text)
         row = at if rows is None else rows[at]
@@ -217,16 +218,6 @@ class BlockParser:
                     f"{self._label}: line {line} has a value in a column that has no name and is "
                     "empty in the first rows. Name that column in a header."
                 )
-
-
-def _exactly(written: pa.Array, rounded: Cells) -> Cells:
-    """The cells as integers if they all are, since a float blurs identifiers beyond 2^53."""
-    import pyarrow.compute as pc
-
-    for datatype in (pa.int64(), pa.uint64()):
-        with suppress(pa.ArrowInvalid):
-            return cells(pc.utf8_trim(written.cast(pa.string()), ' \t"').cast(datatype))
-    return rounded
 
 
 def _element(lists: pa.Array, element: int) -> pa.Array:
