@@ -1,4 +1,4 @@
-"""Warn of rows that were left out."""
+"""Warn of rows that were left out, or perhaps not chosen as the user meant."""
 
 import math
 import shlex
@@ -14,6 +14,8 @@ from nysmmd_cli.wording import counted, listed
 
 def row_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
     yield from _dropped_rows(inputs, *survey.samples)
+    for code, message in survey.doubts:
+        yield Notice(code=code, message=message)
     if survey.unlabelled:
         message = (
             f"{counted(survey.unlabelled, 'row')} with no value in "

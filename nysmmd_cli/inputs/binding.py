@@ -10,6 +10,7 @@ import numpy as np
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.requests import Request
 from nysmmd_cli.tables.catalog import Catalog
+from nysmmd_cli.tables.expressions.dialects import SPARE_CONSTANTS
 from nysmmd_cli.tables.expressions.faults import Mismatch
 from nysmmd_cli.tables.expressions.parse import quoted_name
 from nysmmd_cli.tables.ragged import BOOLEAN_TYPE, Lists
@@ -106,7 +107,12 @@ class Binding:
         columns = []
         for schema, value in zip(schemas, values, strict=True):
             old = schema.columns.get(name)
-            columns.append(replace(_column_of(name, value), aliases=old.aliases if old else ()))
+            columns.append(
+                replace(
+                    _column_of(name, value, formula.expression.is_condition),
+                    aliases=old.aliases if old else (),
+                )
+            )
         self._catalog = self._catalog.with_column(self.sample, name, columns)
         self._latest[name] = len(self._definitions)
         self._definitions.append(replace(formula, name=name))
@@ -125,18 +131,28 @@ class Binding:
 
     def _tried(self, formula: Formula) -> tuple[Formula, list[Any]]:
         """With its links, and its value on no rows, which shows mistakes before a file is read."""
-        catalog, expression, option = self._catalog, formula.expression, formula.option
+        catalog, option = self._catalog, formula.option
+        spare = (name for name in formula.expression.names if name in SPARE_CONSTANTS)
+        formula = replace(formula, constants=tuple(n for n in spare if not catalog.find(n)))
+        expression = formula.expression
         if number := next(filter(catalog.find, expression.bare_numbers), None):
             raise OptionError(
                 f"{option}: {number} is read as a number, so that comparison is the same for every "
                 f"row. For the column of that name, write `{number}` in backticks."
             )
         names = {typed: catalog.resolve(typed, option) for typed in expression.names}
-        for name in names.values():
+        flags = []
+        for typed, name in names.items():
             column = catalog.require(name, option, ("number", "text", "list"), self.sample)
+            if all(_is_boolean(schema.column(name)) for schema in catalog.schemas(self.sample)):
+                flags.append(typed)
             if math.prod(column.shape) > MAX_COLUMNS:
                 raise InputError(f"{option}: {name} has over {MAX_COLUMNS:,} cells. Use a part.")
-        formula = replace(formula, links=self._links(names))
+        formula = replace(formula, links=self._links(names), flags=tuple(flags))
+        if (expression := formula.expression).tests_complement:
+            raise OptionError(
+                f"{option}: ~ turns every bit of a number, so ~0 and ~1 are both true. Write !x."
+            )
         self.stored |= {t: name for t, name in names.items() if t not in formula.links}
         values = []
         for schema in catalog.schemas(self.sample):
@@ -163,18 +179,22 @@ def check_counts_agree(sides: Sequence[Binding]) -> None:
             )
 
 
+def _is_boolean(column: Column | None) -> bool:
+    return column is not None and bool(BOOLEAN_TYPE.fullmatch(column.type))
+
+
 def _no_rows(column: Column | None) -> Any:
     assert column is not None
     if column.kind != "list":
         return np.empty(0, object if column.kind == "text" else float)
     lists = Lists.of_block(np.empty(0), column.shape)
-    return replace(lists, is_condition=bool(BOOLEAN_TYPE.fullmatch(column.type)))
+    return replace(lists, is_condition=_is_boolean(column))
 
 
-def _column_of(name: str, value: Any) -> Column:
+def _column_of(name: str, value: Any, is_condition: bool) -> Column:
     if isinstance(value, Lists):
         described = "list of bool" if value.is_condition else "list of double"
         return Column(name, described, "list", shape=value.shape)
-    return (
-        Column(name, "text", "text") if value.dtype == object else Column(name, "double", "number")
-    )
+    if value.dtype == object:
+        return Column(name, "text", "text")
+    return Column(name, "bool" if is_condition else "double", "number")

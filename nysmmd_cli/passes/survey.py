@@ -57,7 +57,7 @@ def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Sur
                 for sample in (0, 1)
             )
             counts[position] += [summary.count for summary in summaries]
-            pieces.append(Survey(summaries, counts[:0], rows.unlabelled))
+            pieces.append(Survey(summaries, counts[:0], rows.unlabelled, rows.doubts))
             waiting += sum(len(summary.pool) for summary in summaries)
             if waiting >= share.pool_size or len(pieces) > 256:
                 pieces, waiting = [Survey.merge(pieces, share.pool_size)], 0

@@ -42,6 +42,7 @@ class Survey:
     samples: tuple[Summary, ...]  # X, then Y
     counts: Integers  # the usable rows of X and of Y, for each partition so far
     unlabelled: int
+    doubts: tuple[tuple[str, str], ...] = ()  # codes and messages of what the expressions met
 
     @classmethod
     def merge(cls, parts: Sequence[Self], pool_size: int) -> Self:
@@ -50,6 +51,7 @@ class Survey:
             tuple(Summary.merge(summaries, pool_size) for summaries in samples),
             np.concatenate([part.counts for part in parts]),
             sum(part.unlabelled for part in parts),
+            tuple(sorted({doubt for part in parts for doubt in part.doubts})),
         )
 
     def dropped_by(self, names: Sequence[str]) -> dict[str, int]:

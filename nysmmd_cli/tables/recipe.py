@@ -15,10 +15,12 @@ class Formula:
     text: str
     links: Links = field(default_factory=dict)
     name: str = ""  # of the column that it defines
+    flags: tuple[str, ...] = ()  # the names of boolean columns
+    constants: tuple[str, ...] = ()  # names such as pi, where no column has them
 
     @property
     def expression(self) -> Expression:
-        return parse(self.text, self.option)
+        return parse(self.text, self.option, self.flags, self.constants)
 
 
 @dataclass(frozen=True)

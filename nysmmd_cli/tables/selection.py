@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.expressions.faults import Doubt
 from nysmmd_cli.tables.expressions.parse import quoted_name
 from nysmmd_cli.tables.recipe import Formula, Recipe
 from nysmmd_cli.tables.source import Frame, Source, Value, equals, read_frames
-from nysmmd_cli.tables.table import Cells
+from nysmmd_cli.tables.table import FLOAT_LIMIT, STORED_LIMIT, Cells, is_wide
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Rows:
     missing: Cells  # per sample and column, the weight last
     unlabelled: int  # rows that pass the cut, but have no value to split by
     varied: Cells | None = None  # a column for each of X's other weights
+    doubts: tuple[Doubt, ...] = ()
 
 
 def read_columns(
@@ -142,6 +144,7 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             missing,
             unlabelled,
             None if varied is None else varied[index],
+            tuple(sorted(frame.doubts)),
         )
 
 
@@ -169,6 +172,8 @@ def _weights(
 
 
 def as_value(number: float) -> float | int:
+    if isinstance(number, np.longdouble) and number.is_integer():
+        number = int(number)
     return number if isinstance(number, int) and 2**53 <= abs(number) < 2**64 else float(number)
 
 
@@ -186,14 +191,15 @@ def spelled(value: Value) -> str:
 
 
 def check_distinguishable(labels: Cells, name: str, label: str) -> None:
-    if labels.dtype != np.float64:
+    if labels.dtype != np.float64 and not is_wide(labels):
         return
     sizes = np.abs(labels)
-    if ((sizes >= 2**53) & (sizes <= 2**64)).any():
+    if is_wide(labels) and (sizes >= STORED_LIMIT).any():
+        raise InputError(f"{label}: column {name} has integers beyond 2^64. Split by another.")
+    if not is_wide(labels) and ((sizes >= FLOAT_LIMIT) & (sizes <= STORED_LIMIT)).any():
         raise InputError(
-            f"{label}: column {name} has integers beyond 2^53, and is read as floating point, as "
-            "one with missing cells is, so neighbouring values would merge. "
-            "Split by another column."
+            f"{label}: column {name} has integers beyond 2^53, and is read as floating point, "
+            "so neighbouring values would merge. Split by a column of integers."
         )
 
 

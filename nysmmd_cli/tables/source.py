@@ -10,13 +10,15 @@ import numpy as np
 
 from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.expressions.faults import Mismatch
+from nysmmd_cli.tables.expressions.faults import Doubt, Mismatch
+from nysmmd_cli.tables.expressions.integers import EXACT, as_cells, blanked_number
 from nysmmd_cli.tables.expressions.lists import element
-from nysmmd_cli.tables.expressions.parse import Columns
+from nysmmd_cli.tables.expressions.terms import Columns
 from nysmmd_cli.tables.formats import Location, open_table
+from nysmmd_cli.tables.masks import blanked
 from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.recipe import Formula, Links, Recipe
-from nysmmd_cli.tables.table import Cells, batch_rows, cell_name
+from nysmmd_cli.tables.table import Cells, alike, batch_rows, cell_name, is_wide
 
 Value = float | int | str  # an int only where a float would blur it
 Sentinels = Mapping[str, Sequence[Value]]
@@ -49,13 +51,16 @@ class Frame:
     _sentinels: Sentinels
     _stored: dict[str, Any]
     _defined: dict[int, Any] = field(default_factory=dict)
+    doubts: set[Doubt] = field(default_factory=set)  # of the formulas worked out so far
 
     def column(self, name: str) -> Cells:
-        cells = self._named(name, self._links)
+        cells = as_cells(self._named(name, self._links))
         return cells if cells.ndim else np.broadcast_to(cells, self.rows)
 
     def numbers(self, formula: Formula) -> Cells:
-        return self._worked_out(formula, lambda c: formula.expression.numbers(c, self.rows))
+        return self._worked_out(
+            formula, lambda c: formula.expression.numbers(c, self.rows, self.doubts)
+        )
 
     def passes(self, cuts: Sequence[Formula]) -> Cells:
         kept = np.ones(self.rows, bool)
@@ -64,7 +69,7 @@ class Frame:
         return kept
 
     def define(self, step: int, formula: Formula) -> None:
-        value = self._worked_out(formula, formula.expression.value)
+        value = self._worked_out(formula, lambda c: formula.expression.value(c, self.doubts))
         self._defined[step] = _without_sentinels(value, self._sentinels.get(formula.name, ()))
 
     def _named(self, name: str, links: Links) -> Any:
@@ -132,7 +137,7 @@ def _assembled(source: Source, name: str, parts: Sequence[Any], count: int) -> A
         return np.full(count, value, object if isinstance(value, str | None) else None)
     cells = parts[0]
     if name in source.shapes:
-        cells = Lists.of_block(np.stack(parts, axis=1), source.shapes[name])
+        cells = Lists.of_block(np.stack(alike(list(parts)), axis=1), source.shapes[name])
     return replace(cells, is_condition=True) if name in source.conditions else cells
 
 
@@ -142,6 +147,8 @@ def equals(cells: Cells, value: Value) -> Cells:
         return cells == value
     if cells.dtype.kind in "iu" and float(value).is_integer():
         return cells == int(value)
+    if is_wide(cells) and isinstance(value, int):
+        return cells == np.longdouble(str(value))
     value = float(value)
     with np.errstate(over="ignore"):
         return (cells == value) | (cells == float32_twin(value))
@@ -151,6 +158,9 @@ def _without_sentinels(cells: Any, sentinels: Sequence[Value]) -> Any:
     if sentinels and isinstance(cells, Lists):
         return replace(cells, values=_without_sentinels(cells.values, sentinels))
     for value in sentinels:
-        if isinstance(value, str) == (cells.dtype == object):
-            cells = np.where(equals(cells, value), None if cells.dtype == object else np.nan, cells)
+        if isinstance(value, str) and cells.dtype == object:
+            cells = np.where(equals(cells, value), None, cells)
+        elif not isinstance(value, str) and cells.dtype != object:
+            blank = blanked_number if cells.dtype == EXACT else blanked
+            cells = blank(np.asarray(cells), np.asarray(equals(as_cells(cells), value)))
     return cells

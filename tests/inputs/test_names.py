@@ -83,6 +83,8 @@ def test_large_integers_split_exactly_or_not_at_all(here, base):
     (here / "t.csv").write_text("a,k\n" + "".join(f"0.{i},{k}\n" for i, k in enumerate(labels)))
     assert two_sample_test("t.csv", split_by="k").split_by == found.split_by
     (here / "t.csv").write_text((here / "t.csv").read_text() + "0.9,\n")
+    assert two_sample_test("t.csv", split_by="k").split_by == found.split_by
+    (here / "t.csv").write_text((here / "t.csv").read_text() + "0.9,0.5\n")
     assert "beyond 2^53" in refusal(two_sample_test, "t.csv", split_by="k")
 
 
@@ -107,4 +109,4 @@ def test_cuts_on_large_integers(here):
     path = write_parquet("t", {"a": [1.0, 2.0], "k": [-(2**60), -(2**60) - 1]})
     assert read(path, where=f"k == {-(2**60) - 1}")["a"] == [2]
     assert read(path, where=f"{-(10**17)} < a < {10**17}")["a"] == [1, 2]
-    assert "too many digits" in refusal(read, path, where=f"-k == {2**60 + 1}")
+    assert read(path, where=f"-k == {2**60 + 1}")["a"] == [2]

@@ -41,6 +41,22 @@ def passing(text, columns=COLUMNS):
         ("id == 4295806720000000001", [1]),
         ("`E [GeV]` % 2 == 1 and jet.pt[0] > 1", [3]),
         ("-2 ** 2 == -4 and 2 ** 3 ** 2 == 512 and 8 / 4 / 2 == 1 and q == true", [0]),
+        ("(M > 80) & (q > 1)", [2]),
+        ("(M > 100) | (q == 0)", [1, 2, 3]),
+        ("~(M > 80)", [0]),
+        ("(M > 80) ^ (q > 1)", [1]),
+        ("q & 0x80 && (q & ~1) == 0xFEu && q >> 4 == 0b1111 && 1ULL << 3 + 1 == 16", [2]),
+        ("(1 | 2 ^ 3 & 6) == 1 && (M & 4) != 0", [0, 2]),
+        (
+            "TMath::Abs(-M) > 80.5f && std::abs(q) < TMath::Pi() && fabs(np.arctan2(0, 1)) < 1.f",
+            [1],
+        ),
+        ("TMath::Power(q, 2) == pow(255, 2) && TMath::Max(q, 3) == 255", [2]),
+        ("q == 1 ? M < 80 : q == 0 ? M > 80 : false", [0, 1]),
+        ("isin(id, 4295806720000000001, 4295806720000000003)", [1, 3]),
+        ("isin(kind, ['TT', 'x']) || !isin(M, (70, 90))", [1, 2]),
+        ("floor(id / 2) == 2147903360000000001", [2, 3]),
+        ("id > 4.29580672e18", [1, 2, 3]),
         (" + ".join(["q"] * 3000) + " == 3000", [0]),
     ],
     ids=lambda value: str(value)[:30],
@@ -53,9 +69,31 @@ def test_meaning(text, rows):
     ("text", "words"),
     [
         ("M = 90", "Write =="),
-        ("(M > 1) & (q > 1)", "Write &&"),
+        ("M > 1 & q > 1", "write &&"),
+        ("q & 2 != 0", "parentheses"),
+        ("2 == q | 2", "parentheses"),
+        ("!q & 2", "ambiguous"),
+        ("M > 0 != q > 0", "parentheses"),
+        ("M > 0 == q > 0", "parentheses"),
+        ("M == 0 != q == 0", "parentheses"),
+        ("0 < M > q", "parentheses"),
+        ("q^2 > 4", "Write ** for a power"),
+        ("sqrt(q^2 + 1) > 4", "Write ** for a power"),
+        ("(f ^ q) > 4", "power, write **"),
+        ("(f & 1) != 0", "bits of integers"),
+        ("1 << -1", "shifts by"),
+        ("id / 10 % 2", "last digits are lost"),
+        ("id ** 30 % 2", "overflows"),
+        ("(int)M > 1", "casts"),
+        ("static_cast<int>(M) > 1", "casts"),
+        ("Entry$ % 2", "no numbers"),
+        ("Alt$(q, 0)", "where(Length$(x) > 2"),
+        ("TMath::Sign(1, q)", "where(b >= 0"),
+        ("ROOT::VecOps::DeltaPhi(M, q)", "delta_phi(b, a)"),
+        ("q in (1, 2)", "isin("),
+        ("q ? 1", "a ? b : c"),
         ("!M > 1", "ambiguous"),
-        ("M + 2**62 == 4611686018427387905", "too many digits"),
+        ("M + 2.0**62 * 1.5 / 1.5 == 4611686018427387905", "too many digits"),
         ("kind > 1", "text can only"),
         ("(M > 1", "closing"),
         ("open('x')", "no function open"),
@@ -98,7 +136,7 @@ def test_any_cut_agrees_with_python_row_by_row(cut):
 
 
 @settings(max_examples=300)
-@given(st.text("M1.e()<>=!&|+-*` '", max_size=12))
+@given(st.text("M10x.e()<>=!&|^~?:$%/,[]+-*` '", max_size=12))
 def test_any_text_parses_or_is_refused(text):
     try:
         columns = dict.fromkeys(parse(text).names, np.arange(4))

@@ -69,6 +69,11 @@ def test_every_format_gives_whole_lists(here, form):
     expected = {
         "count(pt)": ak.num(pt),
         "count(pt > 30)": ak.sum(pt > 30, axis=1),
+        "count((pt > 30) * (eta > 0))": ak.sum((pt > 30) & (eta > 0), axis=1),
+        "count((pt > 30) * (count(pt) > 2))": ak.sum((pt > 30) & (ak.num(pt) > 2), axis=1),
+        "count(pt & 1)": ak.sum(pt % 2 == 1, axis=1),
+        "Sum$(pt > 30) + 10 * Length$(pt > 30)": ak.sum(pt > 30, axis=1) + 10 * ak.num(pt),
+        "Max$(pt) + pt.size()": ak.fill_none(ak.max(pt, axis=1), 0) + ak.num(pt),
         "sum(good)": ak.sum(good, axis=1),
         "any(pt > 60)": ak.any(pt > 60, axis=1),
         "all(pt > 30)": ak.all(pt > 30, axis=1),

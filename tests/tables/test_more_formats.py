@@ -387,7 +387,7 @@ def test_root_branches_shorter_than_their_tree(monkeypatch, entries):
 
 @pytest.mark.parametrize(
     ("later", "stored"),
-    [([2**60 + 1, 3], "int64"), ([None, 3], "int64"), ([None, 2**60], "double")],
+    [([2**60 + 1, 3], "int64"), ([None, 3], "int64"), ([None, 2**60 + 1], "int64")],
 )
 def test_a_spool_keeps_integers_that_were_read_exactly(here, later, stored):
     labels = [2**60] * 65536 + later
@@ -397,4 +397,4 @@ def test_a_spool_keeps_integers_that_were_read_exactly(here, later, stored):
         spool_columns(table, ["k"], here / "spool", False, counts.append)
     copy = pq.read_table("spool")["0"]
     assert (str(copy.type), sum(counts), copy[-1].as_py()) == (stored, len(labels), later[-1])
-    assert stored == "double" or copy.to_pylist() == labels
+    assert copy.to_pylist() == labels

@@ -5,23 +5,24 @@ nor false, so `not` cannot let such a row through.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.decimals import float32_twin
+from nysmmd_cli.tables.expressions import integers
 from nysmmd_cli.tables.expressions.faults import Fault
+from nysmmd_cli.tables.expressions.integers import integers_at, is_long, is_whole, number
 from nysmmd_cli.tables.expressions.lists import REDUCTIONS, elementwise, reduced
 from nysmmd_cli.tables.ragged import Lists
+from nysmmd_cli.tables.table import STORED_LIMIT
 
-ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod}
 _ORDERINGS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 COMPARISONS = _ORDERINGS | {"==": np.equal, "!=": np.not_equal}
 
 _OF_ONE: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
-    "fabs": np.abs,
     "sqrt": np.sqrt,
     "exp": np.exp,
     "log": np.log,
@@ -45,12 +46,11 @@ _OF_ONE: dict[str, Callable[..., Any]] = {
 _OF_TWO: dict[str, Callable[..., Any]] = {
     "atan2": np.arctan2,
     "hypot": np.hypot,
-    "pow": np.power,
-    "min": np.minimum,
-    "max": np.maximum,
     "delta_phi": lambda first, second: (first - second + np.pi) % (2 * np.pi) - np.pi,
 }
-_BY_ARGUMENTS = {1: (*_OF_ONE, *REDUCTIONS), 2: tuple(_OF_TWO), 3: ("where",)}
+_EXACT_OF_ONE = {"abs": np.abs, "floor": np.positive, "ceil": np.positive}
+_EXACT_OF_TWO = {"pow": "**", "min": "min", "max": "max"}
+_BY_ARGUMENTS = {1: (*_OF_ONE, *REDUCTIONS), 2: (*_OF_TWO, *_EXACT_OF_TWO), 3: ("where",)}
 FUNCTIONS = {  # each with the numbers of arguments that it takes
     name: [count for count, names in _BY_ARGUMENTS.items() if name in names]
     for group in _BY_ARGUMENTS.values()
@@ -62,11 +62,23 @@ def call(name: str, arguments: Sequence[Any]) -> Any:
     if name == "where":
         is_condition = all(isinstance(a, Lists) and a.is_condition for a in arguments[1:])
         return elementwise(_chosen, *arguments, is_condition=is_condition, is_strict=False)
+    if len(arguments) == 2 and name in _EXACT_OF_TWO:
+        return operate(_EXACT_OF_TWO[name], *arguments)
     if len(arguments) == 2:
         return calculate(_OF_TWO[name], *arguments)
     if name in REDUCTIONS:
         return reduced(name, *arguments)
+    if name in _EXACT_OF_ONE:
+        return elementwise(partial(integers.of_one, _OF_ONE[name], _EXACT_OF_ONE[name]), *arguments)
     return calculate(_OF_ONE[name], *arguments)
+
+
+def operate(sign: str, first: Any, second: Any) -> Any:
+    return elementwise(partial(integers.arithmetic, sign), first, second)
+
+
+def is_among(value: Any, *members: Any) -> Any:
+    return reduce(either, (compare("==", value, member) for member in members))
 
 
 def calculate(function: Callable[..., Any], *operands: Any) -> Any:
@@ -93,12 +105,6 @@ def either(first: Any, second: Any) -> Any:
     return negated(both(negated(first), negated(second)))
 
 
-def number(value: Any) -> Any:
-    if value.dtype == object:
-        raise Fault("text can only be compared with quoted text, by == or !=.")
-    return value.astype(np.float64, copy=False)
-
-
 def truth(value: Any) -> Any:
     return np.sign(np.abs(number(value)))
 
@@ -110,13 +116,14 @@ def _and(first: Any, second: Any) -> Any:
 
 def _chosen(condition: Any, first: Any, second: Any) -> Any:
     known = truth(condition)
-    return np.where(known == 1, number(first), np.where(known == 0, number(second), np.nan))
+    return integers.blanked_number(integers.chosen(known == 1, first, second), np.isnan(known))
 
 
 def _with_sign(sign: str, value: Any) -> Any:
-    if not value.ndim and value.dtype == np.uint64 and value < 2**63:
-        return np.int64(f"{sign}{value}")
-    return (-1.0 if sign == "-" else 1.0) * number(value)
+    if not value.ndim and value.dtype == np.int64 and abs(int(value)) < 2**63:
+        return -value if sign == "-" else value
+    function = np.negative if sign == "-" else np.positive
+    return integers.of_one(function, function, value)
 
 
 def _compare(sign: str, left: Any, right: Any) -> Any:
@@ -125,17 +132,31 @@ def _compare(sign: str, left: Any, right: Any) -> Any:
         return np.where(unknown, np.nan, COMPARISONS[sign](left, right))
     if left.dtype.kind in "iu" and right.dtype.kind in "iu":
         return COMPARISONS[sign](left, right).astype(float)
-    for constant, other in ((left, right), (right, left)):
-        # Rounding keeps order, so only a cell that rounds to the same float is in doubt.
-        is_long = not constant.ndim and constant.dtype.kind in "iu"
-        if is_long and (number(other) == float(constant)).any():
-            raise Fault(
-                f"{constant} has too many digits to compare with a column that is read as "
-                "floating point, as one with missing cells is. Use another column."
-            )
-    left, right = number(left), number(right)
-    left, right = _snapped(left, right), _snapped(right, left)
-    return np.where(np.isnan(left) | np.isnan(right), np.nan, COMPARISONS[sign](left, right))
+    first, second = number(left), number(right)
+    first, second = _snapped(first, second), _snapped(second, first)
+    result = np.where(np.isnan(first) | np.isnan(second), np.nan, COMPARISONS[sign](first, second))
+    # Rounding keeps order, so only cells that round to the same float are in doubt.
+    if (tied := first == second).any() and (tied := tied & is_long(first)).any():
+        left, right = _as_meant(left, right, tied), _as_meant(right, left, tied)
+        tied = tied & is_whole(left) & is_whole(right)
+        result[tied] = COMPARISONS[sign](integers_at(left, tied), integers_at(right, tied))
+    return result
+
+
+def _as_meant(side: Any, other: Any, tied: Any) -> Any:
+    """A constant such as 1.7e18 is an integer. One written in full needs cells that are exact."""
+    if side.ndim or not abs(rounded := float(number(side))) <= STORED_LIMIT:
+        return side
+    if side.dtype == np.float64:
+        return _with_sign("-" if rounded < 0 else "+", integers.constant(int(abs(rounded))))
+    is_blurred = other.ndim and (tied & ~is_whole(other)).any()
+    integer = integers_at(side, np.array(True))[0]
+    if is_blurred and (side.dtype.kind in "iu" or integer != rounded):
+        raise Fault(
+            f"{integer} has too many digits to compare with floating-point numbers. "
+            "Store the column as integers."
+        )
+    return side
 
 
 def _snapped(cells: Any, constant: Any) -> Any:

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.tables.expressions.faults import Fault, Mismatch
-from nysmmd_cli.tables.masks import blanked
+from nysmmd_cli.tables.expressions.integers import (
+    EXACT,
+    blanked_number,
+    integers_at,
+    is_long,
+    is_whole,
+    number,
+    with_integers,
+)
 from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.table import Cells
 
@@ -27,8 +35,12 @@ def elementwise(
     missing = reduce(np.logical_or, (each.missing for each in lists))
     shape = _common_shape(lists, missing)
     for operand in operands:
-        if is_strict and not isinstance(operand, Lists) and operand.dtype.kind == "f":
-            missing = missing | (np.isnan(operand) & (lists[0].lengths > 0))
+        if (
+            is_strict
+            and not isinstance(operand, Lists)
+            and (operand.dtype.kind == "f" or operand.dtype == EXACT)
+        ):
+            missing = missing | (np.isnan(number(operand)) & (lists[0].lengths > 0))
     lengths = np.where(missing, 0, lists[0].lengths)
 
     def flat(operand: Any) -> Any:
@@ -65,7 +77,7 @@ def element(lists: Any, index: int) -> Any:
     places = (lists.offsets[:-1] if index >= 0 else lists.offsets[1:]) + index
     picked = np.zeros(len(lists), lists.values.dtype)
     picked[present] = lists.values[places[present]]
-    return blanked(picked, ~present)
+    return blanked_number(picked, ~present)
 
 
 def masked(lists: Any, mask: Any) -> Lists:
@@ -85,39 +97,57 @@ def masked(lists: Any, mask: Any) -> Lists:
 
 
 def _total(lists: Lists, values: Cells) -> Cells:
-    return np.bincount(lists.owners, values.astype(float), len(lists)).astype(float)
+    return np.bincount(lists.owners, number(values), len(lists)).astype(float)
 
 
 def _count(lists: Lists) -> Cells:
     return _total(lists, lists.values == 1) if lists.is_condition else lists.lengths.astype(float)
 
 
-def _extreme(function: np.ufunc, lists: Lists) -> Cells:
-    found, filled = np.full(len(lists), np.nan), lists.lengths > 0
-    found[filled] = function.reduceat(lists.values.astype(float), lists.offsets[:-1][filled])
-    return found
+def _sum(lists: Lists) -> Cells:
+    return _exact_where_long(np.add, lists, _total(lists, lists.values))
+
+
+def _extreme(function: np.ufunc, of_empty: float, lists: Lists) -> Cells:
+    found, filled = np.full(len(lists), of_empty), lists.lengths > 0
+    found[filled] = function.reduceat(number(lists.values), lists.offsets[:-1][filled])
+    return _exact_where_long(function, lists, found)
+
+
+def _exact_where_long(function: np.ufunc, lists: Lists, rounded: Cells) -> Any:
+    sizes = np.abs(number(lists.values))
+    if not is_long(np.nansum(sizes)):
+        return rounded
+    redone = is_long(_total(lists, sizes)) & (_total(lists, ~is_whole(lists.values)) == 0)
+    lengths = lists.lengths[redone]
+    values = integers_at(lists.values, redone[lists.owners])
+    return with_integers(rounded, redone, function.reduceat(values, np.cumsum(lengths) - lengths))
 
 
 def _quantified(decisive: bool, lists: Lists) -> Cells:
     """One true element decides `any`, and one false one `all`, whatever else is missing."""
-    unknown = np.isnan(lists.values)
-    is_decided = _total(lists, ((lists.values != 0) == decisive) & ~unknown) > 0
+    values = number(lists.values)
+    unknown = np.isnan(values)
+    is_decided = _total(lists, ((values != 0) == decisive) & ~unknown) > 0
     otherwise = np.where(_total(lists, unknown) > 0, np.nan, float(not decisive))
     return np.where(is_decided, float(decisive), otherwise)
 
 
 REDUCTIONS: dict[str, Callable[[Lists], Cells]] = {
     "count": _count,
-    "sum": lambda lists: _total(lists, lists.values),
-    "min": partial(_extreme, np.minimum),
-    "max": partial(_extreme, np.maximum),
-    "mean": lambda lists: _total(lists, lists.values) / lists.lengths,
+    "length": lambda lists: lists.lengths.astype(float),
+    "sum": _sum,
+    "min": partial(_extreme, np.minimum, np.nan),
+    "max": partial(_extreme, np.maximum, np.nan),
+    "min$": partial(_extreme, np.minimum, 0.0),  # as in ROOT
+    "max$": partial(_extreme, np.maximum, 0.0),
+    "mean": lambda lists: number(_sum(lists)) / lists.lengths,
     "any": partial(_quantified, True),
     "all": partial(_quantified, False),
 }
 
 
-def reduced(name: str, lists: Any) -> Cells:
+def reduced(name: str, lists: Any) -> Any:
     if not isinstance(lists, Lists):
         raise Fault(f"{name}() needs a list in each row, and is given one value.")
-    return blanked(REDUCTIONS[name](lists), lists.missing)
+    return blanked_number(REDUCTIONS[name](lists), lists.missing)
