@@ -107,6 +107,7 @@ def test_unsplit_objects_over_baskets_of_four_rows(tables, start, stop):
         "light.f": [row - 0.5 for row in rows],
         "own_streamer.fP.fX": [number(row) for row in rows],
         "p4.fCoordinates.fEta": [number(row) for row in rows],
+        "split.fCoordinates.fEta": [[number(row)] * (row % 4) for row in rows],
         "named.x": [number(row) for row in rows],
         "named.word": ["jet"] * len(rows),
         "named.v": [[row] * (row % 4) for row in rows],
@@ -133,8 +134,11 @@ def test_what_cannot_be_read_is_refused_by_name(tree, name, why):
     assert why in message
 
 
-def test_a_branch_that_fails_only_when_read_is_named(tables):
-    assert "branch plains" in refusal(values, tables["objects"], "plains.x")
+@pytest.mark.parametrize("name", ["plains.x", "nameds.x", "p4s.fCoordinates.fPt"])
+def test_a_vector_stored_member_by_member_is_refused_when_read(tables, name):
+    message = refusal(values, tables["objects"], name)
+    assert f"branch {name.partition('.')[0]} is not read" in message
+    assert "write it split" in message
 
 
 def test_a_char_of_an_rntuple_is_signed(tables):

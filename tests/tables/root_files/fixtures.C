@@ -74,6 +74,7 @@ struct Named { double x; std::string word; std::vector<int> v; };
 #pragma link C++ class std::vector<Double32_t>+;
 #pragma link C++ class std::vector<Float16_t>+;
 #pragma link C++ class std::vector<TLorentzVector>+;
+#pragma link C++ class std::vector<ROOT::Math::PtEtaPhiMVector>+;
 #endif
 
 void leaves(TTree &tree) {
