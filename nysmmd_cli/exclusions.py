@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from nysmmd_cli.errors import OptionError
 
-WEIGHTS = "weights"
+VARYING_WEIGHTS = "weights that vary"
+VARIED_SHAPES = "systematics that vary a shape"
 _MEANINGLESS = "it means nothing there"
 
 # An option is its flag, with its value if that matters. Each excludes others, for a reason.
@@ -23,10 +24,10 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
         "--permute bins": "it sums features, and there are none",
         "--adaptive": "it needs features, and there are none",
     },
-    "--systematics": dict.fromkeys(
+    VARIED_SHAPES: dict.fromkeys(
         ("--permute bins", "--method exact", "--ties random"), "its fit needs the bootstrap"
     ),
-    WEIGHTS: {
+    VARYING_WEIGHTS: {
         "--permute bins": "weighted rows cannot be permuted",
         "--method exact": "their bootstrap works on features",
         "--ties random": "no coin makes their calibration exact",

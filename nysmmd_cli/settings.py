@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.exclusions import WEIGHTS, check_exclusions
+from nysmmd_cli.exclusions import check_exclusions
 from nysmmd_cli.options import DEFAULT_POOL, OPTIONS, flag
 
 MAX_POOL = 10_000_000
@@ -186,6 +186,7 @@ class Settings(Reading):
                 f"permutations, whose smallest p-value is {1 / (self.permutations + 1):.3g}. "
                 f"Give --permutations {needed} or more."
             )
+        self.check_together()
         self._check_combinations()
         self._set("permute", None if self.scan else self.permute or "rows")
 
@@ -196,8 +197,9 @@ class Settings(Reading):
                 raise OptionError(f"{flag(name)} is {value}; give a finite number.")
             self._set(name, repr(float(value)))
 
-    def _check_combinations(self) -> None:
-        given = {WEIGHTS} if self.is_weighted else set()
+    def check_together(self, *facts: str) -> None:
+        """Refuse options that exclude each other, or that these facts about the inputs exclude."""
+        given = set(facts)
         for entry in fields(self):
             value = getattr(self, entry.name)
             if isinstance(value, str):
@@ -205,6 +207,8 @@ class Settings(Reading):
             if not (value is None or value is False or (isinstance(value, tuple) and not value)):
                 given.add(flag(entry.name))
         check_exclusions(given)
+
+    def _check_combinations(self) -> None:
         self._check_weights()
         if self.scale_from is not None and self.scale == "none" and self.bandwidth:
             raise OptionError("--scale none and --bandwidth leave --scale-from nothing to fix.")

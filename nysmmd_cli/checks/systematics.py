@@ -9,9 +9,11 @@ from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.outcome import Notice
 from nysmmd_cli.settings import Settings
 from nysmmd_cli.stats.arrays import Flags, Floats
+from nysmmd_cli.stats.nuisances.fit import Metric
+from nysmmd_cli.stats.nuisances.joint import fisher
+from nysmmd_cli.stats.nuisances.morph import Morph
+from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE
 from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.stats.systematics import PULLS_SHARE, Model
-from nysmmd_cli.stats.yields import fisher
 from nysmmd_cli.wording import listed
 
 _CUBIC_SIGMAS = 0.1  # the term that a parabola leaves out, at one standard deviation of a nuisance
@@ -76,10 +78,10 @@ def hidden_shapes(settings: Settings) -> Iterator[Notice]:
 
 
 def variation_notices(
-    names: Sequence[str], model: Model, metric: Floats, variances: Floats, is_reread: Flags
+    names: Sequence[str], model: Morph, metric: Metric, is_reread: Flags
 ) -> Iterator[Notice]:
     """Sizes are in standard deviations of the samples' difference, as the fit measures them."""
-    measure = model.changes @ metric, float(variances.sum())
+    measure = model.changes @ metric.turn, metric.noise
     slopes, slope_noise = model.squared_sizes(model.linear, *measure)
     bends, bend_noise = model.squared_sizes(model.quadratic, *measure)
     # The terms of a smooth variation shrink by about one factor from each to the next.
@@ -90,20 +92,28 @@ def variation_notices(
         axis=1
     ) & ~model.quadratic.any(axis=1)
     is_crooked = is_mirrored & (slopes * np.sqrt(model.sample_noises.sum()) > _MIRROR_SIGMAS)
-    is_noise = (slope_noise > 0) & (slopes < _CLEAR_OF_NOISE * slope_noise)
+    # Up and down are the bend plus and minus the slope.
+    is_one_way = (bends > slopes) & (bends > 1)
+    is_noise = (slope_noise > 0) & (slopes < _CLEAR_OF_NOISE * slope_noise) & ~is_one_way
     is_idle = (
         model.linear.any(axis=1)
         & (slopes + bends < 1e-6)
-        & (np.abs(model.linear @ model.log_yields) < 1e-6)
+        & (np.abs(model.linear) @ np.abs(model.log_yields) < 1e-6)
     )
     for code, flags, words in (
         (
             "large_variation",
-            (cubic > _CUBIC_SIGMAS) & (bends > 1),
+            (cubic > _CUBIC_SIGMAS) & (bends > 1) & ~is_one_way,
             "too large, for so many rows, to be interpolated through three points, so the "
             "p-value may be too small. Narrow the uncertainty around its pull.",
         ),
         ("large_variation", is_crooked, "too large to be mirrored. Give both up and down."),
+        (
+            "one_way_variation",
+            is_one_way,
+            "up and down move X the same way, so the sign of the pull means little, and a change "
+            "the other way is not allowed for. If it should be, give one side, to be mirrored.",
+        ),
         (
             "noisy_variation",
             is_noise,

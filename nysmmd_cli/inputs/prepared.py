@@ -29,6 +29,8 @@ class Inputs:
     notices: tuple[Notice, ...] = ()
     nuisances: tuple[Nuisance, ...] = ()
     rereads: tuple["Inputs", ...] = ()  # X under the variations that follow its varied weights
+    # Rereads are summed in so many groups of rows. If in several, the last is the nominal X.
+    noise_groups: int = 1
 
     @property
     def is_varied(self) -> bool:

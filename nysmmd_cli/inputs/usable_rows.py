@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -122,10 +123,15 @@ class UsableRows:
                 raise InputError(f"{source.location.label}: changed while it was read. Run again.")
 
 
-def varied_rows(
-    inputs: Inputs, start: int, stop: int, whole: int
-) -> Iterator[tuple[Floats, Floats]]:
-    """The values and weights of X in the share [start, stop) of `whole` of a variation's files.
+class VariedRows(NamedTuple):
+    values: Floats
+    weights: Floats
+    file: int
+    places: Integers  # in that file
+
+
+def varied_rows(inputs: Inputs, start: int, stop: int, whole: int) -> Iterator[VariedRows]:
+    """The rows of X in the share [start, stop) of `whole` of a variation's files.
 
     Only sums are wanted of a variation, so its usable rows need no pass of their own to be counted.
     """
@@ -135,5 +141,8 @@ def varied_rows(
         if max(first, 0) < min(last, source.rows):
             for rows in read_rows(source, inputs.selection, max(first, 0), min(last, source.rows)):
                 if rows.weights is not None and not rows.is_y.all():
-                    yield rows.values[~rows.is_y], rows.weights[~rows.is_y]
+                    is_x = ~rows.is_y
+                    yield VariedRows(
+                        rows.values[is_x], rows.weights[is_x], source.index, rows.places[is_x]
+                    )
         first, last = first - source.rows, last - source.rows

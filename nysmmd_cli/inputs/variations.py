@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nysmmd_cli.errors import InputError, OptionError
+from nysmmd_cli.exclusions import VARIED_SHAPES
 from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.inputs.beside import OTHER, prepare_beside, with_others
 from nysmmd_cli.inputs.locate import Located, Samples, locate, text_hints
@@ -19,6 +20,8 @@ from nysmmd_cli.tables.expressions.parse import quoted_name
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.recipe import Formula
 from nysmmd_cli.threads import Threads
+
+NOISE_GROUPS = 32  # enough to know a variance to a quarter
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,18 @@ class Variations:
             )
             for each in self.declared
         )
-        return replace(inputs, nuisances=tuple(nuisances), rereads=tuple(rereads))
+        groups = 1
+        if any(side.is_reread and not side.sample for side in sides):
+            rereads.append(_x_alone(inputs))
+            groups = NOISE_GROUPS
+        return replace(
+            inputs, nuisances=tuple(nuisances), rereads=tuple(rereads), noise_groups=groups
+        )
+
+
+def _x_alone(inputs: Inputs) -> Inputs:
+    sources = tuple(source for source in inputs.sources if source.sample == 0)
+    return replace(inputs, labels=inputs.labels[:1], sources=sources, partitions=(), notices=())
 
 
 def locate_variations(
@@ -85,6 +99,8 @@ def locate_variations(
             f"{variations.sides[0].label}: --scan takes only normalisations, since its level is "
             "not held where shapes vary. Use --adaptive."
         )
+    if variations.sides:
+        settings.check_together(VARIED_SHAPES)
     check_not_inputs(map(Path, outputs), [path])
     for number, side in enumerate(variations.sides):
         if side.sample:

@@ -15,8 +15,10 @@ from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, added
 from nysmmd_cli.stats.loop import feature_sums
 from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.streams import row_keys
 
 _REREAD_ROWS = 2**19
+_APART_FROM_THE_POOLS = 2  # whose keys are those of the samples 0 and 1
 
 
 @dataclass(frozen=True)
@@ -83,16 +85,23 @@ def chunk_sums(
 
 
 def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, Floats]:
-    """Σw·features of a variation of X, then Σw and Σw². Its files are shared out as X and Y are."""
-    maps, sums = job.resampling.maps, np.zeros(job.resampling.width + 2)
-    for values, weights in varied_rows(inputs, *span, job.pooled.rows):
-        unit = np.abs(weights).max()  # float32 has too little range for some weights
-        bins = np.zeros(len(weights), np.int16)
-        sums[:-2] += (
-            unit * feature_sums(maps, job.scaling.apply(values), bins, 1, weights / unit)[0]
-        )
-        sums[-2:] += weights.sum(), weights @ weights
-    return span[1], sums
+    """Σw·features of a variation of X, then Σw and Σw². Its files are shared out as X and Y are.
+
+    Where the noise of the variations is wanted, there is a row of these for each random group.
+    """
+    maps, count = job.resampling.maps, job.pooled.inputs.noise_groups
+    sums = np.zeros((count, job.resampling.width + 2))
+    for rows in varied_rows(inputs, *span, job.pooled.rows):
+        keys = row_keys(job.resampling.seed, _APART_FROM_THE_POOLS, rows.file, rows.places)
+        groups = (keys % count).astype(np.int16)
+        order = np.argsort(groups, kind="stable")
+        groups, weights = groups[order], rows.weights[order]
+        points = job.scaling.apply(rows.values[order])
+        unit = np.abs(weights).max() or 1.0  # float32 has too little range for some weights
+        sums[:, :-2] += unit * feature_sums(maps, points, groups, count, weights / unit)
+        sums[:, -2] += np.bincount(groups, weights, count)
+        sums[:, -1] += np.bincount(groups, weights**2, count)
+    return span[1], sums if count > 1 else sums[0]
 
 
 def range_sums(

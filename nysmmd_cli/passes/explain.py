@@ -140,7 +140,8 @@ def _morph(
             if not piece.is_y.all():
                 yield piece.values[~piece.is_y], weights[~piece.is_y] @ factors[: weights.shape[1]]
         for inputs, factor in zip(rereads, factors[len(factors) - len(rereads) :], strict=True):
-            yield from ((values, factor * w) for values, w in varied_rows(inputs, 0, rows, rows))
+            for varied in varied_rows(inputs, 0, rows, rows) if factor else ():
+                yield varied.values, factor * varied.weights
 
     def filled(batch: tuple[Floats, Floats]) -> list[Floats]:
         return fill(grids, batch[0], np.zeros(len(batch[1]), bool), batch[1])

@@ -17,7 +17,7 @@ Bounds = Mapping[str, Sequence[float | None]]
 _OF_ALL_COLUMNS = {
     "all columns": "the {what} of several columns",
     "all shifts": "the offset or scale of several columns",
-    "mean": "the mean, given the correlations",
+    "mean": "the joint mean of the columns",
     "covariance": "the correlations",
     "components": "the shape along the principal axes",
     "component tail": "the tail of a principal axis",
@@ -85,7 +85,8 @@ def finding_entry(finding: Finding, layout: Layout, pilot: Pilot) -> dict[str, A
 def _described(finding: Finding, names: Sequence[str]) -> str:
     look = finding.look
     if look.view == "pair":
-        return f"the {'correlation' if len(names) > 1 else 'spread'} of {' and '.join(names)}"
+        direction = "higher" if look.sign > 0 else "lower"
+        return f"the correlation of {' and '.join(names)}, {direction} in Y"
     if not look.columns:
         return (
             f"{_OF_ALL_COLUMNS[look.view].format(what=look.what)}, above all in {', '.join(names)}"

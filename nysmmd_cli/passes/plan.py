@@ -13,6 +13,7 @@ from nysmmd_cli.checks.kernel import shared_reference_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations, tested_factors
 from nysmmd_cli.checks.weights import weight_notices
+from nysmmd_cli.exclusions import VARYING_WEIGHTS
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.outcome import Notice
@@ -71,6 +72,8 @@ def make_plan(
 ) -> Plan:
     check_usable(inputs, survey)
     pilot = pilot_of(inputs, survey, settings)
+    if pilot.weights:
+        settings.check_together(VARYING_WEIGHTS)
     bandwidth = settings.bandwidth
     if reference:
         pilot, median = reference.applied(pilot, mapper)

@@ -1,25 +1,16 @@
 """One p-value from the statistic's, the pulls' and the yields'."""
 
 import math
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.stats.nuisances.counts import Counts
+from nysmmd_cli.stats.nuisances.joint import fisher, past_the_floor, ranked_product
+from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE, Posterior
+from nysmmd_cli.stats.nuisances.yields import compare_yields
 from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.systematics import PULLS_SHARE, Posterior
-from nysmmd_cli.stats.tails import sigmas
-from nysmmd_cli.stats.yields import (
-    fisher,
-    gaussian_p_values,
-    poisson_p_value,
-    positive,
-    ranked_product,
-)
-
-_FELT = 0.1  # of the yields' own variance, from which on the nuisances count in that comparison
+from nysmmd_cli.stats.tails import positive, sigmas
 
 
 def verdict(plan: Plan, sweep: Sweep) -> dict[str, Any]:
@@ -35,9 +26,7 @@ def verdict(plan: Plan, sweep: Sweep) -> dict[str, Any]:
         keys["yields"], posterior, p_value = _with_yields(plan, sweep, posterior, p_value)
         reject = p_value <= settings.alpha
     if nuisances:
-        figures = zip(
-            nuisances, posterior.pulls, np.sqrt(np.diag(posterior.covariance)), strict=True
-        )
+        figures = zip(nuisances, posterior.pulls, posterior.errors, strict=True)
         keys["nuisances"] = [
             {"name": n.name, "pull": float(p), "error": float(e)} for n, p, e in figures
         ]
@@ -58,33 +47,17 @@ def _with_yields(
 
     So the two comparisons are independent, unless the rows' weights tie their noise together.
     """
-    x, y = plan.yields
-    ratio, noise = y.total / x.total, 1 / x.effective_rows + 1 / y.effective_rows
-    sizes = np.log1p([nuisance.normalisation for nuisance in plan.inputs.nuisances])
-    slopes = sizes + posterior.yield_slopes
-    gap = (
-        math.log(y.total) - math.log(x.total) - posterior.log_yield - float(sizes @ posterior.pulls)
-    )
-    leverage = posterior.covariance @ slopes
-    allowed = float(slopes @ leverage) + posterior.yield_noise
-    variance = noise + allowed
-    if plan.inputs.nuisances:
-        yield_p = float(gaussian_p_values(np.array(gap / math.sqrt(variance))))
-    else:
-        yield_p = poisson_p_value(x, y)
-    p_value = fisher(shape_p, yield_p)
-    if count := len(sweep.yield_draws):
-        spread = stream(plan.settings.seed, Purpose.YIELDS).normal(0, math.sqrt(allowed), count)
-        pulls = (sweep.yield_draws + spread) / math.sqrt(variance)
-        p_value = ranked_product(sweep.statistics, yield_p, pulls)
-    is_felt = allowed > _FELT * noise
-    fitted = replace(
-        posterior,
-        pulls=posterior.pulls + leverage * gap / variance,
-        covariance=posterior.covariance - np.outer(leverage, leverage) / variance,
-        chi2=posterior.chi2 + is_felt * gap**2 / variance,
-        freedom=posterior.freedom + is_felt,
-    )
-    error = ratio * math.sqrt(noise)
-    found = {"x": x.total, "y": y.total, "ratio": ratio, "error": error, "p_value": yield_p}
-    return found, fitted, p_value
+    counts = Counts(*plan.yields)
+    found = compare_yields(counts, plan.kind.yield_response(sweep), posterior)
+    p_value = fisher(shape_p, found.p_value)
+    if draws := len(sweep.yield_draws):
+        rng = stream(plan.settings.seed, Purpose.YIELDS)
+        log_ratios = sweep.yield_draws + rng.normal(0, math.sqrt(found.allowed), draws)
+        pulls = log_ratios / math.sqrt(counts.noise + found.allowed)
+        p_value = ranked_product(sweep.statistics, found.p_value, pulls)
+        if p_value == 1 / (draws + 1):
+            p_value = past_the_floor(p_value, shape_p, found.p_value)
+    ratio = counts.y.total / counts.x.total
+    keys = {"x": counts.x.total, "y": counts.y.total, "ratio": ratio}
+    keys |= {"error": ratio * math.sqrt(counts.noise), "p_value": found.p_value}
+    return keys, found.posterior, p_value

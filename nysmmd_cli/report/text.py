@@ -98,16 +98,19 @@ def _method(result: Outcome) -> str:
     )
 
 
-def at_floor(result: Outcome) -> bool:
+def _is_least(p_value: float | None, result: Outcome) -> bool:
     """The p-value of yields or of pulls has no floor, and that of a residual a higher one."""
-    parts = (result.p_value, result.shape_p_value or 1)
-    return any(round(p * (result.permutations + 1), 6) in (1, 1.111111) for p in parts)
+    return round((p_value or 0) * (result.permutations + 1), 6) in (1, 1.111111)
+
+
+def at_floor(result: Outcome) -> bool:
+    return _is_least(result.p_value, result) or _is_least(result.shape_p_value, result)
 
 
 def _verdict(result: Outcome) -> list[tuple[str, str]]:
     p_value = f"{result.p_value:.4g}"
     if at_floor(result):
-        of_shapes = " the shapes" if result.yields else ""
+        of_shapes = " the shapes" if _is_least(result.shape_p_value, result) else ""
         p_value += f" (a bound: the least that {draws(result)} can give{of_shapes})"
     decision = f"{result.decision} at alpha = {result.alpha:g}"
     if result.decided_by_coin:
@@ -176,7 +179,7 @@ def _resolving_more(result: Outcome, command: str | None) -> list[str]:
         return []
     from nysmmd_cli.stats.tails import sigmas
 
-    lines, whose = [], "shapes' " if result.yields else ""
+    lines, whose = [], "shapes' " if _is_least(result.shape_p_value, result) else ""
     for permutations, flags, remark in _next_steps(result):
         least = max(1 / (permutations + 1), _least_p_value(result.n_x, result.n_y))
         if least >= result.p_value:

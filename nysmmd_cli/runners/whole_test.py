@@ -127,7 +127,7 @@ def _first_half(
         """Without a cut, their size refuses them before they are read; some may yet be dropped."""
         has_cut = settings.where or settings.where_x or settings.where_y
         is_whole = not has_cut and "=" not in (settings.split_by or "")
-        kind = kind_for(settings, settings.is_weighted)
+        kind = kind_for(settings, is_weighted=False)
         kind.check_size(-(-rows // 4) if is_whole else 0, columns, samples.labels)
 
     requests = variations.requests(settings)

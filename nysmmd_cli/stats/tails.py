@@ -1,11 +1,17 @@
 """Significance in sigmas, and the tail of the statistic's limiting distribution."""
 
 import math
+import sys
 from statistics import NormalDist
 
 import numpy as np
 
 from nysmmd_cli.stats.arrays import Floats
+
+
+def positive(p_value: float) -> float:
+    """One that has underflowed becomes the least number, which still has a significance."""
+    return max(float(p_value), sys.float_info.min)
 
 
 def sigmas(p_value: float) -> float | None:

@@ -27,6 +27,11 @@ class WeightSums:
         return self.total**2 / self.squares
 
     @property
+    def mean_weight(self) -> float:
+        """Of an effective row."""
+        return self.squares / self.total
+
+    @property
     def heaviest_share(self) -> float:
         """Of Σw²."""
         return self.largest**2 / self.squares

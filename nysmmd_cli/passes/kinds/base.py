@@ -12,9 +12,10 @@ from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
 from nysmmd_cli.stats.decision import NORM_TOLERANCE, Decision, decide
 from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.nuisances.posterior import Posterior
+from nysmmd_cli.stats.nuisances.yields import YieldResponse
 from nysmmd_cli.stats.resampling import Resampling
 from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.systematics import Posterior
 from nysmmd_cli.stats.witness import Witness
 
 
@@ -90,6 +91,10 @@ class Kind:
     def posterior(self, sweep: Sweep) -> Posterior:
         """What the shapes say of the nuisances."""
         return Posterior.prior(len(self.pilot.nuisances))
+
+    def yield_response(self, sweep: Sweep) -> YieldResponse:
+        sizes = np.log1p([nuisance.normalisation for nuisance in self.pilot.nuisances])
+        return YieldResponse(sizes, np.zeros(len(sizes)))
 
     def late_notices(self, sweep: Sweep) -> Iterator[Notice]:
         return iter(())

@@ -15,17 +15,12 @@ from nysmmd_cli.passes.kinds.kernel import KernelKind
 from nysmmd_cli.passes.kinds.weighted import Bootstrapped, Weighted, WeightedAdaptive
 from nysmmd_cli.stats.adaptive import MaxZ, Ridges
 from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.nuisances.fit import Fit, Metric, fit, outside
+from nysmmd_cli.stats.nuisances.morph import Morph, PairedNoise
+from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE, Posterior
+from nysmmd_cli.stats.nuisances.yields import YieldResponse
 from nysmmd_cli.stats.resampling import map_columns
 from nysmmd_cli.stats.statistic import Mmd, Statistic
-from nysmmd_cli.stats.systematics import (
-    PULLS_SHARE,
-    Fit,
-    Model,
-    Posterior,
-    fit,
-    outside,
-    ridge_metric,
-)
 
 _MAX_RATIO = 1e15  # of a varied sum of weights to the nominal one
 _NOTHING_LEFT = 1e-6  # of the variance: the nuisances span all that a discrete table can do
@@ -35,8 +30,7 @@ class Fitted(Bootstrapped):
     alpha_share = 1 - PULLS_SHARE
 
     @lazy
-    def metric(self) -> tuple[Floats, Floats]:
-        """For the fit: from all raw features, and the variances that it leaves."""
+    def metric(self) -> Metric:
         raise NotImplementedError
 
     def residual_statistic(self, directions: Floats) -> Statistic:
@@ -47,7 +41,8 @@ class Fitted(Bootstrapped):
 
     def _variations(self, sums: Floats, rereads: Sequence[Floats]) -> dict[str, Any]:
         means, ratios = self.resampling.varied(sums)
-        apart = np.reshape(rereads, (len(rereads), self.resampling.width + 2))
+        grouped = np.reshape(rereads, (len(rereads), self.pilot.inputs.noise_groups, len(sums[0])))
+        apart = grouped.sum(axis=1)
         ratios = np.append(ratios, apart[:, -2] / self.resampling.total_x)
         for nuisance in self.pilot.nuisances:
             for word, side in zip(("up", "down"), nuisance.sides, strict=True):
@@ -62,9 +57,22 @@ class Fitted(Bootstrapped):
             "changes": np.vstack([means, apart[:, :-2] / apart[:, -2:-1]]) - sums[0, :-2],
             "ratios": ratios,
             "noises": np.append(np.zeros(len(means)), apart[:, -1] / apart[:, -2] ** 2),
-        }
+        } | ({"grouped": grouped} if self.pilot.inputs.noise_groups > 1 else {})
 
-    def _model(self, found: dict[str, Any]) -> Model:
+    def _paired_noise(self, grouped: Floats, variations: int) -> PairedNoise:
+        """`grouped` has the sums of each variation that is read apart, and the nominal last."""
+        features, weights = grouped[..., :-2], grouped[..., -2:-1]
+        totals = weights.sum(axis=1, keepdims=True)
+        errors = (features - weights * features.sum(axis=1, keepdims=True) / totals) / totals
+        changes = np.zeros((variations, *errors[-1].shape))
+        changes[-len(errors) :] = errors - errors[-1]
+        for nuisance in self.pilot.nuisances:
+            for side, is_other in zip(nuisance.sides, nuisance.are_other_samples, strict=True):
+                if is_other:
+                    changes[side] = 0
+        return PairedNoise(errors[-1], changes)
+
+    def _model(self, found: dict[str, Any]) -> Morph:
         linear, quadratic = np.zeros((2, len(self.pilot.nuisances), len(found["ratios"])))
         noises = np.zeros(len(found["ratios"]))
         for row, nuisance in enumerate(self.pilot.nuisances):
@@ -78,11 +86,12 @@ class Fitted(Bootstrapped):
                     )
                     noises[side] = is_own * found["noises"][side]
         varied = (found["changes"], np.log(found["ratios"]), noises)
-        return Model(linear, quadratic, *varied, 1 / self.pilot.effective_sizes)
+        paired = self._paired_noise(found["grouped"], len(noises)) if "grouped" in found else None
+        return Morph(linear, quadratic, *varied, 1 / self.pilot.effective_sizes, paired)
 
     def _fitted(self, found: dict[str, Any]) -> tuple[Fit, Statistic]:
         if "_fit" not in vars(self):  # every sweep gives the same
-            fitted = fit(self._model(found), found["nominal"], *self.metric)
+            fitted = fit(self._model(found), found["nominal"], self.metric)
             self._fit = fitted, self.residual_statistic(fitted.directions)
         return self._fit
 
@@ -103,10 +112,18 @@ class Fitted(Bootstrapped):
     def posterior(self, sweep: Sweep) -> Posterior:
         return self._fitted(sweep.details)[0].posterior
 
+    def yield_response(self, sweep: Sweep) -> YieldResponse:
+        morph, (fitted, _) = self._model(sweep.details), self._fitted(sweep.details)
+        return YieldResponse(
+            super().yield_response(sweep).linear + morph.linear @ morph.log_yields,
+            morph.quadratic @ morph.log_yields,
+            max(fitted.noise_ratio - 1, 0) * self.pilot.null_variance,
+        )
+
     def late_notices(self, sweep: Sweep) -> Iterator[Notice]:
         names = [nuisance.name for nuisance in self.pilot.nuisances]
         is_reread = np.arange(len(sweep.details["ratios"])) >= self.resampling.varied_weights
-        yield from variation_notices(names, self._model(sweep.details), *self.metric, is_reread)
+        yield from variation_notices(names, self._model(sweep.details), self.metric, is_reread)
         if self.pilot.settings.yields:
             yield from unscaled_variations(self.pilot.nuisances, sweep.details["ratios"])
 
@@ -125,8 +142,8 @@ class FittedPlain(Fitted, Weighted):
         return Ridges.fit(self.resampling.maps[0], (None,), groups)
 
     @lazy
-    def metric(self) -> tuple[Floats, Floats]:
-        return ridge_metric(self._ridges.basis, self._ridges.variances)
+    def metric(self) -> Metric:
+        return Metric.with_ridge(self._ridges.basis, self._ridges.variances)
 
     def residual_statistic(self, directions: Floats) -> Statistic:
         return Mmd(_projected(self._ridges, directions)[0])
@@ -134,12 +151,12 @@ class FittedPlain(Fitted, Weighted):
 
 class FittedAdaptive(Fitted, WeightedAdaptive):
     @lazy
-    def metric(self) -> tuple[Floats, Floats]:
+    def metric(self) -> Metric:
         """That of half the median bandwidth."""
         own, (_, columns) = self.statistic.per_map[-2], list(map_columns(self.resampling.maps))[-2]
         basis = np.zeros((self.resampling.width, own.basis.shape[1]))
         basis[columns] = own.basis
-        return ridge_metric(basis, own.variances)
+        return Metric.with_ridge(basis, own.variances)
 
     def residual_statistic(self, directions: Floats) -> Statistic:
         per_map = []

@@ -21,7 +21,7 @@ from nysmmd_cli.stats.arrays import Floats, Integers, Mapper, Sums
 from nysmmd_cli.stats.features import FeatureMap
 from nysmmd_cli.stats.labels import random_subsets
 from nysmmd_cli.stats.scan.contrast import Contrast, Relabelled
-from nysmmd_cli.stats.scan.findings import findings
+from nysmmd_cli.stats.scan.findings import Samples, findings
 from nysmmd_cli.stats.scan.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
 from nysmmd_cli.stats.scan.search import search
 from nysmmd_cli.stats.scan.sums import ScanSums, equal_bins
@@ -102,9 +102,12 @@ class Scan(Adaptive):
             np.array(self.pilot.sizes, float), (3, 1)
         )
 
+    def means(self, sums: Floats) -> Floats:
+        return self.by_sample(sums) / np.array(self.pilot.sizes)[:, None]
+
     def difference(self, features: Floats) -> Floats:
-        x, y = self.by_sample(features)
-        return x / self.pilot.sizes[0] - y / self.pilot.sizes[1]
+        x, y = self.means(features)
+        return x - y
 
     @lazy
     def _product_variances(self) -> Floats:
@@ -124,9 +127,16 @@ class Scan(Adaptive):
         found = search(views, lambda *lot: self.lot(sums, *lot), settings.permutations, mapper)
         difference = self.difference(sums["features"])
         shares = self.witness(difference).importance(pilot.typical()[:2048], pilot.deviations)
-        seen = findings(
-            found, views, pilot.values, shares, partial(self.tally, sums), settings.alpha
+        larger = pilot.sample_pools[int(pilot.effective_sizes.argmax())]
+        samples = Samples(
+            self.means,
+            partial(self.tally, sums),
+            pilot.effective_sizes,
+            pilot.values,
+            pilot.scaling.narrowed(larger.values),
+            np.abs(larger.weights) / np.abs(larger.weights).sum(),
         )
+        seen = findings(found, views, samples, shares, settings.alpha)
         details = {
             "findings": [finding_entry(each, layout, pilot) for each in seen],
             "column_p_values": dict(zip(pilot.names, found.column_p.tolist(), strict=True)),

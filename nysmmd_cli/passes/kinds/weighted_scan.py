@@ -65,6 +65,5 @@ class WeightedScan(Scan):
         totals = [self.pilot.sizes, (1, 1), 1 / self.pilot.effective_sizes]
         return np.array([np.full(2, np.nan), shares, squares]), np.array(totals)
 
-    def difference(self, features: Floats) -> Floats:
-        x, y = self.by_sample(features)
-        return x - y
+    def means(self, sums: Floats) -> Floats:
+        return self.by_sample(sums)

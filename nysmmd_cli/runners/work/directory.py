@@ -28,7 +28,7 @@ from nysmmd_cli.tables.samples import list_sample
 from nysmmd_cli.wording import listed
 
 FORMAT = "nysmmd work directory"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SPOOLS = "spools"
 _ELSEWHERE = "Give another --work-dir, or remove this one to start again."
 _KEYS = {"id", "numpy", "random", "shards", "settings", "inputs", "describe"}

@@ -1,24 +1,42 @@
 """What the scan saw, strongest first, less whatever only echoes something stronger."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Flags, Floats
+from nysmmd_cli.lazy import lazy
+from nysmmd_cli.stats.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.regions import echo_of, pulls
+from nysmmd_cli.stats.scan.correlations import Margin, correlation_pull
 from nysmmd_cli.stats.scan.layout import BOX_SIDE
 from nysmmd_cli.stats.scan.look import Look
 from nysmmd_cli.stats.scan.search import COLUMN_VIEWS, Search
+from nysmmd_cli.stats.scan.trends import Trend, plain_trend, shift_trend
 from nysmmd_cli.stats.scan.views import Views
 
 MAX_FINDINGS = 10
 _MOST_NAMED = 4  # columns of a view that looks at them all
 _VAGUE = ("shape", "fine structure")
 _CLEAR_Z = 4.5  # that a region must keep once the stronger ones are accounted for
+_BORNE_OUT = 0.6  # of a correlation's z, once the changes of its columns are allowed for
+_PENALTIES = {"window": 10, "tail": 6, "box": 18, "pair": 8}
 
 # From each bin's sum in a region: its rows, Σw and Σw², and all of them.
 Tallier = Callable[[Floats], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """X and Y apart, which the search itself never sees."""
+
+    means: Callable[[Floats], Floats]  # from each bin's sums to each sample's means
+    tally: Tallier
+    sizes: Floats  # effective rows
+    pool: Floats  # of both
+    larger: Floats  # the pool of the larger sample
+    larger_masses: Floats
 
 
 @dataclass(frozen=True)
@@ -27,6 +45,7 @@ class Finding:
     columns: tuple[int, ...]
     local_z: float
     global_p: float
+    evidence: float = 0  # a deviance, less what the search for its place gains by chance
     sums: Floats | None = None  # of a region, as `totals`
     totals: Floats | None = None  # rows, Σw and Σw², of X and of Y
 
@@ -38,14 +57,55 @@ class Finding:
 
 
 class _Sifter:
-    def __init__(self, views: Views, pool: Floats, tally: Tallier) -> None:
-        self._views, self._cells, self._tally = views, views.layout.cells(pool), tally
+    def __init__(self, views: Views, samples: Samples) -> None:
+        self._views, self._samples, self._tally = views, samples, samples.tally
+        self._cells = views.layout.cells(samples.pool)
 
-    def counted(self, finding: Finding) -> Finding:
-        if not finding.look.region:
-            return finding
-        sums, totals = self._tally(_bin_sums(self._views, finding.look))
-        return replace(finding, local_z=abs(float(pulls(sums, totals))), sums=sums, totals=totals)
+    def _shares(self, column: int) -> Floats:
+        return np.maximum(self._samples.means(self._views.histograms[column].cells), 0)
+
+    def _trend(self, view: str, column: int) -> Trend:
+        counts = self._shares(column) * self._samples.sizes[:, None]
+        find = shift_trend if view == "shift" else plain_trend
+        return find(self._views.histograms[column], counts)
+
+    def _correlation_pull(self, columns: tuple[int, ...]) -> float:
+        layout, samples = self._views.layout, self._samples
+        first, second = (
+            Margin(layout.cell_scores[c], self._shares(c), self._larger_cells[c]) for c in columns
+        )
+        seen = self._views.correlations(samples.means)[:, columns[0], columns[1]]
+        return correlation_pull(first, second, samples.larger_masses, seen, samples.sizes)
+
+    @lazy
+    def _larger_cells(self) -> list[Integers]:
+        return self._views.layout.cells(self._samples.larger)
+
+    def examined(self, finding: Finding) -> Finding | None:
+        """With the words and the weight that the samples bear out; None if they bear out none."""
+        look, gain = finding.look, max(finding.local_z, 0) ** 2
+        if look.region:
+            sums, totals = self._tally(_bin_sums(self._views, look))
+            z = abs(float(pulls(sums, totals)))
+            finding, gain = replace(finding, local_z=z, sums=sums, totals=totals), z**2
+        elif look.view in ("column", "shift"):
+            trend = self._trend(look.view, look.columns[0])
+            what = look.what if trend.what in _VAGUE and look.what in _VAGUE else trend.what
+            look, gain = replace(look, what=what, sign=trend.sign), trend.gain
+        elif look.view == "all columns":
+            trends = [self._trend("column", column) for column in range(self._views.layout.columns)]
+            what = max(trends, key=lambda trend: trend.gain).what
+            look, gain = replace(look, what=what), min(gain, sum(trend.gain for trend in trends))
+        elif look.view == "pair":
+            pull = self._correlation_pull(look.columns) if len(look.columns) == 2 else 0
+            if abs(pull) < min(_CLEAR_Z, _BORNE_OUT * finding.local_z):
+                return None
+            look, gain = replace(look, what="correlation", sign=pull), min(gain, pull**2)
+        says_little = not look.columns or look.what in _VAGUE
+        evidence = (gain - _PENALTIES.get(look.view, 4)) * (0.3 if says_little else 1)
+        if look.view == "shift":
+            evidence *= 0.8
+        return replace(finding, look=look, evidence=evidence)
 
     def is_news(self, new: Finding, stronger: list[Finding]) -> bool:
         look, columns = new.look, set(new.columns)
@@ -95,37 +155,41 @@ class _Sifter:
 
 
 def findings(
-    found: Search, views: Views, pool: Floats, kernel_shares: Floats, tally: Tallier, alpha: float
+    found: Search, views: Views, samples: Samples, kernel_shares: Floats, alpha: float
 ) -> list[Finding]:
     """The strongest, and all others that are significant, or that name a significant column."""
-    looks, sifter = found.looks, _Sifter(views, pool, tally)
+    looks, sifter = found.looks, _Sifter(views, samples)
     by_view = {look.view: look.shares for look in looks}
     fallback = by_view.get("covariance", by_view.get("all columns"))
-    # Permutations of bins widen with a strong difference, so scores level off where z does not.
-    is_bound = found.global_p == found.global_p.min()
-    strength = np.array([_strength(look) for look in looks])
-    chosen: list[Finding] = []
-    for index in np.lexsort((-found.look_scores, -strength * is_bound, found.global_p)).tolist():
-        look, global_p = looks[index], float(found.global_p[index])
-        names_a_column = (
-            look.view in COLUMN_VIEWS
-            and found.column_p[look.columns[0]] <= alpha
-            and not any(look.columns[0] in old.look.columns for old in chosen)
-        )
-        if len(chosen) < MAX_FINDINGS and (not chosen or global_p <= alpha or names_a_column):
+
+    def examined(indices: Iterable[int]) -> Iterator[Finding]:
+        for index in indices:
+            look, global_p = looks[index], float(found.global_p[index])
             shares = kernel_shares if look.view == "kernel" else look.shares
             columns = look.columns or _foremost(fallback if shares is None else shares)
-            new = sifter.counted(Finding(look, columns, look.local_z, global_p))
-            if sifter.is_news(new, chosen):
-                chosen.append(new)
-    return chosen
+            if finding := sifter.examined(Finding(look, columns, look.local_z, global_p)):
+                yield finding
 
+    def names_a_column(look: Look) -> bool:
+        return look.view in COLUMN_VIEWS and found.column_p[look.columns[0]] <= alpha
 
-def _strength(look: Look) -> float:
-    """Its square of z, less what the search for its place gains by chance."""
-    penalty = {"window": 10, "tail": 6, "box": 18, "pair": 8}.get(look.view, 4)
-    says_little = not look.columns or look.what in _VAGUE
-    return (max(look.local_z, 0) ** 2 - penalty) * (0.3 if says_little else 1)
+    order = np.lexsort((-found.look_scores, found.global_p)).tolist()
+    significant = list(examined(i for i in order if found.global_p[i] <= alpha))
+    located = {column for each in significant for column in each.look.columns}
+    chosen: list[Finding] = []
+    for new in sorted(significant, key=lambda each: -each.evidence):
+        # A change of one column shows in the joint views too, where it may look like another.
+        is_joint = not new.look.columns and new.look.view not in ("all columns", "all shifts")
+        if not (is_joint and located) and sifter.is_news(new, chosen):
+            chosen.append(new)
+    rest = [i for i in order if found.global_p[i] > alpha]
+    chosen = chosen or list(islice(examined(rest), 1))
+    naming = examined(i for i in rest if names_a_column(looks[i]))
+    for new in sorted(naming, key=lambda each: -each.evidence):
+        is_named = any(new.columns[0] in old.look.columns for old in chosen)
+        if not is_named and sifter.is_news(new, chosen):
+            chosen.append(new)
+    return chosen[:MAX_FINDINGS]
 
 
 def _foremost(shares: Floats | None) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nysmmd_cli.lazy import lazy
 from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.scan.contrast import Contrast
@@ -21,7 +22,8 @@ class Histogram:
         self.cells, self.masses, self.edges, self._rows = cells, masses, edges, rows
         self._ranks = mid_ranks(masses, rows)
         self._below = np.append(0, masses.cumsum())
-        scores = normal_quantiles(self._ranks)[:, None]
+        self.scores = normal_quantiles(self._ranks)
+        scores = self.scores[:, None]
         self._waves = self._whitened(
             np.cos(np.pi * np.outer(self._ranks, np.arange(_WAVES[-1]) + 1))
         )
@@ -38,7 +40,7 @@ class Histogram:
         white = np.linalg.solve(factor, basis.T).T
         return white * (self.masses @ white**2 > 0.9)
 
-    def _groups(self, count: int) -> Integers:
+    def groups(self, count: int) -> Integers:
         """Where each of about `count` groups of equal mass begins."""
         return np.flatnonzero(np.diff((self._ranks * count).astype(int), prepend=-1))
 
@@ -48,22 +50,23 @@ class Histogram:
         squares = pulls**2
         found = [*squares.T[:2], *(squares[:, 2 : 2 + count].sum(axis=1) for count in _WAVES[:2])]
         freedoms = list(self._freedoms)
-        for starts in map(self._groups, (CELLS // 4, CELLS)):
+        for starts in map(self.groups, (CELLS // 4, CELLS)):
             masses = np.add.reduceat(self.masses, starts)
             merged = np.add.reduceat(self.cells, starts, axis=1)[:, masses > 0]
             found.append((contrast.pulls(merged, masses[masses > 0]) ** 2).sum(axis=1))
             freedoms.append(merged.shape[1] - 1)
         return np.column_stack(found), np.array(freedoms, float), pulls[0]
 
-    def shift_sums(self) -> Floats:
-        """Each bin's sums of the best statistics for a small offset, and for a small factor.
+    @lazy
+    def shift_directions(self) -> Floats:
+        """The best functions of the cell for a small offset, and for a small factor.
 
         Either moves rows across each edge in proportion to the density there, so sharp peaks and
         thresholds count most. That flow is smoothed by keeping only the waves that stand out of
         its noise.
         """
         if np.count_nonzero(self.masses) < CELLS // 4:
-            return np.empty((len(self.cells), 0))
+            return np.empty((len(self.masses), 0))
         around = self.masses[1:-2] + self.masses[2:-1]
         density = around / (self.edges[2:] - self.edges[:-2]).clip(1e-150)
         steps = np.diff(self._waves[1:-1], axis=0)
@@ -74,7 +77,7 @@ class Histogram:
             noise = 2 * flow**2 / np.maximum(self._rows * around, 1) @ steps**2
             kept = amplitudes * np.maximum(1 - 3 * noise / np.maximum(amplitudes**2, 1e-300), 0)
             directions.append(self._waves @ kept / max(np.linalg.norm(kept), 1e-300))
-        return self.cells @ np.column_stack(directions)
+        return np.column_stack(directions)
 
     def windows(self) -> tuple[Integers, Floats]:
         """Half-open ranges of cells, narrower towards the tails, and how much each counts.
@@ -83,7 +86,7 @@ class Histogram:
         log-odds, since bumps are sought along falling spectra too.
         """
         in_tails = np.minimum(self._below, 1 - self._below) < 4 / _WINDOW_CELLS
-        marks = np.union1d(self._groups(_WINDOW_CELLS), np.flatnonzero(in_tails))
+        marks = np.union1d(self.groups(_WINDOW_CELLS), np.flatnonzero(in_tails))
         marks = marks[np.diff(self._below[marks], prepend=-1) > 0]
         spans, weights = [np.empty((0, 2), np.intp)], [np.empty(0)]
         for width in _WIDTHS:

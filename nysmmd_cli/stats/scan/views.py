@@ -43,7 +43,7 @@ class Views:
         ]
         own = self.histograms[: layout.columns]
         self._windows = [histogram.windows() for histogram in own]
-        self._shifts = [histogram.shift_sums() for histogram in own]
+        self._shifts = [histogram.cells @ histogram.shift_directions for histogram in own]
         self._tails = [histogram.tails() for histogram in self.histograms]
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
@@ -171,6 +171,17 @@ class Views:
         ]
         asides = tuple(self._correlation(*divmod(int(i), len(changes)), moments) for i in strongest)
         yield Look("pair", _root_of_largest(squares), tuple(sorted({first, second})), asides=asides)
+
+    def correlations(self, means: Callable[[Floats], Floats]) -> Floats:
+        """Of the normal scores, in X and in Y, each about its own means."""
+        whitening, unit = self.layout.whitenings[1], self._unwhitening
+        centres = means(self.sums["means"])[:, -whitening.turn.shape[1] :] @ whitening.axes.T
+        found = []
+        for centre, products in zip(centres, means(self.sums["products"]), strict=True):
+            covariance = unit.T @ (self._symmetric(products) - np.outer(centre, centre)) @ unit
+            deviations = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
+            found.append(covariance / np.outer(deviations, deviations))
+        return np.array(found)
 
     def _symmetric(self, upper_triangle: Floats) -> Floats:
         matrix, upper = np.zeros((self.layout.columns,) * 2), np.triu_indices(self.layout.columns)

@@ -1,0 +1,80 @@
+"""Which plain change accounts for a column's difference, however large that is.
+
+The scores that find a difference are right only while it is small: about the pooled mean, a small
+sample that has moved looks wide as well. So the words are chosen by likelihood. Each change is a
+logistic regression of the label on one function of the cell, and its gain is in deviance.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.regions import deviance
+from nysmmd_cli.stats.scan.histogram import Histogram
+
+_NEWTON_STEPS = 25
+_RIDGE = 1e-3  # keeps the slope finite if the samples do not overlap
+_GROUPS = (8, 32, 256)  # of cells, in which the whole difference is measured
+_MOST = 0.6  # of the whole difference, which a plain change must hold to lend it its name
+_CLEARLY_BETTER = 6  # in deviance; far from zero, a factor and an offset are nearly one thing
+
+
+@dataclass(frozen=True)
+class Trend:
+    what: str
+    sign: float  # positive if Y is the higher, wider or larger
+    gain: float
+
+
+def plain_trend(histogram: Histogram, counts: Floats) -> Trend:
+    """A change of location, of spread, or else of shape. `counts` are by sample and cell."""
+    scores = histogram.scores
+    best = max(
+        _fitted("location", scores, counts),
+        _fitted("spread", scores**2, counts),
+        key=lambda trend: trend.gain,
+    )
+    whole = max(_beyond_chance(histogram, counts, groups) for groups in _GROUPS)
+    return best if best.gain >= _MOST * whole else Trend("shape", 0, whole)
+
+
+def shift_trend(histogram: Histogram, counts: Floats) -> Trend:
+    """An offset or a factor, which moves sharp peaks and thresholds."""
+    offset, factor = histogram.shift_directions.T
+    moved, scaled = _fitted("offset", offset, counts), _fitted("scale", factor, counts)
+    return scaled if scaled.gain > moved.gain + _CLEARLY_BETTER else moved
+
+
+def _fitted(what: str, feature: Floats, counts: Floats) -> Trend:
+    in_x, in_y = counts
+    rows = in_x + in_y
+    centred = feature - rows @ feature / rows.sum()
+    if not (spread := math.sqrt(rows @ centred**2 / rows.sum())):
+        return Trend(what, 0, 0)
+    design = np.array([np.ones(len(rows)), centred / spread])
+
+    def log_likelihood(parameters: Floats) -> float:
+        log_odds = parameters @ design
+        return float(in_y @ log_odds - rows @ np.logaddexp(0, log_odds))
+
+    flat = fitted = np.array([math.log(in_y.sum() / in_x.sum()), 0])
+    for _ in range(_NEWTON_STEPS):
+        chance = (1 + np.tanh(fitted @ design / 2)) / 2
+        information = design * (rows * chance * (1 - chance)) @ design.T + _RIDGE * np.eye(2)
+        step = np.linalg.solve(information, design @ (in_y - rows * chance))
+        while np.abs(step).max() > 1e-6 and log_likelihood(fitted + step) < log_likelihood(fitted):
+            step /= 2
+        fitted = fitted + step
+        if np.abs(step).max() < 1e-4:
+            break
+    return Trend(what, np.sign(fitted[1]), 2 * (log_likelihood(fitted) - log_likelihood(flat)))
+
+
+def _beyond_chance(histogram: Histogram, counts: Floats, groups: int) -> float:
+    """The deviance of the two histograms, less three standard deviations over its null mean."""
+    merged = np.add.reduceat(counts, histogram.groups(groups), axis=1)
+    sizes = merged.sum(axis=1, keepdims=True)
+    freedom = merged.shape[1] - 1
+    return float(deviance(merged / sizes, sizes).sum()) - freedom - 3 * math.sqrt(2 * freedom)
