@@ -91,7 +91,7 @@ def _described(finding: Finding, names: Sequence[str]) -> str:
         return (
             f"{_OF_ALL_COLUMNS[look.view].format(what=look.what)}, above all in {', '.join(names)}"
         )
-    direction = _DIRECTIONS.get(look.what)
-    return f"the {look.what} of {names[0]}" + (
-        f", {direction[int(look.sign > 0)]} in Y" if direction else ""
-    )
+    subject = f"the {look.what} of {names[0]}"
+    if directions := _DIRECTIONS.get(look.what):
+        return f"{subject}, {directions[int(look.sign > 0)]} in Y"
+    return subject

@@ -30,4 +30,11 @@ def finding_blocks(result: Outcome) -> list[list[str]]:
     ranked = sorted(result.column_p_values.items(), key=lambda item: item[1])
     differing = [f"{n} ({p_text(p, result.permutations)})" for n, p in ranked if p <= result.alpha]
     columns = f"Columns that differ on their own: {listed(differing, 20) or 'none'}."
+    if differing and not is_real:
+        columns = (
+            "Judged by their own distributions alone, these columns differ: "
+            f"{listed(differing, 20)}. That is a narrower search than the test's, which also "
+            "allows for every joint view that it tried. The decision stands; take them as a "
+            "hint to check on new rows."
+        )
     return [lines, paragraph(columns)]

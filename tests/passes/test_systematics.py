@@ -44,17 +44,26 @@ def test_level_with_nuisances_from_their_prior(options, own, repeats, bounds):
     assert not any(result.warnings for result in results)
 
 
-def test_errors_are_the_spread_of_the_pulls_about_the_truth():
-    """With no cut. The noise of rows that cross one is not in the errors, as the manual says."""
+def test_errors_are_the_spread_of_the_pulls_about_the_truth(options):
+    """With few rows and many landmarks, the rows that cross the cut add most to the noise."""
     truths = []
 
     def draw(rng):
         truths.append(rng.normal(size=2))
-        return events(rng, 2000), events(rng, 1000, *truths[-1])
+        return events(rng, 200), events(rng, 2000, *truths[-1])
 
-    found = [r.nuisances for r in simulate(draw, 150, systematics="s.toml", **CHEAP)]
+    found = [r.nuisances for r in simulate(draw, 150, **options, **CHEAP | {"landmarks": 40})]
     pulls, errors = (np.array([[n[key] for n in r] for r in found]) for key in ("pull", "error"))
-    assert ((pulls - truths) / errors).std(axis=0) == pytest.approx([1, 1], abs=0.15)
+    assert np.mean(((pulls - truths) / errors) ** 2, axis=0) ** 0.5 == pytest.approx(1, abs=0.2)
+
+
+def test_a_variation_whose_sides_move_the_same_way_is_fitted(rng):
+    Path("s.toml").write_text("[a]\nup.define = 'eta = eta + 0.1'\ndown.define = 'eta = eta + 0.1'")
+    x = events(rng, 20_000)
+    result = two_sample_test(x, x | {"eta": x["eta"] + 0.1}, systematics="s.toml", **CHEAP)
+    assert abs(result.nuisances[0]["pull"]) == pytest.approx(1, abs=0.02)
+    assert not result.reject
+    assert warning(result, "one_way_variation").startswith("a:")
 
 
 def test_it_rejects_for_a_large_pull_or_for_what_is_left(rng, options):

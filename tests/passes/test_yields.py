@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from tests.support import assert_rate, rejections, warning, write_parquet
+from tests.support import assert_rate, refusal, rejections, warning, write_parquet
 
 CHEAP = {"yields": True, "landmarks": 6, "pool": 200, "sampler": "uniform", "permutations": 99}
 TILT = """
@@ -87,9 +87,11 @@ def test_a_normalisation_is_fitted_to_the_yield(here, rng, options):
         two_sample_test(x, y[:n], systematics="s.toml", **CHEAP, **options)
         for n in (21_000, 30_000)
     )
-    noise, allowed = 1 / 20_000 + 1 / 21_000, np.log(1.05) ** 2
-    expected = {"pull": allowed / (noise + allowed), "error": (noise / (noise + allowed)) ** 0.5}
-    assert near.nuisances[0] == pytest.approx(expected | {"name": "luminosity"})
+    pulls = np.linspace(0, 2, 200_001)
+    cost = pulls**2 / 2 - stats.binom.logpmf(21_000, 41_000, 1 / (1 + 1.05**-pulls))
+    error = np.interp(cost.min() + 0.5, cost[cost.argmin() :], pulls[: len(pulls) - cost.argmin()])
+    assert near.nuisances[0]["pull"] == pytest.approx(pulls[cost.argmin()], abs=1e-4)
+    assert near.nuisances[0]["error"] == pytest.approx(error, rel=1e-3)
     assert near.yields["p_value"] > 0.3
     assert far.p_value < 1e-10
 
@@ -102,3 +104,55 @@ def test_shapes_are_not_blamed_for_a_difference_in_yield(cli, rng, flag):
     assert "Decision      reject" in text
     assert "be noise" in " ".join(text.split())
     assert "Y/X = 2 ±" in Path("p.svg").read_text()
+
+
+def averaged_tail(seen, simulated, weight, log_factor):
+    """The chance of so many rows of Y or more, averaged over a unit Gaussian by quadrature."""
+    pulls = np.linspace(-9, 9, 20_001)
+    odds = weight * np.exp(log_factor(pulls))
+    tails = stats.binom.sf(seen - 1, seen + simulated, odds / (1 + odds))
+    return np.average(tails, weights=stats.norm.pdf(pulls))
+
+
+@pytest.mark.parametrize("uncertainty", [0.02, 0.3])
+@pytest.mark.parametrize(("seen", "expected"), [(14, 3), (5, 0.5), (130, 100)])
+def test_an_uncertainty_lowers_the_significance_of_few_events(
+    here, rng, seen, expected, uncertainty
+):
+    Path("s.toml").write_text(f"[luminosity]\nnormalisation = {uncertainty}")
+    x, y, weight = rng.normal(size=3000), rng.normal(size=seen), expected / 3000
+    known, allowed = (
+        two_sample_test(x, y, weight_x=weight, systematics=file, **CHEAP)
+        for file in (None, "s.toml")
+    )
+    oracle = averaged_tail(seen, 3000, weight, lambda pulls: pulls * np.log1p(uncertainty))
+    assert allowed.yields["p_value"] == pytest.approx(2 * oracle, rel=0.02)
+    assert allowed.yields["p_value"] > known.yields["p_value"]
+    assert allowed.z < known.z
+
+
+def test_a_yield_that_rises_on_both_sides_is_fitted(here, rng):
+    Path("s.toml").write_text("[a]\nup.weight = 1.1\ndown.weight = 1.1")
+    x, y = rng.normal(size=20_000), rng.normal(size=22_000)
+    result = two_sample_test(x, y, systematics="s.toml", **CHEAP)
+    oracle = averaged_tail(22_000, 20_000, 1, lambda pulls: pulls**2 * np.log(1.1))
+    assert result.yields["p_value"] == pytest.approx(2 * oracle, rel=0.1)
+    assert abs(result.nuisances[0]["pull"]) == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("options", [{}, {"scan": True}])
+def test_yields_go_past_the_floor_with_weights_that_vary(rng, options):
+    x, y, weights = rng.normal(size=5000), rng.normal(size=5000), rng.normal(0.5, 0.05, 5000)
+    result = two_sample_test(x, y, weight_x=weights, **CHEAP, **options)
+    assert result.z > 30
+    assert result.p_value >= result.yields["p_value"]
+    assert "a bound" not in repr(result)
+
+
+@pytest.mark.parametrize("options", [{"permute": "bins"}, {"method": "exact"}, {"ties": "random"}])
+def test_a_constant_weight_changes_no_test_of_shapes(rng, options):
+    x, y = rng.normal(size=(2, 300))
+    plain, weighted = (two_sample_test(x, y, weight_x=w, **options) for w in (None, 0.25))
+    assert (weighted.p_value, weighted.calibration) == (plain.p_value, "exact")
+    varying = rng.random(300)
+    assert "weights that vary" in refusal(two_sample_test, x, y, weight_x=varying, **options)

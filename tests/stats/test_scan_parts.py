@@ -36,7 +36,7 @@ def test_the_statistic_for_an_offset_follows_the_slope_of_the_density(rng):
     edges = column_edges(values, even(values), values.min(), values.max())
     cells = np.searchsorted(edges, values, "right")
     masses = np.bincount(cells) / len(values)
-    directions = Histogram(np.eye(len(masses)), masses, edges, len(values)).shift_sums()
+    directions = Histogram(np.eye(len(masses)), masses, edges, len(values)).shift_directions
     best = values - 3 * np.tanh(3 * values)
     assert np.corrcoef(directions[cells, 0], best)[0, 1] > 0.85
 

@@ -6,6 +6,7 @@ factor by which nuisances change X's yield. Its tail is averaged over θ, after 
 """
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,12 +84,22 @@ def counts_p_value(counts: Counts, factor: UncertainFactor = NO_FACTOR) -> float
 
     n_x, n_y = counts.x.effective_rows, counts.y.effective_rows
     share_x, share_y = counts.expected(factor.centre) / (n_x + n_y)
-    tail = min(betainc(n_y, n_x + 1, share_y), betainc(n_x, n_y + 1, share_x))
+    excess_of_y, excess_of_x = betainc(n_y, n_x + 1, share_y), betainc(n_x, n_y + 1, share_x)
+    tail = min(excess_of_y, excess_of_x)
     if factor.variance:
-        excess_of_y = _averaged_tail(n_y, n_x, counts.log_odds, factor)
-        excess_of_x = _averaged_tail(n_x, n_y, -counts.log_odds, -factor)
+        excess_of_y = _widened(excess_of_y, n_y, n_x, counts.log_odds, factor)
+        excess_of_x = _widened(excess_of_x, n_x, n_y, -counts.log_odds, -factor)
         tail = max(tail, min(excess_of_y, excess_of_x))  # no uncertainty adds significance
     return positive(min(2 * tail, 1))
+
+
+def _widened(
+    exact: float, own: float, other: float, log_odds: float, factor: UncertainFactor
+) -> float:
+    """The averaged tail, less the error that the saddlepoint makes where the tail is `exact`."""
+    averaged = _averaged_tail(own, other, log_odds, factor)
+    known = _averaged_tail(own, other, log_odds + factor.centre, NO_FACTOR)
+    return averaged * exact / known if min(exact, known) > sys.float_info.min else averaged
 
 
 def _averaged_tail(own: float, other: float, log_odds: float, factor: UncertainFactor) -> float:
@@ -113,9 +124,14 @@ def _averaged_tail(own: float, other: float, log_odds: float, factor: UncertainF
 
     inverse_poles = np.array([1 / shapes[0], -1 / shapes[1], *2 * factor.bends])
     lowest, highest = _INSIDE / inverse_poles.min(), _INSIDE / inverse_poles.max()
-    tilt = brentq(beyond, lowest, highest)
-    value, _, variance = cumulants(tilt)
-    z = math.copysign(math.sqrt(max(-2 * (tilt * log_odds + value), 0)), tilt)
-    if abs(z) > _NEAR_THE_MEAN:
-        z += math.log(tilt * math.sqrt(variance) / z) / z
-    return math.exp(log_tail(z))
+
+    def root_and_correction(tilt: float) -> tuple[float, float]:
+        value, mean, variance = cumulants(tilt)
+        root = math.copysign(math.sqrt(max(2 * (tilt * mean - value), 0)), tilt)
+        return root, math.log(tilt * math.sqrt(variance) / root) / root if root else 0.0
+
+    root, correction = root_and_correction(brentq(beyond, lowest, highest))
+    if abs(root) < _NEAR_THE_MEAN:  # the correction is smooth, so take it a little way off
+        nearby = _NEAR_THE_MEAN / math.sqrt(cumulants(0)[2])
+        _, correction = root_and_correction(min(nearby, highest / 2))
+    return math.exp(log_tail(root + correction))

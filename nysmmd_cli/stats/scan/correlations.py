@@ -36,11 +36,11 @@ def correlation_pull(
     influences = []
     for sample, sign in enumerate((-1, 1)):
         a, b = (_standardised(own.redrawn(masses, sample), masses) for own in (first, second))
-        expected = masses @ (a * b)
+        expected = float(masses @ (a * b))
         gap -= sign * expected
         influences.append(a * b - expected * (a**2 + b**2) / 2)
         variance += masses @ influences[-1] ** 2 / sizes[sample]
-    variance += masses**2 @ (influences[1] - influences[0]) ** 2  # the pool's own noise
+    variance += float(masses**2 @ (influences[1] - influences[0]) ** 2)  # the pool's own noise
     return gap / math.sqrt(variance) if variance > 0 else 0.0
 
 

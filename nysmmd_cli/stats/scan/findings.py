@@ -13,7 +13,7 @@ from nysmmd_cli.stats.scan.correlations import Margin, correlation_pull
 from nysmmd_cli.stats.scan.layout import BOX_SIDE
 from nysmmd_cli.stats.scan.look import Look
 from nysmmd_cli.stats.scan.search import COLUMN_VIEWS, Search
-from nysmmd_cli.stats.scan.trends import Trend, plain_trend, shift_trend
+from nysmmd_cli.stats.scan.trends import Trend, gain_beyond_smooth, plain_trend, shift_trend
 from nysmmd_cli.stats.scan.views import Views
 
 MAX_FINDINGS = 10
@@ -21,7 +21,12 @@ _MOST_NAMED = 4  # columns of a view that looks at them all
 _VAGUE = ("shape", "fine structure")
 _CLEAR_Z = 4.5  # that a region must keep once the stronger ones are accounted for
 _BORNE_OUT = 0.6  # of a correlation's z, once the changes of its columns are allowed for
+# About twice the logarithm of the number of places that a view tries in a column.
 _PENALTIES = {"window": 10, "tail": 6, "box": 18, "pair": 8}
+_USUAL_PENALTY = 4
+_VAGUE_WORTH = 0.3  # of its evidence: "the shape differs" yields to whatever says how
+_SHIFT_WORTH = 0.8  # "offset" yields to the plainer "location", unless it fits clearly better
+_NAMED_SHARE = 0.3  # of the foremost column's part in a joint view, from which another is named
 
 # From each bin's sum in a region: its rows, Σw and Σw², and all of them.
 Tallier = Callable[[Floats], tuple[Floats, Floats]]
@@ -64,10 +69,12 @@ class _Sifter:
     def _shares(self, column: int) -> Floats:
         return np.maximum(self._samples.means(self._views.histograms[column].cells), 0)
 
+    def _counts(self, column: int) -> Floats:
+        return self._shares(column) * self._samples.sizes[:, None]
+
     def _trend(self, view: str, column: int) -> Trend:
-        counts = self._shares(column) * self._samples.sizes[:, None]
         find = shift_trend if view == "shift" else plain_trend
-        return find(self._views.histograms[column], counts)
+        return find(self._views.histograms[column], self._counts(column))
 
     def _correlation_pull(self, columns: tuple[int, ...]) -> float:
         layout, samples = self._views.layout, self._samples
@@ -102,9 +109,11 @@ class _Sifter:
                 return None
             look, gain = replace(look, what="correlation", sign=pull), min(gain, pull**2)
         says_little = not look.columns or look.what in _VAGUE
-        evidence = (gain - _PENALTIES.get(look.view, 4)) * (0.3 if says_little else 1)
+        evidence = gain - _PENALTIES.get(look.view, _USUAL_PENALTY)
+        if says_little:
+            evidence *= _VAGUE_WORTH
         if look.view == "shift":
-            evidence *= 0.8
+            evidence *= _SHIFT_WORTH
         return replace(finding, look=look, evidence=evidence)
 
     def is_news(self, new: Finding, stronger: list[Finding]) -> bool:
@@ -143,6 +152,8 @@ class _Sifter:
             return False
         assert new.sums is not None and new.totals is not None
         (low, high), histogram = new.look.region[0], self._views.histograms[new.columns[0]]
+        if gain_beyond_smooth(histogram, self._counts(new.columns[0]), (low, high)) < _CLEAR_Z**2:
+            return False
         width, verdicts = max(high - low, 8), []
         for band in (slice(max(low - width, 0), low), slice(high, high + width)):
             if histogram.masses[band].any():
@@ -196,7 +207,9 @@ def _foremost(shares: Floats | None) -> tuple[int, ...]:
     if shares is None:
         return (0,)
     order = np.argsort(-shares, kind="stable")[:_MOST_NAMED].tolist()
-    return tuple(c for c in order if c == order[0] or shares[c] > 0.3 * shares[order[0]] > 0)
+    return tuple(
+        c for c in order if c == order[0] or shares[c] > _NAMED_SHARE * shares[order[0]] > 0
+    )
 
 
 def _bin_sums(views: Views, look: Look) -> Floats:

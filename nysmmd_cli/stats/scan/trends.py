@@ -13,8 +13,10 @@ import numpy as np
 from nysmmd_cli.stats.arrays import Floats
 from nysmmd_cli.stats.regions import deviance
 from nysmmd_cli.stats.scan.histogram import Histogram
+from nysmmd_cli.stats.scan.look import Span
 
 _NEWTON_STEPS = 25
+_SMOOTH_DEGREE = 4  # of a polynomial in the normal scores
 _RIDGE = 1e-3  # keeps the slope finite if the samples do not overlap
 _GROUPS = (8, 32, 256)  # of cells, in which the whole difference is measured
 _MOST = 0.6  # of the whole difference, which a plain change must hold to lend it its name
@@ -47,29 +49,43 @@ def shift_trend(histogram: Histogram, counts: Floats) -> Trend:
     return scaled if scaled.gain > moved.gain + _CLEARLY_BETTER else moved
 
 
+def gain_beyond_smooth(histogram: Histogram, counts: Floats, span: Span) -> float:
+    """What a range of cells adds to the deviance that any smooth change of the column explains."""
+    smooth = [histogram.scores**power for power in range(1, _SMOOTH_DEGREE + 1)]
+    inside = np.zeros(len(histogram.scores))
+    inside[slice(*span)] = 1
+    return _regression([*smooth, inside], counts)[1] - _regression(smooth, counts)[1]
+
+
 def _fitted(what: str, feature: Floats, counts: Floats) -> Trend:
+    slopes, gain = _regression([feature], counts)
+    return Trend(what, np.sign(slopes[0]), gain)
+
+
+def _regression(features: list[Floats], counts: Floats) -> tuple[Floats, float]:
+    """The slopes of the log-odds of Y in these functions of the cell, and the deviance gained."""
     in_x, in_y = counts
     rows = in_x + in_y
-    centred = feature - rows @ feature / rows.sum()
-    if not (spread := math.sqrt(rows @ centred**2 / rows.sum())):
-        return Trend(what, 0, 0)
-    design = np.array([np.ones(len(rows)), centred / spread])
+    centred = np.array([feature - rows @ feature / rows.sum() for feature in features])
+    spreads = np.sqrt(centred**2 @ rows / rows.sum())
+    design = np.vstack([np.ones(len(rows)), centred / np.where(spreads > 0, spreads, 1)[:, None]])
 
     def log_likelihood(parameters: Floats) -> float:
         log_odds = parameters @ design
         return float(in_y @ log_odds - rows @ np.logaddexp(0, log_odds))
 
-    flat = fitted = np.array([math.log(in_y.sum() / in_x.sum()), 0])
+    flat = fitted = np.append(math.log(in_y.sum() / in_x.sum()), np.zeros(len(features)))
     for _ in range(_NEWTON_STEPS):
         chance = (1 + np.tanh(fitted @ design / 2)) / 2
-        information = design * (rows * chance * (1 - chance)) @ design.T + _RIDGE * np.eye(2)
+        information = design * (rows * chance * (1 - chance)) @ design.T
+        information += _RIDGE * np.eye(len(design))
         step = np.linalg.solve(information, design @ (in_y - rows * chance))
         while np.abs(step).max() > 1e-6 and log_likelihood(fitted + step) < log_likelihood(fitted):
             step /= 2
         fitted = fitted + step
         if np.abs(step).max() < 1e-4:
             break
-    return Trend(what, np.sign(fitted[1]), 2 * (log_likelihood(fitted) - log_likelihood(flat)))
+    return fitted[1:], 2 * (log_likelihood(fitted) - log_likelihood(flat))
 
 
 def _beyond_chance(histogram: Histogram, counts: Floats, groups: int) -> float:

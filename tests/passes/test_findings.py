@@ -1,0 +1,45 @@
+"""The scan's findings name the fault that is there, and no other."""
+
+import numpy as np
+import pytest
+
+from nysmmd_cli import Result, two_sample_test
+from tests.faults import FAULTS, clean, names_it, pair
+
+QUICK = {"scan": True, "threads": 1, "landmarks": 8, "pool": 4000, "permutations": 99}
+
+
+@pytest.mark.parametrize("faulty", "XY")
+@pytest.mark.parametrize("sizes", [(3000, 3000), (20_000, 400)], ids=["equal", "unequal"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_is_named_with_its_direction(rng, fault, sizes, faulty):
+    findings = two_sample_test(*pair(rng, sizes, fault, faulty), **QUICK).findings
+    significant = [finding for finding in findings if finding["global_p"] == 0.01]
+    assert significant
+    assert [f["description"] for f in significant if not names_it(f, fault, faulty)] == []
+
+
+@pytest.mark.parametrize(
+    ("sizes", "shift", "named"),
+    [((20_000, 2000), [0.5, 0, 0.5, 0], ["c0", "c2"]), ((200_000, 200), [0, 0, 2, 0], ["c2"])],
+)
+def test_a_large_shift_is_no_change_of_correlation_or_spread(rng, sizes, shift, named):
+    findings = two_sample_test(clean(rng, sizes[0]), clean(rng, sizes[1]) + shift, **QUICK).findings
+    words = sorted(f["description"].replace("offset", "location") for f in findings)
+    assert words == [f"the location of {name}, higher in Y" for name in named]
+
+
+def test_a_bump_is_told_of_beside_a_change_of_width(rng):
+    x, y = rng.normal(size=(2, 20_000)) * [[1], [1.2]]
+    y[:300] = rng.normal(1, 0.02, 300)
+    findings = two_sample_test(x, y, **QUICK).findings
+    assert sorted(bool(finding["cut"]) for finding in findings) == [False, True]
+
+
+def test_columns_that_differ_without_a_rejection_are_explained(rng):
+    result = two_sample_test(*np.tile(rng.normal(size=(500, 2)), (2, 1, 1)), **QUICK)
+    assert "narrower search" not in repr(result)
+    result.column_p_values["c1"] = 0.03
+    text = " ".join(Result.__repr__(result).split())
+    assert "No difference in shape was found" in text
+    assert "these columns differ: c1 (p = 0.03). That is a narrower search" in text
