@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 import uproot
+from astropy.io.votable import from_table
 from astropy.table import MaskedColumn, Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -181,7 +182,9 @@ def test_every_format_keeps_every_digit(here, form, stored, base, has_gap):
 @pytest.mark.parametrize("form", ["tabledata", "binary2"])
 def test_votable_keeps_every_digit(here, form):
     events = MaskedColumn([2**62 + 1, 2**62 + 2, 1, -(2**62) - 1], mask=[0, 0, 1, 0])
-    Table({"i": range(4), "k": events}).write("t.vot", format="votable", tabledata_format=form)
+    document = from_table(Table({"i": range(4), "k": events}))
+    document.get_first_table().fields[1].values.null = 1  # an older astropy cannot write without it
+    document.to_xml("t.vot", tabledata_format=form)
     assert read("t.vot", columns="i", where="abs(k) % 2 == 1")["i"] == [0, 3]
 
 
