@@ -12,6 +12,7 @@ from nysmmd_cli.progress import Progress
 from nysmmd_cli.settings import Reading
 from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.formats import open_table, table_names
+from nysmmd_cli.tables.recognise.specs import plain_spec
 from nysmmd_cli.tables.samples import list_sample
 from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.wording import listed
@@ -33,7 +34,7 @@ class TableEntry(TypedDict):
 
 
 def inspect_sample(spec: str, reading: Reading, progress: Progress) -> list[TableEntry]:
-    members = list_sample([spec]).members
+    members = list_sample([plain_spec(spec)]).members
     progress.stage("Opening files", len(members))
     tables: dict[str, list[Located]] = {}
     with temporary_scratch() as scratch:

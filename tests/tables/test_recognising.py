@@ -10,10 +10,18 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
+from nysmmd_cli.inputs.inspection import inspect_sample
+from nysmmd_cli.progress import Progress
+from nysmmd_cli.settings import Reading
 from tests.support import read, refusal, write_parquet
 
 BILBY = json.dumps({"label": "a", "outdir": ".", "sampler": "dynesty", "priors": {}}, indent=2)
 LHE = '<LesHouchesEvents version="3.0">\n<init>\n1 2\n</init>\n'
+
+
+def inspected(spec):
+    tables = inspect_sample(str(spec), Reading(), Progress())
+    return [(table["name"], table["rows"]) for table in tables]
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
@@ -77,6 +85,7 @@ def test_zarr(tmp_path, group, array, chunk):
     (tmp_path / "s/a" / array).write_text('{"zarr_format": 3, "node_type": "array"}')
     for spec in (tmp_path / "s", tmp_path, tmp_path / "s/*"):
         assert "s: is a Zarr store" in refusal(read, spec)
+    assert "s: is a Zarr store" in refusal(inspected, tmp_path / "s")
     assert "a: is a Zarr array" in refusal(read, tmp_path / "s/a")
 
 
@@ -101,6 +110,7 @@ def collection(tmp_path, request):
 def test_hats_gives_each_row_once_without_its_index(collection):
     for spec in (collection, collection / "stars", collection / "stars/dataset"):
         assert read(spec) == {"m": [1, 2, 3]}
+        assert inspected(spec) == [("", 3)]
     assert read(collection / "stars_5arcs") == {"m": [3, 2]}
     assert read(collection, columns="_healpix_29", where="Npix == 1") == {"_healpix_29": [1]}
 
@@ -128,6 +138,7 @@ def test_cfitsio_brackets(tmp_path):
     fits.HDUList([fits.PrimaryHDU(), *tables]).writeto(path := tmp_path / "run1.fits")
     assert read(f"{path}[events]") == read(f"{path}[1]") == {"e": [1]}
     assert read(f"{path}[2]") == read(f"{tmp_path}/run[12].fits[GTI]") == {"e": [2]}
+    assert inspected(f"{path}[GTI]") == [("GTI", 1)]
     for brackets in ("[EVENTS][e>1]", "[EVENTS][col e]"):
         assert f"Write {path}:EVENTS, and choose rows with" in refusal(read, f"{path}{brackets}")
     assert f"Write {path}, and choose rows" in refusal(read, f"{path}[e > 1]")
