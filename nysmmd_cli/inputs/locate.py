@@ -21,6 +21,7 @@ from nysmmd_cli.tables.formats import (
     format_of,
     open_table,
     table_names,
+    table_to_suggest,
 )
 from nysmmd_cli.tables.recognise.refusals import check_not_in_zarr
 from nysmmd_cli.tables.recognise.specs import list_files, plain_spec
@@ -137,7 +138,7 @@ def with_table(location: Location, member: Member) -> Location:
     if len(names) > 1:
         raise InputError(
             f"{member.label}: holds {len(names)} tables: {listed(names, 200)}. "
-            f"Name one, as in {shlex.quote(f'{member.path}:{names[-1]}')}"
+            f"Name one, as in {shlex.quote(f'{member.path}:{table_to_suggest(location)}')}"
         )
     return replace(location, table=names[0])
 

@@ -85,6 +85,15 @@ def table_names(location: Location) -> list[str]:
     return [""]
 
 
+def table_to_suggest(location: Location) -> str:
+    """Of a file that has several."""
+    if location.format == "root":
+        from nysmmd_cli.tables.root import likeliest_events
+
+        return likeliest_events(location.path, location.label)
+    return table_names(location)[-1]
+
+
 def open_table(location: Location, hints: TextHints | None = None) -> Table:
     """Each reader is imported when it is first needed, which keeps start-up short."""
     if location.format == "root":

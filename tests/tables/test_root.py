@@ -10,7 +10,7 @@ import uproot
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nysmmd_cli.tables.formats import Location, open_table
+from nysmmd_cli.tables.formats import Location, open_table, table_names
 from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.root.packing import DOUBLE32, FLOAT16, UncertainError, packing_of
 from tests.support import read, refusal
@@ -167,3 +167,6 @@ def test_the_table_to_suggest_is_the_events(here, rows, events):
         for name, count in rows.items():
             file.mktree(name, {"x": "f8"}).extend({"x": np.zeros(count)})
     assert refusal(read, "t.root").endswith(f"t.root:{events}")
+    assert table_names(Location("t.root", "t.root", "root")) == sorted(
+        rows
+    )  # as inspect lists them

@@ -38,16 +38,19 @@ def _table_names(directory: Any) -> list[str]:
 
 
 def root_tables(path: str, label: str) -> list[str]:
-    """The one likeliest to hold the events comes last, and is the one suggested to the user."""
+    with reading(label, "ROOT"):
+        stream, directory = _open(path, label)
+        with stream:
+            return _table_names(directory)
+
+
+def likeliest_events(path: str, label: str) -> str:
     with reading(label, "ROOT"):
         stream, directory = _open(path, label)
         with stream:
             names = _table_names(directory)
-            if len(names) < 2:
-                return names
             usual = [name for name in names if name.rpartition("/")[2].lower() in _NAMES_OF_EVENTS]
-            events = max(usual or names, key=lambda name: _size(directory, name))
-            return sorted(names, key=lambda name: name == events)
+            return max(usual or names, key=lambda name: _size(directory, name))
 
 
 def _size(directory: Any, name: str) -> tuple[int, int]:
