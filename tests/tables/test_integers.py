@@ -242,3 +242,18 @@ def test_integers_that_were_stored_as_floats_are_refused(here):
     for cut in ("k % 2 == 0", "k // 10 > 0", "k & 1"):
         assert "last digits are lost" in refusal(read, path, where=cut)
     assert read(path, where="k > 1e18 && k * k > 10**36")["a"] == [1]
+
+
+def test_large_floats_are_divided_where_their_last_digits_do_not_matter(here):
+    times, day = [1.7e18, 1.71e18, 1.72e18], 86400 * 10**9
+    path = write_parquet("t", {"t": times})
+    found = read(path, define=["day = t // 86400e9", "clock = t % 86400e9"])
+    assert list(zip(found["day"], found["clock"], strict=True)) == [
+        divmod(int(time), day) for time in times
+    ]
+
+
+def test_a_fill_value_has_no_remainder(here):
+    path = write_parquet("t", {"a": [0.0, 1.0, 2.0, 3.0], "k": [9.96921e36, 3.0, 4.0, -1e30]})
+    assert read(path, where="abs(k) < 100 && k % 2 == 1")["a"] == [1]
+    assert read(path, where="k % 2 == 0")["a"] == [2]

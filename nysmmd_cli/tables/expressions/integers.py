@@ -29,6 +29,8 @@ _ARITHMETIC: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {  # rou
 }
 _BITWISE = {"&": np.bitwise_and, "|": np.bitwise_or, "^": np.bitwise_xor, "~": np.bitwise_xor}
 _MAX_SHIFT = 512
+_FILL_VALUES = 1e20  # floats from here up were never 64-bit integers; they mark empty cells
+_HARMLESS_BLUR = 2.0**-20  # of the divisor, as when a time in nanoseconds is cut into days
 
 
 def number(value: Any) -> Any:
@@ -113,6 +115,8 @@ def arithmetic(sign: str, first: Any, second: Any) -> Any:
         return rounded
     if sign in ("%", "//"):
         _check_not_blurred(sign, first, second)
+    if sign == "%":
+        rounded = np.where((np.abs(left) >= _FILL_VALUES) & ~is_whole(first), np.nan, rounded)
     doubtful = doubtful & is_whole(first) & is_whole(second)
     redone = doubtful & np.isfinite(rounded) & ((right >= 0) | (sign != "**"))
     integers = exactly(integers_at(first, redone), integers_at(second, redone))
@@ -131,7 +135,9 @@ def _check_not_blurred(sign: str, first: Any, second: Any) -> None:
     rounded = number(first)
     if first.dtype == EXACT and np.isinf(rounded).any():
         raise Fault(f"an integer overflows before {sign}: it has over 300 digits.")
-    if (is_long(rounded) & np.isfinite(rounded) & ~is_whole(first) & is_whole(second)).any():
+    is_blurred = is_long(rounded) & (np.abs(rounded) < _FILL_VALUES) & ~is_whole(first)
+    matters = np.spacing(np.abs(rounded)) > _HARMLESS_BLUR * np.abs(number(second))
+    if (is_blurred & matters & is_whole(second)).any():
         raise _blurred(sign)
 
 
