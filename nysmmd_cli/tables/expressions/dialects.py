@@ -62,4 +62,6 @@ def own_name(name: str) -> str:
 
 
 def hint_for(name: str) -> str | None:
+    if name.endswith(".at"):
+        return f"For an element, write {name.removesuffix('.at')}[0]."
     return _HINTS.get(name) or _HINTS.get(_NAMESPACE.sub("", name).lower())

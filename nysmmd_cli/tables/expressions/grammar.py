@@ -25,6 +25,7 @@ _HINTS = {
     "if": "Write where(condition, a, b).",
     "!": "Write (!a), in parentheses.",
     "@": "For the size of a list, write Length$(x).",
+    ";": "Leave it out, and join cuts with &&.",
 }
 
 
@@ -70,6 +71,8 @@ class Parser:
         token = self._tokens[self._at]
         found = "the end" if token.kind == "end" else token.spelling[:40]
         hint = _HINTS.get(found, "Put odd names in `backticks`.")
+        if "".join(t.spelling for t in self._tokens[self._at : self._at + 2]) == ".size":
+            hint = _HINTS["@"]
         before = "".join(t.spelling for t in self._tokens[max(self._at - 3, 0) : self._at])
         if cast := re.fullmatch(r"\((int|float|double)\)", before):
             hint = dialects.hint_for(cast[1]) or hint
