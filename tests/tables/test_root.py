@@ -167,6 +167,4 @@ def test_the_table_to_suggest_is_the_events(here, rows, events):
         for name, count in rows.items():
             file.mktree(name, {"x": "f8"}).extend({"x": np.zeros(count)})
     assert refusal(read, "t.root").endswith(f"t.root:{events}")
-    assert table_names(Location("t.root", "t.root", "root")) == sorted(
-        rows
-    )  # as inspect lists them
+    assert table_names(Location("t.root", "t.root", "root")) == sorted(rows)
