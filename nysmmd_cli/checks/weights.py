@@ -7,7 +7,6 @@ from nysmmd_cli.outcome import Notice
 from nysmmd_cli.stats.weights import WeightSums
 
 FEW_EFFECTIVE_ROWS = 100
-DOMINANT_SHARE = 0.05
 RISK = "The calibration is asymptotic, so the p-value may be too small."
 
 
@@ -16,8 +15,7 @@ def weight_notices(inputs: Inputs, found: Sequence[WeightSums]) -> Iterator[Noti
         if sums.effective_rows < FEW_EFFECTIVE_ROWS:
             message = f"{inputs.label(sample)} has only {sums.effective_rows:.3g} effective rows."
             yield Notice(code="few_effective_rows", message=f"{message} {RISK}")
-        is_uneven = sums.heaviest_share * sums.effective_rows > 1 + 1e-9
-        if sums.heaviest_share > DOMINANT_SHARE and is_uneven:
+        if sums.is_dominated:
             message = (
                 f"A few rows dominate {inputs.label(sample)}: the heaviest holds "
                 f"{sums.heaviest_share:.0%} of the sum of squared weights."

@@ -18,7 +18,7 @@ _OF_ALL_COLUMNS = {
     "all columns": "the {what} of several columns",
     "all shifts": "the offset or scale of several columns",
     "mean": "the joint mean of the columns",
-    "covariance": "the correlations",
+    "covariance": "the spreads or the correlations",
     "components": "the shape along the principal axes",
     "component tail": "the tail of a principal axis",
     "radius": "the distance of rows from the centre",
@@ -85,13 +85,15 @@ def finding_entry(finding: Finding, layout: Layout, pilot: Pilot) -> dict[str, A
 def _described(finding: Finding, names: Sequence[str]) -> str:
     look = finding.look
     if look.view == "pair":
-        direction = "higher" if look.sign > 0 else "lower"
+        direction = "higher" if look.signs[0] > 0 else "lower"
         return f"the correlation of {' and '.join(names)}, {direction} in Y"
     if not look.columns:
         return (
             f"{_OF_ALL_COLUMNS[look.view].format(what=look.what)}, above all in {', '.join(names)}"
         )
     subject = f"the {look.what} of {names[0]}"
-    if directions := _DIRECTIONS.get(look.what):
-        return f"{subject}, {directions[int(look.sign > 0)]} in Y"
-    return subject
+    if not look.signs:
+        return subject
+    changes = zip(look.what.split(" and "), look.signs, strict=True)
+    directions = (_DIRECTIONS[change][int(sign > 0)] for change, sign in changes)
+    return f"{subject}, {' and '.join(directions)} in Y"

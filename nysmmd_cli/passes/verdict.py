@@ -55,7 +55,7 @@ def _with_yields(
         log_ratios = sweep.yield_draws + rng.normal(0, math.sqrt(found.allowed), draws)
         pulls = log_ratios / math.sqrt(counts.noise + found.allowed)
         p_value = ranked_product(sweep.statistics, found.p_value, pulls)
-        if p_value == 1 / (draws + 1):
+        if p_value == 1 / (draws + 1) and not any(sums.is_dominated for sums in plan.yields):
             p_value = past_the_floor(p_value, shape_p, found.p_value)
     ratio = counts.y.total / counts.x.total
     keys = {"x": counts.x.total, "y": counts.y.total, "ratio": ratio}

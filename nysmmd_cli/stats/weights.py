@@ -9,6 +9,8 @@ from nysmmd_cli.stats.arrays import Floats, Integers
 from nysmmd_cli.stats.moments import Moments
 from nysmmd_cli.stats.pool import Pool
 
+_DOMINANT_SHARE = 0.05
+
 
 @dataclass(frozen=True)
 class WeightSums:
@@ -35,6 +37,12 @@ class WeightSums:
     def heaviest_share(self) -> float:
         """Of Σw²."""
         return self.largest**2 / self.squares
+
+    @property
+    def is_dominated(self) -> bool:
+        """By a few heavy rows. Heavier ones may be missing, so Σw² understates the noise."""
+        is_uneven = self.heaviest_share * self.effective_rows > 1 + 1e-9
+        return is_uneven and self.heaviest_share > _DOMINANT_SHARE
 
 
 def pooled(pools: Sequence[Pool], weights: Sequence[WeightSums], size: int) -> tuple[Pool, Floats]:

@@ -21,7 +21,12 @@ def test_a_planted_fault_is_named_with_its_direction(rng, fault, sizes, faulty):
 
 @pytest.mark.parametrize(
     ("sizes", "shift", "named"),
-    [((20_000, 2000), [0.5, 0, 0.5, 0], ["c0", "c2"]), ((200_000, 200), [0, 0, 2, 0], ["c2"])],
+    [
+        ((20_000, 2000), [0.5, 0, 0.5, 0], ["c0", "c2"]),
+        ((20_000, 2000), [2, 0, 2, 0], ["c0", "c2"]),
+        ((2000, 20_000), [1, 1, 0, 0], ["c0", "c1"]),
+        ((200_000, 200), [0, 0, 2, 0], ["c2"]),
+    ],
 )
 def test_a_large_shift_is_no_change_of_correlation_or_spread(rng, sizes, shift, named):
     findings = two_sample_test(clean(rng, sizes[0]), clean(rng, sizes[1]) + shift, **QUICK).findings
@@ -43,3 +48,17 @@ def test_columns_that_differ_without_a_rejection_are_explained(rng):
     text = " ".join(Result.__repr__(result).split())
     assert "No difference in shape was found" in text
     assert "these columns differ: c1 (p = 0.03). That is a narrower search" in text
+
+
+def test_a_shift_with_a_change_of_width_names_both(rng):
+    x, y = rng.normal(size=(2, 10_000))
+    findings = two_sample_test(x, 1.2 * y - 0.3, **QUICK).findings
+    assert [f["description"] for f in findings] == [
+        "the location and spread of c0, lower and wider in Y"
+    ]
+
+
+def test_a_flag_that_changed_is_no_change_of_correlation(rng):
+    x, y = (clean(rng, 10_000, 0.8)[:, :2] + [shift, 0] > 0 for shift in (0, 0.7))
+    findings = two_sample_test(x, y, **QUICK).findings
+    assert not any("correlation" in finding["description"] for finding in findings)

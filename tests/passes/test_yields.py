@@ -156,3 +156,11 @@ def test_a_constant_weight_changes_no_test_of_shapes(rng, options):
     assert (weighted.p_value, weighted.calibration) == (plain.p_value, "exact")
     varying = rng.random(300)
     assert "weights that vary" in refusal(two_sample_test, x, y, weight_x=varying, **options)
+
+
+def test_yields_stay_at_the_floor_where_a_few_weights_dominate(rng):
+    x, y, weights = rng.normal(size=1000), rng.normal(size=9000), rng.uniform(1, 2, 1000)
+    weights[0] = 20
+    result = two_sample_test(x, y, weight_x=weights, **CHEAP)
+    assert warning(result, "dominant_weights")
+    assert result.p_value == 0.01

@@ -32,7 +32,8 @@ def correlation_pull(
 
     `seen` are the two samples' correlations, each about its own means, and `sizes` their rows.
     """
-    gap, variance = float(seen[1] - seen[0]), 0.0
+    seen_gap = float(seen[1] - seen[0])
+    gap, variance = seen_gap, 0.0
     influences = []
     for sample, sign in enumerate((-1, 1)):
         a, b = (_standardised(own.redrawn(masses, sample), masses) for own in (first, second))
@@ -41,7 +42,8 @@ def correlation_pull(
         influences.append(a * b - expected * (a**2 + b**2) / 2)
         variance += masses @ influences[-1] ** 2 / sizes[sample]
     variance += float(masses**2 @ (influences[1] - influences[0]) ** 2)  # the pool's own noise
-    return gap / math.sqrt(variance) if variance > 0 else 0.0
+    # Ties make the redrawn rows a poor guide, so a change must show in the raw figures too.
+    return gap / math.sqrt(variance) if variance > 0 and gap * seen_gap > 0 else 0.0
 
 
 def _standardised(values: Floats, masses: Floats) -> Floats:

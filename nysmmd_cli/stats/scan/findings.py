@@ -24,6 +24,7 @@ _BORNE_OUT = 0.6  # of a correlation's z, once the changes of its columns are al
 # About twice the logarithm of the number of places that a view tries in a column.
 _PENALTIES = {"window": 10, "tail": 6, "box": 18, "pair": 8}
 _USUAL_PENALTY = 4
+_TRENDS_SHARE = 0.5  # of a box's deviance; an empty corner gives its columns a fifth
 _VAGUE_WORTH = 0.3  # of its evidence: "the shape differs" yields to whatever says how
 _SHIFT_WORTH = 0.8  # "offset" yields to the plainer "location", unless it fits clearly better
 _NAMED_SHARE = 0.3  # of the foremost column's part in a joint view, from which another is named
@@ -88,17 +89,25 @@ class _Sifter:
     def _larger_cells(self) -> list[Integers]:
         return self._views.layout.cells(self._samples.larger)
 
+    def _is_two_trends(self, columns: tuple[int, ...], gain: float) -> bool:
+        """Two columns that have both moved leave a corner far fuller than either edge."""
+        trends = [self._trend("column", column) for column in columns]
+        are_plain = all(trend.signs and trend.gain > _CLEAR_Z**2 for trend in trends)
+        return are_plain and sum(trend.gain for trend in trends) > _TRENDS_SHARE * gain
+
     def examined(self, finding: Finding) -> Finding | None:
         """With the words and the weight that the samples bear out; None if they bear out none."""
         look, gain = finding.look, max(finding.local_z, 0) ** 2
         if look.region:
             sums, totals = self._tally(_bin_sums(self._views, look))
             z = abs(float(pulls(sums, totals)))
+            if len(look.columns) == 2 and self._is_two_trends(look.columns, z**2):
+                return None
             finding, gain = replace(finding, local_z=z, sums=sums, totals=totals), z**2
         elif look.view in ("column", "shift"):
             trend = self._trend(look.view, look.columns[0])
             what = look.what if trend.what in _VAGUE and look.what in _VAGUE else trend.what
-            look, gain = replace(look, what=what, sign=trend.sign), trend.gain
+            look, gain = replace(look, what=what, signs=trend.signs), trend.gain
         elif look.view == "all columns":
             trends = [self._trend("column", column) for column in range(self._views.layout.columns)]
             what = max(trends, key=lambda trend: trend.gain).what
@@ -107,7 +116,7 @@ class _Sifter:
             pull = self._correlation_pull(look.columns) if len(look.columns) == 2 else 0
             if abs(pull) < min(_CLEAR_Z, _BORNE_OUT * finding.local_z):
                 return None
-            look, gain = replace(look, what="correlation", sign=pull), min(gain, pull**2)
+            look, gain = replace(look, what="correlation", signs=(pull,)), min(gain, pull**2)
         says_little = not look.columns or look.what in _VAGUE
         evidence = gain - _PENALTIES.get(look.view, _USUAL_PENALTY)
         if says_little:

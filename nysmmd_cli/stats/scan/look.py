@@ -18,7 +18,7 @@ class Look:
     z: Floats
     columns: tuple[int, ...] = ()  # if it looks at no more than two
     what: str = ""
-    sign: float = 0
+    signs: tuple[float, ...] = ()
     region: tuple[Span, ...] = ()
     shares: Floats | None = None  # of each column, in a view of them all
     exact_z: float | None = None  # where `z` is too rough to print

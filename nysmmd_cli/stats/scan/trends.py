@@ -20,13 +20,14 @@ _SMOOTH_DEGREE = 4  # of a polynomial in the normal scores
 _RIDGE = 1e-3  # keeps the slope finite if the samples do not overlap
 _GROUPS = (8, 32, 256)  # of cells, in which the whole difference is measured
 _MOST = 0.6  # of the whole difference, which a plain change must hold to lend it its name
+_NEARLY_ALL = 0.95  # the same for two changes together, which can mimic more
 _CLEARLY_BETTER = 6  # in deviance; far from zero, a factor and an offset are nearly one thing
 
 
 @dataclass(frozen=True)
 class Trend:
     what: str
-    sign: float  # positive if Y is the higher, wider or larger
+    signs: tuple[float, ...]  # of each change: positive if Y is the higher, wider or larger
     gain: float
 
 
@@ -34,18 +35,21 @@ def plain_trend(histogram: Histogram, counts: Floats) -> Trend:
     """A change of location, of spread, or else of shape. `counts` are by sample and cell."""
     scores = histogram.scores
     best = max(
-        _fitted("location", scores, counts),
-        _fitted("spread", scores**2, counts),
+        _fitted("location", counts, scores),
+        _fitted("spread", counts, scores**2),
         key=lambda trend: trend.gain,
     )
     whole = max(_beyond_chance(histogram, counts, groups) for groups in _GROUPS)
-    return best if best.gain >= _MOST * whole else Trend("shape", 0, whole)
+    if best.gain >= _MOST * whole:
+        return best
+    both = _fitted("location and spread", counts, scores, scores**2)
+    return both if both.gain >= _NEARLY_ALL * whole else Trend("shape", (), whole)
 
 
 def shift_trend(histogram: Histogram, counts: Floats) -> Trend:
     """An offset or a factor, which moves sharp peaks and thresholds."""
     offset, factor = histogram.shift_directions.T
-    moved, scaled = _fitted("offset", offset, counts), _fitted("scale", factor, counts)
+    moved, scaled = _fitted("offset", counts, offset), _fitted("scale", counts, factor)
     return scaled if scaled.gain > moved.gain + _CLEARLY_BETTER else moved
 
 
@@ -57,9 +61,9 @@ def gain_beyond_smooth(histogram: Histogram, counts: Floats, span: Span) -> floa
     return _regression([*smooth, inside], counts)[1] - _regression(smooth, counts)[1]
 
 
-def _fitted(what: str, feature: Floats, counts: Floats) -> Trend:
-    slopes, gain = _regression([feature], counts)
-    return Trend(what, np.sign(slopes[0]), gain)
+def _fitted(what: str, counts: Floats, *features: Floats) -> Trend:
+    slopes, gain = _regression(list(features), counts)
+    return Trend(what, tuple(np.sign(slopes)), gain)
 
 
 def _regression(features: list[Floats], counts: Floats) -> tuple[Floats, float]:

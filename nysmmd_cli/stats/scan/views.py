@@ -62,10 +62,10 @@ class Views:
 
     def _columns(self, contrast: Contrast) -> Iterator[Look]:
         found = [h.chi_squares(contrast) for h in self.histograms[: self.layout.columns]]
-        for column, (chi2, freedom, pulls) in enumerate(found):
+        for column, (chi2, freedom, _) in enumerate(found):
             best, local = _plainest(chi2[0], freedom)
             z = as_z(chi2, freedom).max(axis=1)
-            yield Look("column", z, (column,), SHAPES[best], pulls[min(best, 1)], exact_z=local)
+            yield Look("column", z, (column,), SHAPES[best], exact_z=local)
         if len(found) > 1:
             z, best, local = _summed(found)
             excess = np.array([chi2[0, best] - freedom[best] for chi2, freedom, _ in found])
@@ -78,7 +78,7 @@ class Views:
                 squares[column] = (pulls := contrast.pulls(sums)) ** 2
                 best = int(squares[column][0].argmax())
                 what = ("offset", "scale")[best]
-                yield Look("shift", np.abs(pulls).max(axis=1), (column,), what, pulls[0, best])
+                yield Look("shift", np.abs(pulls).max(axis=1), (column,), what)
         if len(squares) > 1:
             shares = np.zeros(self.layout.columns)
             shares[list(squares)] = [own[0].max() - 1 for own in squares.values()]
