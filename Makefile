@@ -5,7 +5,7 @@ OLDEST := $(VENV)/oldest
 UV := $(BIN)/uv --quiet
 PIP := $(BIN)/python -m pip --quiet
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadgroup
-BUILT_FROM := pyproject.toml hatch_build.py nysmmd_cli/stats/loop.c
+BUILT_FROM := pyproject.toml hatch_build.py nysmmd_cli/stats/native/loop.c
 
 # What depends most on the libraries' versions: the readers, Dask, stored work and a plot.
 OLDEST_TESTS := tests/tables \
@@ -25,7 +25,7 @@ test: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/loop.c
+	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/native/loop.c
 	$(BIN)/lint-imports --no-cache --no-logo
 	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-FOLDER = "nysmmd_cli/stats"
+FOLDER = "nysmmd_cli/stats/native"
 # No -march=native, as a cluster's nodes differ. Fast math, which some compilers take by default,
 # would remove the loop's rounding to integers and change the whole process's arithmetic.
 EXACT_MATH = ("-fno-fast-math", "-fno-unsafe-math-optimizations")

@@ -18,7 +18,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from nysmmd_cli.progress import Progress
+from nysmmd_cli.support.progress import Progress
 
 NYSMMD = (sys.executable, "-m", "nysmmd_cli")
 GROUP_ROWS = 2**20

@@ -17,8 +17,8 @@ from benchmarks import problems
 from benchmarks.harness import print_table
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.report.plots.canvas import MARKERS, PALETTE, page, plain_log_ticks
-from nysmmd_cli.stats.intervals import wilson_interval
-from nysmmd_cli.stats.kernels import median_distance
+from nysmmd_cli.stats.basics.intervals import wilson_interval
+from nysmmd_cli.stats.kernel.kernels import median_distance
 
 RHOS = (0.50, 0.54, 0.57, 0.60, 0.63, 0.66)
 # Averages of the authors' stored runs, github.com/mletizia/nystrom-mmd.

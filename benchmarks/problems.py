@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.cpus import available_cpus
+from nysmmd_cli.support.cpus import available_cpus
 
 Rng = np.random.Generator
 Pair = tuple[np.ndarray, np.ndarray]

@@ -32,7 +32,7 @@ from benchmarks.harness import (
 )
 from benchmarks.paper import ctt_rejects
 from nysmmd_cli.api import run_test
-from nysmmd_cli.stats import permute_rows as row_permutations
+from nysmmd_cli.stats.nulls import rows as row_permutations
 
 
 def product_rate() -> float:

@@ -11,13 +11,13 @@ from scipy.stats import norm
 
 from benchmarks.harness import print_table
 from benchmarks.problems import classes, existing
+from nysmmd_cli.config.settings import Execution, Settings
 from nysmmd_cli.passes.conclude import conclude
-from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.two_passes import second_pass
 from nysmmd_cli.runners.whole_test import planned
-from nysmmd_cli.settings import Execution, Settings
-from nysmmd_cli.stats.tails import mixture_sigmas
+from nysmmd_cli.stats.basics.tails import mixture_sigmas
+from nysmmd_cli.support.progress import Progress
 
 SIGMAS = (2, 3, 3.6, 4.5, 5)
 

@@ -2,8 +2,8 @@
 
 from nysmmd_cli.api import two_sample_test
 from nysmmd_cli.errors import ClusterError, InputError, NysmmdError, OptionError
-from nysmmd_cli.result import Result
-from nysmmd_cli.version import __version__
+from nysmmd_cli.report.result import Result
+from nysmmd_cli.support.version import __version__
 
 __all__ = [
     "ClusterError",

@@ -8,13 +8,20 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any, Unpack
 
 from nysmmd_cli.checks.options import NO_COLUMNS_NAMED
+from nysmmd_cli.config.options import OPTIONS, Option, Options
+from nysmmd_cli.config.settings import (
+    Describing,
+    Execution,
+    Reading,
+    Settings,
+    shown_default,
+    take_fields,
+)
 from nysmmd_cli.errors import OutputError
-from nysmmd_cli.options import OPTIONS, Option, Options
-from nysmmd_cli.progress import Progress
 from nysmmd_cli.report.plots.canvas import check_plot
-from nysmmd_cli.result import Result
-from nysmmd_cli.settings import Describing, Execution, Reading, Settings, shown_default, take_fields
-from nysmmd_cli.wording import nearest
+from nysmmd_cli.report.result import Result
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.wording import nearest
 
 if TYPE_CHECKING:
     from nysmmd_cli.runners.whole_test import Finished

@@ -4,7 +4,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from nysmmd_cli.cli.main import main
-from nysmmd_cli.stats import compiled
+from nysmmd_cli.stats.native import compiled
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import Result, two_sample_test
-from nysmmd_cli.options import OPTIONS
-from nysmmd_cli.settings import Describing, Execution, Settings
+from nysmmd_cli.config.options import OPTIONS
+from nysmmd_cli.config.settings import Describing, Execution, Settings
 from tests.support import BKG, SIG
 
 X, Y = np.random.default_rng(0).normal(size=(2, 50, 2))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.arrays import Floats, Integers
-from nysmmd_cli.stats.summary import Survey
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.support.notices import Notice
 
 _LEAST_GROUPS = 3  # of equal rows; one or two are a default value, such as a row of zeros
 _LEAST_SHARE = 0.01  # of the rows that are copies; fewer hardly move the level

@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Iterator
 
 from nysmmd_cli.inputs.left_out import LeftOut, naming_advice
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.wording import listed
+from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.wording import listed
 
 
 def file_notices(left_out: LeftOut) -> Iterator[Notice]:

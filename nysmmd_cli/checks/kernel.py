@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.wording import listed
+from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.wording import listed
 
 _EXAMINED_ROWS = 4000
 _SQUASHED = 0.33  # deviations that span the central 90% of a column; a Gaussian's take 3.3

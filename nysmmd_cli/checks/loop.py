@@ -1,7 +1,7 @@
 """Tell a long run that it could be faster. The result is the same, so this is no warning."""
 
-from nysmmd_cli.stats import compiled
-from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.nulls.resampling import Resampling
 
 _LONG_RUN = 5e8  # kernel values: some seconds
 

@@ -1,6 +1,6 @@
 """Warn where an option does not do what it seems to."""
 
-from nysmmd_cli.outcome import Notice
+from nysmmd_cli.support.notices import Notice
 
 NO_COLUMNS_NAMED = Notice(
     code="no_columns_named",

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from nysmmd_cli.checks.weights import FEW_EFFECTIVE_ROWS, RISK
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.summary import Summary
-from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.stats.summaries.summary import Summary
+from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.notices import Notice
 
 _TOLERATED_REUSE = 10  # how often the average row may be drawn before the interval suffers
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.summary import Summary, Survey
-from nysmmd_cli.wording import counted, listed
+from nysmmd_cli.stats.summaries.summary import Summary, Survey
+from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.wording import counted, listed
 
 
 def row_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Flags, Floats
+from nysmmd_cli.stats.basics.arrays import Flags, Floats
 from nysmmd_cli.stats.nuisances.fit import Metric
 from nysmmd_cli.stats.nuisances.joint import fisher
 from nysmmd_cli.stats.nuisances.morph import Morph
 from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE
-from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.wording import listed
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.wording import listed
 
 _CUBIC_SIGMAS = 0.1  # the term that a parabola leaves out, at one standard deviation of a nuisance
 _MIRROR_SIGMAS = 0.5

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.notices import Notice
 
 FEW_EFFECTIVE_ROWS = 100
 RISK = "The calibration is asymptotic, so the p-value may be too small."

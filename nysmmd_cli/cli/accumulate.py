@@ -1,9 +1,9 @@
 import click
 
 from nysmmd_cli.cli import options
+from nysmmd_cli.config.settings import Execution
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.settings import Execution
 
 
 @click.command()

@@ -6,11 +6,11 @@ import click
 from nysmmd_cli.api import with_plot
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
-from nysmmd_cli.options import Showing
-from nysmmd_cli.outcome import Outcome
+from nysmmd_cli.config.options import Showing
+from nysmmd_cli.config.settings import Execution
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.settings import Execution
+from nysmmd_cli.result.outcome import Outcome
 
 
 @click.command()

@@ -4,12 +4,12 @@ import click
 
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit
-from nysmmd_cli.options import Layout
-from nysmmd_cli.outcome import SCHEMA
+from nysmmd_cli.config.options import Layout
+from nysmmd_cli.config.settings import Reading
 from nysmmd_cli.report import json
 from nysmmd_cli.report.progress import showing_progress
 from nysmmd_cli.report.tables import tables_as_text
-from nysmmd_cli.settings import Reading
+from nysmmd_cli.result.outcome import SCHEMA
 
 
 @click.command()

@@ -15,7 +15,7 @@ from nysmmd_cli.cli.signals import Stopped, stopping_on_signals
 from nysmmd_cli.cli.test import test
 from nysmmd_cli.errors import NysmmdError
 from nysmmd_cli.report.progress import say
-from nysmmd_cli.version import __version__
+from nysmmd_cli.support.version import __version__
 
 
 def _exit(status: int, message: str) -> NoReturn:

@@ -1,12 +1,12 @@
-"""Click's options, made from `nysmmd_cli.options`, and help that lists them in groups."""
+"""Click's options, made from `nysmmd_cli.config.options`, and help that lists them in groups."""
 
 from collections.abc import Callable, Collection
 from typing import Any, SupportsFloat, SupportsIndex
 
 import click
 
-from nysmmd_cli.options import GROUPS, OPTIONS, flag
-from nysmmd_cli.settings import shown_default
+from nysmmd_cli.config.options import GROUPS, OPTIONS, flag
+from nysmmd_cli.config.settings import shown_default
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from nysmmd_cli.errors import OutputError
-from nysmmd_cli.files import abandon, replacing
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.json import as_json
 from nysmmd_cli.report.text import as_text
+from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.support.files import abandon, replacing
 
 REJECTED_STATUS = 3
 

@@ -6,11 +6,11 @@ import click
 from nysmmd_cli.api import checked_options
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit
-from nysmmd_cli.options import Options
-from nysmmd_cli.outcome import SCHEMA
+from nysmmd_cli.config.options import Options
 from nysmmd_cli.report import json
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.wording import counted, printable
+from nysmmd_cli.result.outcome import SCHEMA
+from nysmmd_cli.support.wording import counted, printable
 
 
 @click.command(cls=options.Grouped)

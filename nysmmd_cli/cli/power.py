@@ -6,15 +6,15 @@ import click
 
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import check_stdout, emit, output_paths, wants_json
+from nysmmd_cli.config.options import Choosing, Kernel, Layout, Testing, Weighting
+from nysmmd_cli.config.settings import Execution
+from nysmmd_cli.config.study import MAX_REPEATS, study_cells
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.options import Choosing, Kernel, Layout, Testing, Weighting
 from nysmmd_cli.report import json
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.plots.power import plot_study
 from nysmmd_cli.report.power import study_as_text
 from nysmmd_cli.report.progress import showing_progress
-from nysmmd_cli.settings import Execution
-from nysmmd_cli.study import MAX_REPEATS, study_cells
 
 _NOT_SHARED = ("method", "landmarks", "systematics", "yields")  # lists here, or not for draws
 

@@ -7,9 +7,9 @@ import click
 from nysmmd_cli.api import run_test
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
-from nysmmd_cli.options import Options
-from nysmmd_cli.outcome import Outcome
+from nysmmd_cli.config.options import Options
 from nysmmd_cli.report.progress import showing_progress
+from nysmmd_cli.result.outcome import Outcome
 
 _REPLACED = ("--permutations", "--permute", "--work-dir")
 _EXAMPLES = """\

@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.locate import Located, Samples, locate, text_hints
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.requests import Request, requests_of
 from nysmmd_cli.inputs.scratch import Scratch
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.threads import Threads
+from nysmmd_cli.support.threads import Threads
 
 OTHER = 2  # in place of a sample's number, for the files that are neither X nor Y
 

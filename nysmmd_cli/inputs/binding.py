@@ -9,6 +9,7 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.requests import Request
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.expressions.dialects import SPARE_CONSTANTS
 from nysmmd_cli.tables.expressions.faults import Mismatch
@@ -17,7 +18,6 @@ from nysmmd_cli.tables.ragged import BOOLEAN_TYPE, Lists
 from nysmmd_cli.tables.recipe import Formula, Links, Recipe
 from nysmmd_cli.tables.source import mismatch_error
 from nysmmd_cli.tables.table import MAX_COLUMNS, Column, split_cell
-from nysmmd_cli.wording import listed
 
 
 class Binding:

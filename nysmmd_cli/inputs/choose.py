@@ -4,17 +4,17 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.binding import Binding, check_counts_agree
 from nysmmd_cli.inputs.left_out import LeftOut, naming_advice
 from nysmmd_cli.inputs.requests import Request
-from nysmmd_cli.settings import Settings
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.patterns import Pick, cells_of, expand
 from nysmmd_cli.tables.selection import Selection, as_number
 from nysmmd_cli.tables.source import Value
 from nysmmd_cli.tables.table import split_cell
-from nysmmd_cli.wording import listed
 
 MAX_TESTED_COLUMNS = 10_000
 _COMPARABLE = ("number", "text")

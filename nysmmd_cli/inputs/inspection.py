@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypedDict
 
+from nysmmd_cli.config.settings import Reading
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.folder_keys import key_columns, key_values, key_words
 from nysmmd_cli.inputs.locate import Located, check_reading_applies, locate_member, text_hints
 from nysmmd_cli.inputs.scratch import temporary_scratch
-from nysmmd_cli.progress import Progress
-from nysmmd_cli.settings import Reading
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.formats import open_table, table_names
 from nysmmd_cli.tables.recognise.specs import plain_spec
 from nysmmd_cli.tables.samples import list_sample
 from nysmmd_cli.tables.text.hints import TextHints
-from nysmmd_cli.wording import listed
 
 
 class ColumnEntry(TypedDict):

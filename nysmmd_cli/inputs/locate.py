@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from nysmmd_cli.config.settings import Reading
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.inputs.scratch import Scratch
-from nysmmd_cli.settings import Reading
+from nysmmd_cli.support.files import check_not_inputs
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import named_arrays
 from nysmmd_cli.tables.compression import codec_of
 from nysmmd_cli.tables.formats import (
@@ -29,7 +30,6 @@ from nysmmd_cli.tables.samples import STDIN, Member
 from nysmmd_cli.tables.selection import as_number
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
 from nysmmd_cli.tables.text.hints import TextHints
-from nysmmd_cli.wording import listed
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.locate import Located, Samples
+from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import table_names
 from nysmmd_cli.tables.selection import Selection, read_columns
 from nysmmd_cli.tables.source import Source
 from nysmmd_cli.tables.table import Cells
-from nysmmd_cli.threads import Threads
 
 
 def check_disjoint(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, product
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.choose import choose
 from nysmmd_cli.inputs.folder_keys import key_columns, key_values, key_words
 from nysmmd_cli.inputs.left_out import LeftOut
@@ -15,7 +16,7 @@ from nysmmd_cli.inputs.requests import Request, requests_of
 from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.inputs.split import split_values
 from nysmmd_cli.inputs.weights import file_factors, with_weights
-from nysmmd_cli.settings import Settings
+from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.catalog import Catalog, Schema
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.ragged import BOOLEAN_TYPE
@@ -23,7 +24,6 @@ from nysmmd_cli.tables.source import Source, Value
 from nysmmd_cli.tables.spool import spool_columns
 from nysmmd_cli.tables.table import cell_name
 from nysmmd_cli.tables.text.hints import TextHints
-from nysmmd_cli.threads import Threads
 
 PARTITION_ROWS = 2**19
 _GIANT_GROUP_ROWS = 2**21

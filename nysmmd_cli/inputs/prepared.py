@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from nysmmd_cli.outcome import Notice
+from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.tables.selection import Selection, spelled
 from nysmmd_cli.tables.source import Source
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.settings import Settings
 from nysmmd_cli.tables.expressions.parse import parse, split_definition
 from nysmmd_cli.tables.recipe import Formula
 from nysmmd_cli.tables.table import split_cell

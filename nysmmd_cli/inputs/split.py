@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.selection import (
     Selection,
     as_value,
@@ -15,7 +16,6 @@ from nysmmd_cli.tables.selection import (
     spelled,
 )
 from nysmmd_cli.tables.source import Source, Value
-from nysmmd_cli.threads import Threads
 
 _LISTED_VALUES = 10
 

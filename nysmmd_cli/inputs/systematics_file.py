@@ -8,9 +8,9 @@ from typing import Any
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.requests import definition
+from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables.recipe import Formula
 from nysmmd_cli.tables.table import decoded
-from nysmmd_cli.wording import nearest
 
 MAX_NUISANCES = 200
 _MAX_BYTES = 2**20

@@ -12,10 +12,10 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import Piece, UsableRows, varied_rows
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.scaling import Scaling
-from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, added
-from nysmmd_cli.stats.loop import feature_sums
-from nysmmd_cli.stats.resampling import Resampling
-from nysmmd_cli.stats.streams import row_keys
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums, added
+from nysmmd_cli.stats.basics.streams import row_keys
+from nysmmd_cli.stats.kernel.loop import feature_sums
+from nysmmd_cli.stats.nulls.resampling import Resampling
 
 _REREAD_ROWS = 2**19
 _APART_FROM_THE_POOLS = 2  # whose keys are those of the samples 0 and 1

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.config.settings import Describing
 from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
 from nysmmd_cli.passes.findings import condition, region_counts, within
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
-from nysmmd_cli.settings import Describing
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.axes import Axis, display_axis, quantile_axis
-from nysmmd_cli.stats.regions import Box, Grid, fill, strongest_regions, totals_of
-from nysmmd_cli.stats.witness import Witness
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.kernel.witness import Witness
+from nysmmd_cli.stats.regions.axes import Axis, display_axis, quantile_axis
+from nysmmd_cli.stats.regions.grids import Box, Grid, fill, strongest_regions, totals_of
+from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.scores import writing_scores
-from nysmmd_cli.threads import Threads
 
 PAIRED_COLUMNS = 10  # every column is searched alone, and the top ones in pairs too
 DRAWN_COLUMNS = 4

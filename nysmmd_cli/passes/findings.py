@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.scan.findings import Finding
 from nysmmd_cli.stats.scan.layout import Layout
 from nysmmd_cli.tables.expressions.parse import quoted_name

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.adaptive import spanning
-from nysmmd_cli.stats.arrays import Integers, Mapper
-from nysmmd_cli.stats.features import FeatureMap, Fourier, Nystrom
-from nysmmd_cli.stats.kernels import KernelAt
-from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
-from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.basics.arrays import Integers, Mapper
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.kernel.adaptive import spanning
+from nysmmd_cli.stats.kernel.features import FeatureMap, Fourier, Nystrom
+from nysmmd_cli.stats.kernel.kernels import KernelAt
+from nysmmd_cli.stats.kernel.landmarks import akrls_sample, default_landmarks
 
 
 def landmark_count(pilot: Pilot) -> int:

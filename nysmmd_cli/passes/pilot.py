@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
-from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.scaling import Scaling, fit_scaling
 from nysmmd_cli.passes.testable import weight_sums
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.stats.weights import WeightSums, deviation, pooled
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.summaries.moments import Moments
+from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.stats.summaries.weights import WeightSums, deviation, pooled
+from nysmmd_cli.support.lazy import lazy
 
 
 @dataclass(frozen=True)

@@ -13,23 +13,23 @@ from nysmmd_cli.checks.kernel import shared_reference_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations, tested_factors
 from nysmmd_cli.checks.weights import weight_notices
-from nysmmd_cli.exclusions import VARYING_WEIGHTS
+from nysmmd_cli.config.exclusions import VARYING_WEIGHTS
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import UsableRows
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.kinds.base import Kind
 from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import Pilot, pilot_of
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.testable import check_usable
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Mapper
-from nysmmd_cli.stats.kernels import median_distance
-from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.stats.basics.arrays import Mapper
+from nysmmd_cli.stats.kernel.kernels import median_distance
+from nysmmd_cli.stats.summaries.moments import Moments
+from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.notices import Notice
 
 
 @dataclass(frozen=True)

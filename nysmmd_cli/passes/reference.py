@@ -8,11 +8,11 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.scaling import fit_scaling
-from nysmmd_cli.stats.arrays import Mapper
-from nysmmd_cli.stats.kernels import BANDWIDTH_ROWS, median_distance
-from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.summary import Summary
-from nysmmd_cli.wording import listed
+from nysmmd_cli.stats.basics.arrays import Mapper
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.kernel.kernels import BANDWIDTH_ROWS, median_distance
+from nysmmd_cli.stats.summaries.summary import Summary
+from nysmmd_cli.support.wording import listed
 
 
 @dataclass(frozen=True)

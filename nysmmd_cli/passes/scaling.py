@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import Piece
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Chunk, Floats, Integers
-from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.normal_scores import NormalScores
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.weights import deviation
-from nysmmd_cli.wording import listed
+from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers
+from nysmmd_cli.stats.basics.normal_scores import NormalScores
+from nysmmd_cli.stats.summaries.moments import Moments
+from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.weights import deviation
+from nysmmd_cli.support.wording import listed
 
 
 @dataclass(frozen=True)

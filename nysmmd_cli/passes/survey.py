@@ -7,10 +7,10 @@ import numpy as np
 
 from nysmmd_cli.inputs.prepare import PARTITION_ROWS
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.streams import row_keys
-from nysmmd_cli.stats.summary import Summary, Survey
+from nysmmd_cli.stats.basics.streams import row_keys
+from nysmmd_cli.stats.summaries.moments import Moments
+from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.summary import Summary, Survey
 from nysmmd_cli.tables.selection import Rows, Selection, read_rows
 from nysmmd_cli.tables.source import Source
 

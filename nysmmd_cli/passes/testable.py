@@ -6,9 +6,9 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.stats.weights import WeightSums
-from nysmmd_cli.wording import counted, listed
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.wording import counted, listed
 
 
 def check_usable(inputs: Inputs, survey: Survey) -> None:

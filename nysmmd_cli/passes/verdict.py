@@ -5,12 +5,12 @@ from typing import Any
 
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.basics.tails import positive, sigmas
 from nysmmd_cli.stats.nuisances.counts import Counts
 from nysmmd_cli.stats.nuisances.joint import fisher, past_the_floor, ranked_product
 from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE, Posterior
 from nysmmd_cli.stats.nuisances.yields import compare_yields
-from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.tails import positive, sigmas
 
 
 def verdict(plan: Plan, sweep: Sweep) -> dict[str, Any]:

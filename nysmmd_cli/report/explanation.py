@@ -3,9 +3,9 @@
 import shlex
 from typing import Any
 
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.layout import grid, paragraph
-from nysmmd_cli.wording import printable
+from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.support.wording import printable
 
 _RANKED = 6
 

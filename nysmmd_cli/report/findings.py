@@ -2,10 +2,10 @@
 
 import shlex
 
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.explanation import counts_in, statistic_rejects
 from nysmmd_cli.report.layout import paragraph
-from nysmmd_cli.wording import listed, printable
+from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.support.wording import listed, printable
 
 
 def p_text(p_value: float, permutations: int) -> str:

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from nysmmd_cli.wording import printable
+from nysmmd_cli.support.wording import printable
 
 WIDTH = 88
 

@@ -2,8 +2,8 @@
 
 from nysmmd_cli.report.analysis import analysis_rows
 from nysmmd_cli.report.layout import grid, labelled, paragraph, sections
-from nysmmd_cli.study import Study
-from nysmmd_cli.wording import listed
+from nysmmd_cli.result.study import Study
+from nysmmd_cli.support.wording import listed
 
 
 def study_as_text(study: Study) -> str:

@@ -7,10 +7,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from nysmmd_cli.files import abandon
-from nysmmd_cli.outcome import Notice
-from nysmmd_cli.progress import Progress
-from nysmmd_cli.wording import printable
+from nysmmd_cli.support.files import abandon
+from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.wording import printable
 
 
 def say(message: str) -> None:

@@ -1,8 +1,8 @@
 """The nuisances and the yields, for people."""
 
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.layout import grid
+from nysmmd_cli.result.outcome import Outcome
 
 _CONSTRAINED = 0.8  # of the stated uncertainty
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from nysmmd_cli.report.layout import grid, sections
-from nysmmd_cli.wording import counted, printable
+from nysmmd_cli.support.wording import counted, printable
 
 if TYPE_CHECKING:
     from nysmmd_cli.inputs.inspection import TableEntry

@@ -2,13 +2,13 @@
 
 import math
 
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.report.analysis import analysis_rows
 from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.findings import finding_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
 from nysmmd_cli.report.systematics import nuisance_block, part_rows
-from nysmmd_cli.wording import counted, listed, printable
+from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.support.wording import counted, listed, printable
 
 FIVE_SIGMA_PERMUTATIONS = 3_500_000
 THREE_SIGMA_PERMUTATIONS = 999
@@ -177,7 +177,7 @@ def _least_p_value(n_x: int, n_y: int) -> float:
 def _resolving_more(result: Outcome, command: str | None) -> list[str]:
     if not at_floor(result) or result.permutations >= FIVE_SIGMA_PERMUTATIONS:
         return []
-    from nysmmd_cli.stats.tails import sigmas
+    from nysmmd_cli.stats.basics.tails import sigmas
 
     lines, whose = [], "shapes' " if _is_least(result.shape_p_value, result) else ""
     for permutations, flags, remark in _next_steps(result):
@@ -195,7 +195,7 @@ def _resolving_more(result: Outcome, command: str | None) -> list[str]:
 
 def _next_steps(result: Outcome) -> list[tuple[int, str, str]]:
     """Numbers of permutations, each with the flags that make it cheap, and a remark on its cost."""
-    from nysmmd_cli.stats.permute_bins import bin_size
+    from nysmmd_cli.stats.nulls.bins import bin_size
 
     if result.scan and result.permute:
         slow = ", which takes minutes or more"

@@ -13,16 +13,16 @@ from itertools import tee
 from typing import Any
 
 from nysmmd_cli.errors import ClusterError, NysmmdError
-from nysmmd_cli.extras import require
 from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.survey import Share, survey_share
 from nysmmd_cli.runners.dask_worker import check_visible, make_entry_point, sums_and_loop
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.stats.arrays import Sums
-from nysmmd_cli.stats.fingerprint import random_fingerprint
-from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.threads import Threads
-from nysmmd_cli.version import __version__
+from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.support.extras import require
+from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.support.version import __version__
 
 CONNECT_SECONDS = 10
 _TASK_ROWS = 2**20

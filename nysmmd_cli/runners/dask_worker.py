@@ -7,9 +7,9 @@ from typing import Any
 
 from nysmmd_cli.errors import ClusterError, NysmmdError
 from nysmmd_cli.passes.accumulate import Job, range_sums
-from nysmmd_cli.stats.arrays import Sums
-from nysmmd_cli.stats.fingerprint import random_fingerprint
-from nysmmd_cli.threads import blas_libraries
+from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
+from nysmmd_cli.support.threads import blas_libraries
 
 
 def make_entry_point() -> Callable[..., Any]:

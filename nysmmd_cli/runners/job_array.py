@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from nysmmd_cli.checks.loop import slow_path_note
+from nysmmd_cli.config.settings import Describing, Execution, Settings
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.files import check_not_inputs
 from nysmmd_cli.inputs.beside import OTHER
 from nysmmd_cli.passes.accumulate import Tally, range_sums
 from nysmmd_cli.passes.plan import Plan
-from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.two_passes import sweep_closer
 from nysmmd_cli.runners.whole_test import Finished, finish, planned
 from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
@@ -22,10 +21,11 @@ from nysmmd_cli.runners.work.claim import check_outputs
 from nysmmd_cli.runners.work.directory import WorkDirectory
 from nysmmd_cli.runners.work.slurm import array_option, array_spec, whole_array_option
 from nysmmd_cli.runners.work.stamps import with_backing
-from nysmmd_cli.settings import Describing, Execution, Settings
-from nysmmd_cli.stats.compiled import NUMPY
-from nysmmd_cli.stats.features import TILE_ROWS
-from nysmmd_cli.threads import running
+from nysmmd_cli.stats.kernel.features import TILE_ROWS
+from nysmmd_cli.stats.native.compiled import NUMPY
+from nysmmd_cli.support.files import check_not_inputs
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.threads import running
 
 _ALWAYS_CHECKED = 256  # inputs that each shard checks besides its own; more would load the disk
 

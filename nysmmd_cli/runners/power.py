@@ -15,33 +15,34 @@ from nysmmd_cli.checks.files import file_notices
 from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
 from nysmmd_cli.checks.power import drawn_weight_notices, reuse_notices
 from nysmmd_cli.checks.rows import row_notices
+from nysmmd_cli.config.settings import Execution
+from nysmmd_cli.config.study import Cell
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.files import check_writable
 from nysmmd_cli.inputs.beside import locate_reference
 from nysmmd_cli.inputs.locate import locate
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.scratch import temporary_scratch
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import make_plan
 from nysmmd_cli.passes.reference import Reference
-from nysmmd_cli.progress import Progress
+from nysmmd_cli.result.study import Rate, Study
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
-from nysmmd_cli.settings import Execution
-from nysmmd_cli.stats.intervals import wilson_interval
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.summary import Summary
-from nysmmd_cli.study import Cell, Rate, Study
+from nysmmd_cli.stats.basics.intervals import wilson_interval
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.summary import Summary
+from nysmmd_cli.support.files import check_writable
+from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.threads import Threads, running
+from nysmmd_cli.support.version import __version__
 from nysmmd_cli.tables.formats import Location
 from nysmmd_cli.tables.selection import Selection
 from nysmmd_cli.tables.source import Source
-from nysmmd_cli.threads import Threads, running
-from nysmmd_cli.version import __version__
 
 _KEPT_CELLS = 2**23  # of each file, unless one repeat needs more
 

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from nysmmd_cli.checks.columns import empty_column_notice
+from nysmmd_cli.config.options import DEFAULT_POOL
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.beside import prepare_beside, reference_request
 from nysmmd_cli.inputs.locate import Samples
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.inputs.weights import check_not_weightless
-from nysmmd_cli.options import DEFAULT_POOL
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
@@ -17,9 +18,8 @@ from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.survey import shares
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.summary import Survey
-from nysmmd_cli.threads import Threads
+from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.support.threads import Threads
 
 
 def first_pass(

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nysmmd_cli.checks.files import file_notices
+from nysmmd_cli.config.options import DEFAULT_WORKER_TIMEOUT
+from nysmmd_cli.config.settings import Describing, Execution, Settings
 from nysmmd_cli.errors import OptionError, OutputError
 from nysmmd_cli.inputs.beside import locate_reference
 from nysmmd_cli.inputs.locate import Samples, locate
@@ -15,23 +17,21 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.requests import requests_of
 from nysmmd_cli.inputs.scratch import Scratch, temporary_scratch
 from nysmmd_cli.inputs.variations import Variations, locate_variations
-from nysmmd_cli.options import DEFAULT_WORKER_TIMEOUT
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.explain import Explanation, explain
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.plan import Plan, make_plan
-from nysmmd_cli.progress import Progress
+from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
 from nysmmd_cli.runners.work.claim import check_outputs, claimed
 from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory
-from nysmmd_cli.settings import Describing, Execution, Settings
-from nysmmd_cli.stats.compiled import chosen
-from nysmmd_cli.threads import Threads, running
+from nysmmd_cli.stats.native.compiled import chosen
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.threads import Threads, running
 
 _SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.wording import listed, nearest
 from nysmmd_cli.tables.table import Column, cell_name, split_cell, split_element
-from nysmmd_cli.wording import listed, nearest
 
 
 def _folded(name: str) -> str:

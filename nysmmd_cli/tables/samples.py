@@ -8,9 +8,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.files import MANIFEST
+from nysmmd_cli.support.files import MANIFEST
+from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables.table import decoded
-from nysmmd_cli.wording import nearest
 
 STDIN = "-"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from nysmmd_cli.files import replacing
+from nysmmd_cli.support.files import replacing
 from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.table import Cells
 

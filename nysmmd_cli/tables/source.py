@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.decimals import float32_twin
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.decimals import float32_twin
 from nysmmd_cli.tables.expressions.faults import Doubt, Mismatch
 from nysmmd_cli.tables.expressions.integers import EXACT, as_cells, blanked_number
 from nysmmd_cli.tables.expressions.lists import element

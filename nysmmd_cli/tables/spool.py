@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.files import replacing
+from nysmmd_cli.support.files import replacing
 from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.ragged import Lists

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from nysmmd_cli.exclusions import EXCLUSIONS
+from nysmmd_cli.config.exclusions import EXCLUSIONS
 from tests.support import NYSMMD, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.permute_bins import assign_bins, bin_size
+from nysmmd_cli.stats.nulls.bins import assign_bins, bin_size
 from tests.support import assert_level, brute_force_mmd, plan_of, rejections, warning
 
 QUICK = {"permute": "bins", "landmarks": 16, "pool": 200}

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.axes import quantile_axis
+from nysmmd_cli.stats.regions.axes import quantile_axis
 from tests.support import BKG, SIG, gram, refusal, standardised, write_parquet
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.features import Fourier, Nystrom
+from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
 from tests.support import KERNELS, assert_level, brute_force_mmd, gram, refusal
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.tails import log_tail, mixture_sigmas
+from nysmmd_cli.stats.basics.tails import log_tail, mixture_sigmas
 from tests.support import BKG, SIG, simulate, write_parquet
 
 

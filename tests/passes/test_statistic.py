@@ -9,8 +9,8 @@ from scipy.spatial.distance import pdist
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.passes.accumulate import range_sums
-from nysmmd_cli.stats import compiled
-from nysmmd_cli.stats.labels import permuted_labels
+from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.nulls.labels import permuted_labels
 from tests.support import KERNELS, brute_force_mmd, gram, plan_of, standardised
 
 SHAPES = {

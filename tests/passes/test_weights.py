@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.bootstrap import random_bits
+from nysmmd_cli.stats.nulls.multipliers import random_bits
 from tests.support import (
     assert_level,
     assert_rate,

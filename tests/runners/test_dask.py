@@ -12,8 +12,8 @@ from distributed import Client, LocalCluster
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.api import run_test
-from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners import dask_client as runner
+from nysmmd_cli.support.progress import Progress
 from tests.support import assert_same_result, refusal, write_parquet
 
 pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.xdist_group("dask")]

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pytest
 
 from nysmmd_cli import api, two_sample_test
-from nysmmd_cli.cpus import available_cpus
 from nysmmd_cli.inputs import prepare
 from nysmmd_cli.passes import survey
+from nysmmd_cli.support.cpus import available_cpus
 from tests.support import assert_same_result, refusal, write_parquet
 
 OPTIONS = {"pool": 1500, "landmarks": 40}

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.config.study import Cell
 from nysmmd_cli.runners.power import _draw
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.intervals import wilson_interval
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.study import Cell
+from nysmmd_cli.stats.basics.intervals import wilson_interval
+from nysmmd_cli.stats.summaries.pool import Pool
 from tests.support import assert_rate, write_parquet
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.stats.decision import decide
+from nysmmd_cli.stats.nulls.decision import decide
 
 
 @pytest.mark.parametrize(("alpha", "total"), [(0.05, 200), (0.19, 300), (0.29, 100), (0.07, 100)])

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from nysmmd_cli.stats import landmarks
-from nysmmd_cli.stats.landmarks import akrls_sample, default_landmarks
-from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.pool import Pool
-from nysmmd_cli.stats.streams import row_keys
+from nysmmd_cli.stats.basics.streams import row_keys
+from nysmmd_cli.stats.kernel import landmarks
+from nysmmd_cli.stats.kernel.landmarks import akrls_sample, default_landmarks
+from nysmmd_cli.stats.summaries.moments import Moments
+from nysmmd_cli.stats.summaries.pool import Pool
 from tests.support import assert_rate, gram, plan_of
 
 

@@ -15,9 +15,9 @@ from nysmmd_cli import two_sample_test
 from nysmmd_cli.api import run_test
 from nysmmd_cli.checks import loop as note
 from nysmmd_cli.report.progress import Log
-from nysmmd_cli.stats import compiled
-from nysmmd_cli.stats.features import Fourier, Nystrom
-from nysmmd_cli.stats.loop import embed, feature_sums
+from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
+from nysmmd_cli.stats.kernel.loop import embed, feature_sums
+from nysmmd_cli.stats.native import compiled
 from tests.support import KERNELS, ROOT, assert_same_result, gram, refusal
 
 
@@ -104,8 +104,9 @@ def test_shapes_that_do_not_fit_never_reach_the_c(rng):
 
 SANITIZED = """
 import ctypes, itertools, os, numpy as np
-from nysmmd_cli.stats import compiled, loop
-from nysmmd_cli.stats.features import Nystrom
+from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.kernel import loop
+from nysmmd_cli.stats.kernel.features import Nystrom
 
 library = ctypes.CDLL("./sanitized.so")
 forms = ["numpy", *compiled.FORMS[: library.count_forms()]]
@@ -134,7 +135,7 @@ def test_odd_shapes_under_the_sanitizers(here):
     flags = (
         "-O1 -shared -fPIC -fsanitize=address,undefined -fno-sanitize-recover=all -DEMULATE_AVX512"
     )
-    source = ROOT / "nysmmd_cli/stats/loop.c"
+    source = ROOT / "nysmmd_cli/stats/native/loop.c"
     subprocess.run(
         ["gcc", *flags.split(), "-Wno-psabi", source, "-o", "sanitized.so", "-lm"], check=True
     )

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from nysmmd_cli.stats import counts
-from nysmmd_cli.stats.labels import BLOCK_ROWS, permuted_labels, random_subsets
+from nysmmd_cli.stats.nulls import blocks as counts
+from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS, permuted_labels, random_subsets
 
 
 @given(st.integers(2, 3 * BLOCK_ROWS), st.floats(0, 1), st.floats(0, 1), st.integers(0, 9))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from nysmmd_cli.stats.normal_scores import NormalScores
+from nysmmd_cli.stats.basics.normal_scores import NormalScores
 from nysmmd_cli.stats.scan.contrast import Relabelled
 from nysmmd_cli.stats.scan.edges import column_edges
 from nysmmd_cli.stats.scan.histogram import Histogram, span_sums

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
+from nysmmd_cli.config.settings import Reading
 from nysmmd_cli.inputs.inspection import inspect_sample
-from nysmmd_cli.progress import Progress
-from nysmmd_cli.settings import Reading
+from nysmmd_cli.support.progress import Progress
 from tests.support import read, refusal, write_parquet
 
 BILBY = json.dumps({"label": "a", "outdir": ".", "sampler": "dynesty", "priors": {}}, indent=2)

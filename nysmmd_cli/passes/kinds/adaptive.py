@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.kernel import KernelKind
-from nysmmd_cli.stats import adaptive
-from nysmmd_cli.stats.adaptive import MaxZ, Ridges
+from nysmmd_cli.stats.kernel import adaptive
+from nysmmd_cli.stats.kernel.adaptive import MaxZ, Ridges
+from nysmmd_cli.support.lazy import lazy
 
 
 class Adaptive(KernelKind):

@@ -6,17 +6,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.landmarks import feature_maps, landmark_count
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
-from nysmmd_cli.stats.decision import NORM_TOLERANCE, Decision, decide
-from nysmmd_cli.stats.features import FeatureMap
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.kernel.witness import Witness
 from nysmmd_cli.stats.nuisances.posterior import Posterior
 from nysmmd_cli.stats.nuisances.yields import YieldResponse
-from nysmmd_cli.stats.resampling import Resampling
-from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.witness import Witness
+from nysmmd_cli.stats.nulls.decision import NORM_TOLERANCE, Decision, decide
+from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.support.notices import Notice
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The one place where the kind of test is chosen."""
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.passes.kinds.adaptive import Adaptive
 from nysmmd_cli.passes.kinds.base import Kind
 from nysmmd_cli.passes.kinds.exact import Exact
@@ -8,7 +9,6 @@ from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.kinds.scan import Scan
 from nysmmd_cli.passes.kinds.weighted import Weighted, WeightedAdaptive
 from nysmmd_cli.passes.kinds.weighted_scan import WeightedScan
-from nysmmd_cli.settings import Settings
 
 
 def kind_for(settings: Settings, is_weighted: bool, is_varied: bool = False) -> type[Kind]:

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nysmmd_cli.config.settings import MAX_EXACT_ROWS
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.settings import MAX_EXACT_ROWS
-from nysmmd_cli.stats.decision import FLOAT64_TOLERANCE
-from nysmmd_cli.stats.exact import ExactPermutations
-from nysmmd_cli.stats.features import FeatureMap
-from nysmmd_cli.stats.resampling import Resampling
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.nulls.decision import FLOAT64_TOLERANCE
+from nysmmd_cli.stats.nulls.exact import ExactPermutations
+from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.support.lazy import lazy
 
 
 class Exact(Plain):

@@ -8,19 +8,19 @@ import numpy as np
 
 from nysmmd_cli.checks.systematics import unscaled_variations, variation_notices
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.kernel import KernelKind
 from nysmmd_cli.passes.kinds.weighted import Bootstrapped, Weighted, WeightedAdaptive
-from nysmmd_cli.stats.adaptive import MaxZ, Ridges
-from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.kernel.adaptive import MaxZ, Ridges
+from nysmmd_cli.stats.kernel.features import map_columns
+from nysmmd_cli.stats.kernel.statistic import Mmd, Statistic
 from nysmmd_cli.stats.nuisances.fit import Fit, Metric, fit, outside
 from nysmmd_cli.stats.nuisances.morph import Morph, PairedNoise
 from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE, Posterior
 from nysmmd_cli.stats.nuisances.yields import YieldResponse
-from nysmmd_cli.stats.resampling import map_columns
-from nysmmd_cli.stats.statistic import Mmd, Statistic
+from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.notices import Notice
 
 _MAX_RATIO = 1e15  # of a varied sum of weights to the nominal one
 _NOTHING_LEFT = 1e-6  # of the variance: the nuisances span all that a discrete table can do

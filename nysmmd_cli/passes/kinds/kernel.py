@@ -7,19 +7,19 @@ import numpy as np
 
 from nysmmd_cli.checks.kernel import bandwidth_notices, scale_notices
 from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.kinds.base import Kind, Sweep
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
-from nysmmd_cli.stats.features import FeatureMap
-from nysmmd_cli.stats.permute_bins import BinPermutations, bin_size
-from nysmmd_cli.stats.permute_rows import RowPermutations
-from nysmmd_cli.stats.resampling import Resampling
-from nysmmd_cli.stats.statistic import Statistic
-from nysmmd_cli.stats.streams import Purpose, stream
-from nysmmd_cli.stats.weights import priority_sample
-from nysmmd_cli.stats.witness import Witness
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.kernel.statistic import Statistic
+from nysmmd_cli.stats.kernel.witness import Witness
+from nysmmd_cli.stats.nulls.bins import BinPermutations, bin_size
+from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.stats.nulls.rows import RowPermutations
+from nysmmd_cli.stats.summaries.weights import priority_sample
+from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.notices import Notice
 
 
 class KernelKind(Kind):

@@ -4,13 +4,13 @@ import math
 import sys
 from typing import Any
 
-from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.kernel import KernelKind
-from nysmmd_cli.stats.covariance import Covariance
-from nysmmd_cli.stats.statistic import Mmd
-from nysmmd_cli.stats.tails import log_tail, mixture_sigmas
-from nysmmd_cli.stats.weights import deviation
+from nysmmd_cli.stats.basics.tails import log_tail, mixture_sigmas
+from nysmmd_cli.stats.kernel.covariance import Covariance
+from nysmmd_cli.stats.kernel.statistic import Mmd
+from nysmmd_cli.stats.summaries.weights import deviation
+from nysmmd_cli.support.lazy import lazy
 
 # benchmarks/tails.py measures where the approximation holds.
 TRUSTED_ROWS = 200

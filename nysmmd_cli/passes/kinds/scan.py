@@ -10,23 +10,23 @@ import numpy as np
 from nysmmd_cli.checks.kernel import bandwidth_notices
 from nysmmd_cli.checks.options import views_left_out
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.outcome import Notice
 from nysmmd_cli.passes.findings import finding_entry
 from nysmmd_cli.passes.kinds.adaptive import Adaptive
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.landmarks import landmark_count
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, Integers, Mapper, Sums
-from nysmmd_cli.stats.features import FeatureMap
-from nysmmd_cli.stats.labels import random_subsets
+from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, Sums
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.nulls.labels import random_subsets
 from nysmmd_cli.stats.scan.contrast import Contrast, Relabelled
 from nysmmd_cli.stats.scan.findings import Samples, findings
 from nysmmd_cli.stats.scan.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
 from nysmmd_cli.stats.scan.search import search
 from nysmmd_cli.stats.scan.sums import ScanSums, equal_bins
 from nysmmd_cli.stats.scan.views import Views
-from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.notices import Notice
 
 MAX_COLUMNS = 1000
 _DEFAULT_LANDMARKS = 256  # at most: the kernel is one view of many, and the dearest

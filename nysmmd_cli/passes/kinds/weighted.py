@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.kinds.adaptive import Adaptive
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.kernel import KernelKind
 from nysmmd_cli.passes.kinds.plain import Plain
 from nysmmd_cli.passes.pilot import Pilot
-from nysmmd_cli.stats.arrays import Floats, Mapper, Sums, slices
-from nysmmd_cli.stats.bootstrap import MultiplierBootstrap, no_lower_than
-from nysmmd_cli.stats.covariance import feature_kurtosis, gaussian_root
-from nysmmd_cli.stats.features import FeatureMap
-from nysmmd_cli.stats.resampling import Resampling
-from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums, slices
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.kernel.covariance import feature_kurtosis, gaussian_root
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap, no_lower_than
+from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.support.lazy import lazy
 
 _RARE_ROWS = 50  # that the smaller sample must hold of those that make the variance
 

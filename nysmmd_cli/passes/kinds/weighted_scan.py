@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from nysmmd_cli.lazy import lazy
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.kinds.scan import Scan
-from nysmmd_cli.stats.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums
+from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.scan.multiplied import Multiplied
 from nysmmd_cli.stats.scan.search import ranked_lots
 from nysmmd_cli.stats.scan.sums import weighted_bins
-from nysmmd_cli.stats.streams import Purpose, stream
+from nysmmd_cli.support.lazy import lazy
 
 
 class WeightedScan(Scan):

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.extras import require
-from nysmmd_cli.files import replacing
-from nysmmd_cli.wording import printable
+from nysmmd_cli.support.extras import require
+from nysmmd_cli.support.files import replacing
+from nysmmd_cli.support.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.explain import Explanation, Histogram
 from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.plots.canvas import BLUE, ORANGE, VERMILION, plain_log_ticks, shortened
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
-from nysmmd_cli.stats.axes import Axis
+from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.stats.regions.axes import Axis
 
 _LISTED_COLUMNS = 15
 

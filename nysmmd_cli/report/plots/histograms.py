@@ -7,9 +7,9 @@ import numpy as np
 
 from nysmmd_cli.passes.explain import Explanation, Histogram
 from nysmmd_cli.report.plots.canvas import BLUE, SKY, VERMILION, plain_log_ticks, shortened
-from nysmmd_cli.stats.arrays import Floats, Integers
-from nysmmd_cli.stats.axes import Axis
-from nysmmd_cli.stats.regions import pulls, totals_of
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.regions.axes import Axis
+from nysmmd_cli.stats.regions.grids import pulls, totals_of
 
 _MAP_BINS = 20
 

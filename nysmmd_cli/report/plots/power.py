@@ -2,8 +2,9 @@
 
 from itertools import cycle
 
+from nysmmd_cli.config.study import Cell
 from nysmmd_cli.report.plots.canvas import MARKERS, PALETTE, page, plain_log_ticks, shortened
-from nysmmd_cli.study import Cell, Rate, Study
+from nysmmd_cli.result.study import Rate, Study
 
 _AXES = {
     "size": "Rows in each sample",

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.outcome import Outcome
 from nysmmd_cli.passes.explain import Explanation
 from nysmmd_cli.report.explanation import caution
 from nysmmd_cli.report.plots.canvas import BLUE, GREEN, VERMILION, page, shortened
@@ -12,6 +11,7 @@ from nysmmd_cli.report.plots.findings import draw_scan
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
 from nysmmd_cli.report.systematics import part_rows, scope
 from nysmmd_cli.report.text import at_floor, draws
+from nysmmd_cli.result.outcome import Outcome
 
 _RANKED = 10
 _NUISANCES = 24

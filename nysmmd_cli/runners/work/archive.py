@@ -15,26 +15,26 @@ from typing import IO, Any
 
 import numpy as np
 
-from nysmmd_cli.files import replacing
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.arrays import Sums
-from nysmmd_cli.stats.bootstrap import MultiplierBootstrap
-from nysmmd_cli.stats.exact import ExactPermutations
-from nysmmd_cli.stats.features import Fourier, Nystrom
-from nysmmd_cli.stats.moments import Moments
-from nysmmd_cli.stats.normal_scores import NormalScores
-from nysmmd_cli.stats.permute_bins import BinPermutations
-from nysmmd_cli.stats.permute_rows import RowPermutations
-from nysmmd_cli.stats.pool import Pool
+from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.stats.basics.normal_scores import NormalScores
+from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
+from nysmmd_cli.stats.nulls.bins import BinPermutations
+from nysmmd_cli.stats.nulls.exact import ExactPermutations
+from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap
+from nysmmd_cli.stats.nulls.rows import RowPermutations
 from nysmmd_cli.stats.scan.layout import Layout, Whitening
 from nysmmd_cli.stats.scan.sums import ScanSums
-from nysmmd_cli.stats.summary import Summary, Survey
-from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.stats.summaries.moments import Moments
+from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.summary import Summary, Survey
+from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.files import replacing
 from nysmmd_cli.tables.formats import Location
 from nysmmd_cli.tables.recipe import Formula, Recipe
 from nysmmd_cli.tables.selection import Selection

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.files import MANIFEST, PARTIAL_SUFFIX, check_writable
 from nysmmd_cli.inputs.locate import Samples
-from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.work.directory import FORMAT, FORMAT_VERSION, SPOOLS, WorkDirectory
 from nysmmd_cli.runners.work.stamps import Stamp, stamp_files
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.fingerprint import random_fingerprint
-from nysmmd_cli.version import __version__
+from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
+from nysmmd_cli.support.files import MANIFEST, PARTIAL_SUFFIX, check_writable
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.version import __version__
 
 _SUBMISSION = ".submission"  # made by docs/slurm/array.sh before the plan runs
 

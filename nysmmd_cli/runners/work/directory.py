@@ -12,20 +12,20 @@ from typing import Any, Self
 
 import numpy as np
 
+from nysmmd_cli.config.options import flag
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.files import MANIFEST, replacing
-from nysmmd_cli.options import flag
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.plan import Plan
-from nysmmd_cli.progress import Progress
 from nysmmd_cli.runners.journal import Journal, State
 from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
 from nysmmd_cli.runners.work.slurm import whole_array_option
 from nysmmd_cli.runners.work.stamps import Stamp, has_changed, with_backing
-from nysmmd_cli.settings import Settings
-from nysmmd_cli.stats.fingerprint import random_fingerprint
+from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
+from nysmmd_cli.support.files import MANIFEST, replacing
+from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.samples import list_sample
-from nysmmd_cli.wording import listed
 
 FORMAT = "nysmmd work directory"
 FORMAT_VERSION = 3

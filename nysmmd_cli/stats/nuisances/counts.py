@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.tails import log_tail, positive
-from nysmmd_cli.stats.weights import WeightSums
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.tails import log_tail, positive
+from nysmmd_cli.stats.summaries.weights import WeightSums
 
 _INSIDE = 1 - 1e-12  # of the way to a pole of the cumulant function
 _NEAR_THE_MEAN = 0.1  # in sigmas; there r* is 0/0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.nuisances.morph import Morph
 from nysmmd_cli.stats.nuisances.posterior import Posterior, best_pulls, turns_back
 

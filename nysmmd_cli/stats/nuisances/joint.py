@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.tails import positive
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.tails import positive
 
 # The standard Gumbel distribution's, π/√6 and Euler's constant.
 _GUMBEL_DEVIATION, _GUMBEL_MEAN = 1.283, 0.577

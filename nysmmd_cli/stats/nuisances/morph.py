@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
 
 
 @dataclass(frozen=True)

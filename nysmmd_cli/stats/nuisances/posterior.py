@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Flags, Floats
+from nysmmd_cli.stats.basics.arrays import Flags, Floats
 
 PULLS_SHARE = 0.1  # of alpha; the residual has the rest
 _OTHER_STARTS = (1.5, -1.5)  # beyond either variation, which lie at ±1

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.tails import sigmas
 from nysmmd_cli.stats.nuisances.counts import Counts, UncertainFactor, counts_p_value
 from nysmmd_cli.stats.nuisances.posterior import Posterior, best_pulls, turns_back
-from nysmmd_cli.stats.tails import sigmas
 
 _FELT = 0.1  # of the counts' own variance, from which on the yield counts in the pulls' χ²
 

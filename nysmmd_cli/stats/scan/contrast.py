@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Flags, Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 
 Merge = Callable[[Floats], Floats]  # sums cells, along the last axis, into regions
 _MANY_ROWS = 2000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
 
 CELLS = 256  # in the bulk
 _TAIL_STEPS = 3  # for each halving of the mass beyond

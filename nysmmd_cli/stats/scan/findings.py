@@ -6,15 +6,15 @@ from itertools import islice
 
 import numpy as np
 
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.stats.arrays import Flags, Floats, Integers
-from nysmmd_cli.stats.regions import echo_of, pulls
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
+from nysmmd_cli.stats.regions.grids import echo_of, pulls
 from nysmmd_cli.stats.scan.correlations import Margin, correlation_pull
 from nysmmd_cli.stats.scan.layout import BOX_SIDE
 from nysmmd_cli.stats.scan.look import Look
 from nysmmd_cli.stats.scan.search import COLUMN_VIEWS, Search
 from nysmmd_cli.stats.scan.trends import Trend, gain_beyond_smooth, plain_trend, shift_trend
 from nysmmd_cli.stats.scan.views import Views
+from nysmmd_cli.support.lazy import lazy
 
 MAX_FINDINGS = 10
 _MOST_NAMED = 4  # columns of a view that looks at them all

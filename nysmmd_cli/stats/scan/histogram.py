@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.stats.arrays import Floats, Integers
-from nysmmd_cli.stats.normal_scores import mid_ranks, normal_quantiles
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.scan.contrast import Contrast
 from nysmmd_cli.stats.scan.edges import CELLS
+from nysmmd_cli.support.lazy import lazy
 
 SHAPES = ("location", "spread", "shape", "shape", "fine structure", "fine structure")
 _WAVES = (4, 16, 48)  # cosines of the rank: two for shapes, and one to follow a shift

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.decimals import float32_twin
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.stats.arrays import Floats, Integers
-from nysmmd_cli.stats.compiled import find_cells
-from nysmmd_cli.stats.normal_scores import mid_ranks, normal_quantiles
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
+from nysmmd_cli.stats.basics.spectra import eigh
+from nysmmd_cli.stats.native.compiled import find_cells
 from nysmmd_cli.stats.scan.edges import column_edges
-from nysmmd_cli.stats.spectra import eigh
+from nysmmd_cli.support.decimals import float32_twin
+from nysmmd_cli.support.lazy import lazy
 
 # Past these numbers of columns, the views that grow with their square are left out.
 MAX_BOX_COLUMNS = 32

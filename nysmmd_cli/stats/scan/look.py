@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
 
 Span = tuple[int, int]  # a half-open range of a column's cells
 

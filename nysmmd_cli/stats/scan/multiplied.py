@@ -6,8 +6,8 @@ smaller, or a value that one sample lacks by chance would look like a certain di
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.regions import deviance
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.regions.grids import deviance
 from nysmmd_cli.stats.scan.contrast import Merge
 
 # The pooled variance is a floor. A little under it, the noise of the bins' own costs no power.

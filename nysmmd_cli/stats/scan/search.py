@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats, Integers, Mapper, slices
-from nysmmd_cli.stats.decision import Z_TOLERANCE
+from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, slices
+from nysmmd_cli.stats.nulls.decision import Z_TOLERANCE
 from nysmmd_cli.stats.scan.contrast import Contrast
 from nysmmd_cli.stats.scan.look import Look
 from nysmmd_cli.stats.scan.views import Views

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Chunk, Floats, Integers, Sums
-from nysmmd_cli.stats.binned import Binned, chunk_bins, even_sizes
-from nysmmd_cli.stats.loop import feature_sums
+from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers, Sums
+from nysmmd_cli.stats.kernel.loop import feature_sums
+from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
 
 MIN_BINS = 64  # in the smaller sample

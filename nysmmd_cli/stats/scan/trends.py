@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.arrays import Floats
-from nysmmd_cli.stats.regions import deviance
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.regions.grids import deviance
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.look import Span
 

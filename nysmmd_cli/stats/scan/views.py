@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from nysmmd_cli.lazy import lazy
-from nysmmd_cli.stats.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.scan.contrast import Contrast
 from nysmmd_cli.stats.scan.histogram import SHAPES, Histogram, span_sums
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
 from nysmmd_cli.stats.scan.look import Look, as_z, exact_z
+from nysmmd_cli.support.lazy import lazy
 
 _NARROW = 0.1  # the share of the rows in a window that may be told of beside a stronger one
 _ASIDES = 3

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.decimals import float32_twin
+from nysmmd_cli.support.decimals import float32_twin
 from nysmmd_cli.tables.expressions import integers
 from nysmmd_cli.tables.expressions.faults import Fault
 from nysmmd_cli.tables.expressions.integers import integers_at, is_long, is_whole, number

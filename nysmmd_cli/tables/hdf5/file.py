@@ -7,7 +7,7 @@ import os
 import h5py
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.extras import require
+from nysmmd_cli.support.extras import require
 from nysmmd_cli.tables.arrays import text_cell
 
 # What NFS, Cray DVS, Lustre and read-only mounts answer when asked for a lock.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import h5py
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
 from nysmmd_cli.tables.hdf5.contents import Outline, contents, group_rows, joined, outline_of
 from nysmmd_cli.tables.hdf5.file import file_of
@@ -12,7 +13,6 @@ from nysmmd_cli.tables.hdf5.lh5 import is_lh5, lh5_members, lh5_rows
 from nysmmd_cli.tables.hdf5.names import NameLists, Naming
 from nysmmd_cli.tables.hdf5.pandas import is_pandas, pandas_slots
 from nysmmd_cli.tables.table import BESIDE_REASON, Column
-from nysmmd_cli.wording import listed
 
 COORDINATE_REASON = "a coordinate that indexes the rows"
 _RENAMED = "_nc4_non_coord_"  # netCDF's prefix for a variable that is named as a dimension is

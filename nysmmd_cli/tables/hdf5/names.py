@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import h5py
 import numpy as np
 
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import text_cell
 from nysmmd_cli.tables.hdf5.contents import Outline
 from nysmmd_cli.tables.hdf5.stored import read_whole
 from nysmmd_cli.tables.table import MAX_COLUMNS
-from nysmmd_cli.wording import listed
 
 _NAMING = {"name", "column", "col", "colname", "feature", "field", "variable", "var", "header"}
 _NAMING |= {"key", "parameter", "param", "branche", "observable", "varname", "featurename"}

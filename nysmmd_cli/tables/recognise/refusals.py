@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.wording import listed
+from nysmmd_cli.support.wording import listed
 
 _READ = (
     "Give Parquet, HDF5, ROOT, FITS, VOTable, Feather, .npy, .npz, JSON Lines or delimited text."

@@ -10,12 +10,12 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.extras import require
+from nysmmd_cli.support.extras import require
+from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables.arrow.cells import Cell, Leaf, Picker, leaves
 from nysmmd_cli.tables.arrow.schema import by_name, locate
 from nysmmd_cli.tables.root.packing import UncertainError
 from nysmmd_cli.tables.table import Batch, Column, Table, distinct_columns, reading
-from nysmmd_cli.wording import nearest
 
 _TABLE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple")
 _NAMES_OF_EVENTS = ("events", "nominal")

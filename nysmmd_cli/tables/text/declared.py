@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import takewhile
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.wording import counted
 from nysmmd_cli.tables.table import Column, check_width
 from nysmmd_cli.tables.text.cells import BLANKS, column_of, is_comment, split_line
 from nysmmd_cli.tables.text.dialect import Dialect, Grid, Line
 from nysmmd_cli.tables.text.header import is_rule
-from nysmmd_cli.wording import counted
 
 _SIGNATURE = r"#class tools::|# %ECSV"
 _GEANT4_TYPE = r"(?:std::)?(?:vector<.+?>|(?:unsigned )?\w+(?:\[\])?)"

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.wording import counted
 from nysmmd_cli.tables.table import decoded
 from nysmmd_cli.tables.text.cells import BLANKS, TRAILING_COMMENT, split_line
 from nysmmd_cli.tables.text.dialect import Dialect
-from nysmmd_cli.wording import counted
 
 
 def single_spaced(block: bytes) -> bytes:

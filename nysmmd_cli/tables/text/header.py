@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.wording import counted
 from nysmmd_cli.tables.text.cells import BLANKS, RULE, is_number, split_line
 from nysmmd_cli.tables.text.comments import is_note, is_prose, likeliest_names, numbered_names
 from nysmmd_cli.tables.text.dialect import Header, Line
 from nysmmd_cli.tables.text.hints import TextHints
-from nysmmd_cli.wording import counted
 
 Records = Sequence[Sequence[str]]
 

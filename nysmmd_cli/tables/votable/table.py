@@ -6,13 +6,13 @@ from dataclasses import replace
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.streamed.table import StreamedTable
 from nysmmd_cli.tables.table import reading
 from nysmmd_cli.tables.votable.binary import BinaryRows
 from nysmmd_cli.tables.votable.fields import Field
 from nysmmd_cli.tables.votable.outline import Declared, feed, local, new_parser, outline_of
 from nysmmd_cli.tables.votable.tabledata import CellError, parse_cells
-from nysmmd_cli.wording import listed
 
 _REWRITE = (
     "Write it again as TABLEDATA, with astropy: "

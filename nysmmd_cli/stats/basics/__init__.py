@@ -1,0 +1,1 @@
+"""Array types, random streams and tails, which all the statistics use."""

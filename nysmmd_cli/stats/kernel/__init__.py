@@ -1,0 +1,1 @@
+"""The paper's statistic: kernels, landmarks, features and their sums."""

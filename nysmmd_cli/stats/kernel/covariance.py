@@ -1,0 +1,80 @@
+"""How the difference of the mean embeddings varies under the null, estimated from the pool."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, slices
+from nysmmd_cli.stats.basics.spectra import eigh
+from nysmmd_cli.stats.kernel.features import FeatureMap
+
+
+def scatter(feature_map: FeatureMap, points: Floats, shares: Floats) -> tuple[Floats, float]:
+    """Σ shares·(k - mean)(k - mean)ᵀ of the raw features, and their kurtosis.
+
+    The kurtosis is near 1 if all rows add alike to the variance, and large if rare ones make it.
+    All is in float64, since whitening magnifies the rounding of a product by up to 1e10.
+    """
+    products, total = np.zeros((feature_map.size, feature_map.size)), np.zeros(feature_map.size)
+    squares, roots = np.empty(len(points)), np.sqrt(shares)
+    for part in slices(len(points), 1024):
+        raw = feature_map.raw(points[part])
+        raw -= feature_map.mean
+        squares[part] = np.einsum("ij,ij->i", raw, raw)
+        raw *= roots[part, None]
+        products += raw.T @ raw
+        total += roots[part] @ raw
+    products -= np.outer(total, total / max(shares.sum(), 1e-300))
+    return products, _kurtosis(squares)
+
+
+def feature_kurtosis(feature_map: FeatureMap, points: Floats, masses: Floats) -> float:
+    mean = sum(masses[part] @ tile for part, tile in feature_map.tiles(points))
+    squares = np.concatenate(
+        [((tile - mean) ** 2).sum(axis=1) for _, tile in feature_map.tiles(points)]
+    )
+    return float(masses @ squares**2 / max((masses @ squares) ** 2, 1e-300))
+
+
+def gaussian_root(maps: Sequence[FeatureMap], points: Floats, shares: Floats) -> Floats:
+    """Times this, unit Gaussians have the scatter of the raw features of all the maps."""
+    roots = np.sqrt(shares)[:, None]
+
+    def raw(part: slice) -> Floats:
+        return np.hstack([feature_map.raw(points[part]) for feature_map in maps])
+
+    parts = list(slices(len(points), 1024))
+    mean = np.sum([shares[part] @ raw(part) for part in parts], axis=0) / shares.sum()
+    products = sum((rows := (raw(part) - mean) * roots[part]).T @ rows for part in parts)
+    values, vectors = eigh(np.asarray(products))
+    kept = values > 1e-13 * values[-1]
+    return (vectors[:, kept] * np.sqrt(values[kept])).T
+
+
+def _kurtosis(squared_norms: Floats) -> float:
+    return float(np.mean(squared_norms**2) / max(np.mean(squared_norms) ** 2, 1e-300))
+
+
+@dataclass(frozen=True)
+class Covariance:
+    eigenvalues: Floats
+    kurtosis: float
+    rows: int  # that it was estimated from
+
+    @classmethod
+    def of(
+        cls, feature_map: FeatureMap, whitening: Floats, groups: Sequence[tuple[Floats, Floats]]
+    ) -> Self:
+        """Each group is some points, and each point's share of the variance."""
+        products, kurtoses = zip(*(scatter(feature_map, *group) for group in groups), strict=True)
+        matrix = whitening.T @ sum(products) @ whitening
+        rows = sum(len(points) for points, _ in groups)
+        return cls(np.linalg.eigvalsh(matrix), max(kurtoses), rows)
+
+    def mmd2_error(self, signal: float) -> float:
+        """The standard error of ‖v‖² for a Gaussian v. Part of `signal`, vᵀSv, is only noise."""
+        noise = float(self.eigenvalues @ self.eigenvalues)
+        return math.sqrt(4 * max(signal - noise, 0) + 2 * noise)

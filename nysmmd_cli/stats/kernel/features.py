@@ -1,0 +1,181 @@
+"""Finite feature maps whose inner products approximate a kernel.
+
+Pass 2 sums *raw* features. The linear `whitening` that makes them the paper's φ is applied to
+the sums, once: applying it to each row would cost n·ℓ².
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, slices
+from nysmmd_cli.stats.basics.spectra import eigh
+from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER, KernelAt
+
+TILE_ROWS = 1024
+EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
+_MEAN_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class FeatureMap:
+    kernel: str
+    bandwidth: float
+    mean: Floats  # of the raw features over the pool, in the precision of the tiles
+
+    @property
+    def size(self) -> int:
+        return len(self.mean)
+
+    def raw(self, points: Floats) -> Floats:
+        """The raw features in float64."""
+        raise NotImplementedError
+
+    def fill(self, points: Floats, out: Floats) -> Floats:
+        """The raw features, written into `out`, in the precision of the tiles."""
+        raise NotImplementedError
+
+    def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
+        raise NotImplementedError
+
+    def gradient(self, points: Floats, coefficients: Floats) -> Floats:
+        """At each point, the gradient of `raw(x) @ coefficients`."""
+        raise NotImplementedError
+
+    def centred_on(self, pool: Floats, pooled_rows: int) -> Self:
+        precision = np.float64 if _repeats_often(pool / self.bandwidth, pooled_rows) else np.float32
+        rows = pool[:_MEAN_ROWS]
+        total = sum(self.raw(rows[part]).sum(axis=0) for part in slices(len(rows), 256))
+        return replace(self, mean=np.asarray(total / len(rows), precision))
+
+    def tiles(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
+        """The raw features less their mean, in one reused buffer.
+
+        Without the mean removed, sums over one sample round worse than shuffled sums do, and a
+        true null is rejected too often.
+        """
+        buffer = np.empty((min(TILE_ROWS, len(points)), self.size), self.mean.dtype)
+        for part in slices(len(points), TILE_ROWS):
+            tile = self.fill(points[part], buffer[: part.stop - part.start])
+            tile -= self.mean
+            yield part, tile
+
+
+def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
+    """Whether the average row has over 32 copies, or rows that float32 cannot tell from it.
+
+    Equal rows round alike, so their errors add up in place of cancelling. In a million sorted
+    rows of a discrete column, that alone rejects a true null.
+    """
+    mixer = np.cos(np.arange(pool.shape[1]))  # no two rows of whole numbers mix to one value
+    _, copies = np.unique((np.rint(pool * 1e7) * mixer).sum(axis=1), return_counts=True)
+    return bool(pooled_rows * (copies @ (copies - 1.0)) > 32 * len(pool) * (len(pool) - 1))
+
+
+@dataclass(frozen=True)
+class Nystrom(FeatureMap):
+    """φ(x) = (K_Z⁺)^½ [k(z_1, x), ..., k(z_ℓ, x)], the paper's feature map."""
+
+    landmarks: Floats
+
+    @classmethod
+    def at(cls, landmarks: Floats, kernel: str, bandwidth: float) -> Self:
+        return cls(kernel, bandwidth, np.zeros(len(landmarks), np.float32), landmarks)
+
+    @cached_property
+    def _double(self) -> KernelAt:
+        return KernelAt(self.kernel, self.bandwidth, self.landmarks)
+
+    @cached_property
+    def _single(self) -> KernelAt:
+        return KernelAt(self.kernel, self.bandwidth, self.landmarks, np.float32)
+
+    def raw(self, points: Floats) -> Floats:
+        return self._double(points)
+
+    def fill(self, points: Floats, out: Floats) -> Floats:
+        return (self._single if out.dtype == np.float32 else self._double)(points, out)
+
+    def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
+        values, vectors = eigh(self.raw(self.landmarks))
+        kept = values > cut * values[-1]
+        return vectors[:, kept] / np.sqrt(values[kept])
+
+    def gradient(self, points: Floats, coefficients: Floats) -> Floats:
+        # A kernel of the distance has the gradient slope·(z - x)/h², with slope = -k'(u)/u.
+        slopes = _slope(self.kernel, self.bandwidth, points, self.landmarks) * coefficients
+        pull = slopes @ self.landmarks - slopes.sum(axis=1, keepdims=True) * points
+        return pull / self.bandwidth**2
+
+
+def _slope(kernel: str, bandwidth: float, points: Floats, landmarks: Floats) -> Floats:
+    def profile(name: str, order: int = 1) -> Floats:
+        return KernelAt(name, bandwidth / math.sqrt(order), landmarks)(points)
+
+    def laplace() -> Floats:
+        values = profile("laplace")
+        distances = -np.log(values)
+        return np.divide(values, distances, out=np.zeros_like(values), where=distances > 1e-4)
+
+    slopes: dict[str, Callable[[], Floats]] = {
+        "gaussian": lambda: profile("gaussian"),
+        "laplace": laplace,
+        "matern32": lambda: 3 * profile("laplace", 3),
+        "matern52": lambda: 5 / 3 * (decay := profile("laplace", 5)) * (1 - np.log(decay)),
+    }
+    return slopes[kernel]()
+
+
+@dataclass(frozen=True)
+class Fourier(FeatureMap):
+    """Random Fourier features (Rahimi and Recht 2007): a cosine and a sine per frequency."""
+
+    waves: Floats  # a column per feature: its frequency, then its phase
+
+    @classmethod
+    def draw(
+        cls, count: int, dimension: int, kernel: str, bandwidth: float, rng: np.random.Generator
+    ) -> Self:
+        pairs = (count + 1) // 2
+        frequencies = rng.standard_normal((dimension, pairs)) / bandwidth
+        if order := MATERN_ORDER.get(kernel):
+            # A Matérn kernel's spectrum is a multivariate t with 2ν degrees of freedom.
+            frequencies *= np.sqrt(order / rng.chisquare(order, pairs))
+        # The random phase cancels within a pair, and keeps an odd last feature unbiased.
+        waves = np.vstack([frequencies, rng.uniform(0, 2 * np.pi, pairs)]).repeat(2, axis=1)
+        waves[-1, 1::2] -= np.pi / 2
+        return cls(kernel, bandwidth, np.zeros(count, np.float32), waves[:, :count].copy())
+
+    def _angles(self, points: Floats) -> Floats:
+        return points @ self.waves[:-1] + self.waves[-1]
+
+    def raw(self, points: Floats) -> Floats:
+        return np.cos(self._angles(points))
+
+    def fill(self, points: Floats, out: Floats) -> Floats:
+        rows = np.column_stack([points, np.ones(len(points))])
+        if (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100:
+            np.matmul(rows.astype(out.dtype), self.waves.astype(out.dtype), out=out)
+        else:  # a large angle has no digits left in float32, so remove whole turns first
+            turns = rows @ (self.waves / (2 * np.pi))
+            turns -= np.rint(turns)
+            np.multiply(turns, 2 * np.pi, out=out)
+        return np.cos(out, out=out)
+
+    def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
+        return np.eye(self.size) * math.sqrt(2 / self.size)
+
+    def gradient(self, points: Floats, coefficients: Floats) -> Floats:
+        return -(np.sin(self._angles(points)) * coefficients) @ self.waves[:-1].T
+
+
+def map_columns(maps: Sequence[FeatureMap]) -> Iterator[tuple[FeatureMap, slice]]:
+    """Each map, with its columns among the features of all of them."""
+    start = 0
+    for feature_map in maps:
+        yield feature_map, slice(start, start + feature_map.size)
+        start += feature_map.size

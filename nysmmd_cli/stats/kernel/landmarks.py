@@ -1,0 +1,112 @@
+"""Choose the Nyström landmarks from the pool, which is in random order and has no labels."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, slices
+from nysmmd_cli.stats.basics.spectra import eigh
+from nysmmd_cli.stats.kernel.kernels import KernelAt
+
+MIN_RIDGE = 1e-6  # a kernel of low rank has no tail of eigenvalues to set the ridge
+
+
+def default_landmarks(rows: int) -> int:
+    return min(max(math.isqrt(rows - 1) + 1, 128), 1024, rows)
+
+
+def akrls_sample(
+    pool: Floats,
+    count: int,
+    kernel: str,
+    bandwidth: float,
+    rng: np.random.Generator,
+    mapper: Mapper = map,
+) -> Integers:
+    """`count` rows of the pool, drawn without replacement in proportion to their scores."""
+    if count >= len(pool):
+        return np.arange(len(pool))
+    leverage = _Leverage.fit(pool, count, kernel, bandwidth, rng, mapper)
+    # The first to arrive in a race of exponential clocks are such a draw.
+    clocks = rng.exponential(size=len(pool))
+
+    def arrivals(rows: Integers) -> Floats:
+        return clocks[rows] / leverage.scores(pool[rows])
+
+    earliest = clocks / leverage.bounds(pool)
+    favourites, others = np.split(np.argsort(earliest), [count])
+    times = arrivals(favourites)
+    rivals = others[earliest[others] < times.max()]
+    return np.append(favourites, rivals)[np.argsort(np.append(times, arrivals(rivals)))[:count]]
+
+
+@dataclass(frozen=True)
+class _Leverage:
+    """Approximate ridge leverage scores diag K(K + λI)⁻¹.
+
+    Algorithm 3 of Musco and Musco, "Recursive sampling for the Nyström method" (2017): a weighted
+    sample of a random half, itself drawn by these scores, stands in for all the points.
+    """
+
+    kernel_at: KernelAt
+    projection: Floats  # on the eigenvectors of the stand-in, the leading ones last
+    ridge: float
+    rank: int
+    mapper: Mapper
+
+    @classmethod
+    def fit(
+        cls,
+        points: Floats,
+        count: int,
+        kernel: str,
+        bandwidth: float,
+        rng: np.random.Generator,
+        mapper: Mapper,
+    ) -> Self:
+        logarithm = math.log(max(count, 3))
+        rank = math.ceil(count / (4 * logarithm))
+        oversampling = max(logarithm, 100 / rank)  # a stand-in of few rows gives noisy scores
+        half = points[: (len(points) + 1) // 2]
+        if len(half) > count:
+            of_half = cls.fit(half, count, kernel, bandwidth, rng, mapper)
+            chosen, chances = of_half.sample(half, oversampling, rng)
+        else:
+            rng.random(len(half))  # all pass, but a seed's landmarks depend on these draws
+            chosen, chances = np.arange(len(half)), np.ones(len(half))
+        weights = np.sqrt(len(points) / len(half) / chances)
+
+        kernel_at = KernelAt(kernel, bandwidth, half[chosen])
+        values, vectors = eigh(weights[:, None] * kernel_at(half[chosen]) * weights)
+        ridge = max(float(values[:-rank].sum()) / rank, MIN_RIDGE, 1e-10 * float(values[-1]))
+        projection = weights[:, None] * vectors / np.sqrt(np.maximum(values, 0) + ridge)
+        return cls(kernel_at, projection, ridge, rank, mapper)
+
+    def sample(
+        self, points: Floats, oversampling: float, rng: np.random.Generator
+    ) -> tuple[Integers, Floats]:
+        """At least one row, each kept by a chance in proportion to its score, and those chances."""
+        draws = rng.random(len(points))
+        rows = np.flatnonzero(draws < oversampling * self.bounds(points))
+        chances = np.minimum(oversampling * self.scores(points[rows]), 1)
+        if (kept := draws[rows] < chances).any():
+            return rows[kept], chances[kept]
+        chances = np.minimum(oversampling * self.scores(points), 1)
+        return np.argmax(chances, keepdims=True), chances.max(keepdims=True)
+
+    def scores(self, points: Floats) -> Floats:
+        return self._unexplained(points, self.projection)
+
+    def bounds(self, points: Floats) -> Floats:
+        """No less than the scores, and cheaper. Most rows lose even by these, and need no score."""
+        return self._unexplained(points, self.projection[:, -2 * self.rank :])
+
+    def _unexplained(self, points: Floats, projection: Floats) -> Floats:
+        def residuals(part: slice) -> Floats:
+            explained = self.kernel_at(points[part]) @ projection
+            return 1 - np.einsum("ij,ij->i", explained, explained)
+
+        residual = np.concatenate([[], *self.mapper(residuals, slices(len(points), 512))])
+        return np.clip(residual / self.ridge, 1e-12, 1)

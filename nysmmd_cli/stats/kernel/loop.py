@@ -1,0 +1,121 @@
+"""The inner loop: sums of features under each labelling, or over each bin.
+
+The NumPy here is the reference and the fallback. Where it can, `loop.c` does the same faster.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TypeGuard
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.kernel.features import FeatureMap, Nystrom
+from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER
+from nysmmd_cli.stats.native import compiled
+
+# In bandwidths. The C takes differences, which in float32 keep four digits this far out.
+_COMPILED_REACH = 1000
+_SHORT_RUN = 32
+
+
+def _is_compiled(feature_map: FeatureMap) -> TypeGuard[Nystrom]:
+    return (
+        compiled.chosen() != compiled.NUMPY
+        and isinstance(feature_map, Nystrom)
+        and feature_map.mean.dtype == np.float32
+        and np.abs(feature_map.landmarks).max() <= _COMPILED_REACH * feature_map.bandwidth
+    )
+
+
+def loop_name(maps: Sequence[FeatureMap]) -> str:
+    return compiled.chosen() if any(map(_is_compiled, maps)) else compiled.NUMPY
+
+
+def _kernel_of(feature_map: Nystrom, points: Floats) -> tuple[Floats, Floats, Floats, int]:
+    # The kernel is zero long before this limit, and squares past it could overflow.
+    units = np.clip(points / feature_map.bandwidth, -10 * _COMPILED_REACH, 10 * _COMPILED_REACH)
+    landmarks = feature_map.landmarks / feature_map.bandwidth
+    return units, landmarks, feature_map.mean, MATERN_ORDER.get(feature_map.kernel, 0)
+
+
+def embed(
+    maps: Sequence[FeatureMap],
+    points: Floats,
+    dense: Floats,
+    labels: Integers | None = None,
+    offset: float = 0,
+    weights: Floats | None = None,
+) -> Floats:
+    """`[dense; (labels - offset) * weights] @ features(points)`, for labels of zero or one."""
+    labels = np.empty((0, len(points)), np.uint8) if labels is None else labels
+    factors = np.ones(len(points), np.float32) if weights is None else weights
+    sums = [
+        compiled.sum_kernel(*_kernel_of(each, points), factors, dense, labels, offset)
+        if _is_compiled(each)
+        else _embed(each, points, dense, labels, offset, weights)
+        for each in maps
+    ]
+    return np.hstack(sums) if len(sums) > 1 else sums[0]
+
+
+def _embed(
+    feature_map: FeatureMap,
+    points: Floats,
+    dense: Floats,
+    labels: Integers,
+    offset: float,
+    weights: Floats | None,
+) -> Floats:
+    """In float32 tiles, which are added in float64.
+
+    The labels' coefficients average to zero, so their running sums stay small and round little.
+    The dense ones keep a sign for long stretches, as features do in a sorted file, so they are
+    added in short runs.
+    """
+    sums = np.zeros((len(dense) + len(labels), feature_map.size))
+    for part, tile in feature_map.tiles(points):
+        sums[: len(dense)] += _in_short_runs(dense[:, part], tile)
+        coefficients = np.subtract(labels[:, part], offset, dtype=tile.dtype)
+        if weights is not None:
+            coefficients *= weights[part]
+        sums[len(dense) :] += coefficients @ tile
+    return sums
+
+
+def _in_short_runs(coefficients: Floats, tile: Floats) -> Floats:
+    whole = len(tile) // _SHORT_RUN * _SHORT_RUN
+    stacked = coefficients[:, :whole].reshape(len(coefficients), -1, _SHORT_RUN).swapaxes(0, 1)
+    runs = stacked @ tile[:whole].reshape(-1, _SHORT_RUN, tile.shape[1])
+    return runs.sum(axis=0, dtype=np.float64) + coefficients[:, whole:] @ tile[whole:]
+
+
+def feature_sums(
+    maps: Sequence[FeatureMap],
+    points: Floats,
+    bins: Integers,
+    count: int,
+    weights: Floats | None = None,
+) -> Floats:
+    """For each of `count` bins; the points are in the order of theirs."""
+    factors, none = np.ones(len(bins)) if weights is None else weights, np.empty((0, len(bins)))
+    sums = [
+        compiled.sum_kernel(
+            *_kernel_of(each, points), factors, none, none.astype(int), 0, (bins, count)
+        )
+        if _is_compiled(each)
+        else _feature_sums(each, points, bins, count, factors.astype(each.mean.dtype))
+        for each in maps
+    ]
+    return np.hstack(sums) if len(sums) > 1 else sums[0]
+
+
+def _feature_sums(
+    feature_map: FeatureMap, points: Floats, bins: Integers, count: int, weights: Floats
+) -> Floats:
+    sums = np.zeros((count, feature_map.size))
+    for part, tile in feature_map.tiles(points):
+        own_bins, factors = bins[part], weights[part]
+        edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
+        sums[own_bins[edges[:-1]]] += [factors[a:b] @ tile[a:b] for a, b in pairwise(edges)]
+    return sums

@@ -1,0 +1,49 @@
+"""The witness function, which is positive where Y has the excess."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, slices
+from nysmmd_cli.stats.kernel.adaptive import MaxZ
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.kernel.statistic import Mmd, Statistic
+
+
+@dataclass(frozen=True)
+class Witness:
+    feature_map: FeatureMap
+    coefficients: Floats
+    offset: float  # its value at the pool's mean features
+
+    @classmethod
+    def of(cls, statistic: Statistic, feature_map: FeatureMap, difference: Floats) -> Self:
+        """From X's mean raw features less Y's; for an adaptive test, its strongest component."""
+        projected, ridge = statistic.project(difference), None
+        if isinstance(statistic, MaxZ):
+            scores = statistic.z_scores(projected[None])[0]
+            best, column = divmod(int(scores.argmax()), scores.shape[1])
+            own, ridge = statistic.per_map[best], statistic.ridges[column]
+            filtered = statistic.split(projected)[best] * own.filters[:, column]
+            feature_map, coefficients = own.feature_map, own.basis @ filtered
+            coefficients /= own.filters[-1, column]
+        else:
+            assert isinstance(statistic, Mmd)
+            coefficients = statistic.whitening @ projected
+        # A ridge's witness estimates a ratio of densities less one, so it averages to zero.
+        offset = float(feature_map.mean @ coefficients) if ridge is None else 0.0
+        return cls(feature_map, -coefficients, -offset)
+
+    def __call__(self, points: Floats) -> Floats:
+        coefficients = self.coefficients.astype(np.float32)
+        values = [tile @ coefficients for _, tile in self.feature_map.tiles(points)]
+        return np.concatenate(values, dtype=np.float64) + self.offset
+
+    def importance(self, points: Floats, deviations: Floats) -> Floats:
+        """Each column's share of the squared gradient, per standard deviation of that column."""
+        squares = np.zeros(points.shape[1])
+        for part in slices(len(points), 1024):
+            gradients = self.feature_map.gradient(points[part], self.coefficients) * deviations
+            squares += np.einsum("ij,ij->j", gradients, gradients)
+        return squares / squares.sum() if squares.any() else np.full(len(squares), 1 / len(squares))

@@ -1,0 +1,1 @@
+"""The inner loops in C. Each has a twin in NumPy."""

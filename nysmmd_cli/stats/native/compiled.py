@@ -1,0 +1,155 @@
+"""Load `loop.c`, and check what is handed to it. ctypes releases the GIL during each call."""
+
+import ctypes
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nysmmd_cli.errors import OptionError
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+
+FORMS = ("portable", "avx2", "avx512")
+NUMPY = "numpy"
+_STRIP, _PICKS = 16, 26 * 8  # as in the C: landmarks at a time, and a tile's fives of rows
+_SOURCE = Path(__file__).with_name("loop.c")
+_SIZES = ("rows", "columns", "strips", "dense_rows", "labellings", "sum_rows", "order")
+_ARRAYS = (
+    "points",
+    "landmarks",
+    "mean",
+    "weights",
+    "dense",
+    "labels",
+    "bins",
+    "sums",
+    "picks",
+    "running",
+)
+
+
+class _Task(ctypes.Structure):
+    _fields_ = (
+        *((name, ctypes.c_int64) for name in _SIZES),
+        ("offset", ctypes.c_double),
+        *((name, ctypes.c_void_p) for name in _ARRAYS),
+    )
+
+
+@cache
+def library() -> ctypes.CDLL | str:
+    """The library, or why there is none."""
+    path = _SOURCE.with_name(f"loop-{hashlib.sha256(_SOURCE.read_bytes()).hexdigest()[:12]}.so")
+    if not path.exists():
+        note = _SOURCE.with_name("loop-unbuilt.txt")
+        return f"at installation {note.read_text()}" if note.exists() else "it was never built"
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        return f"it cannot be loaded ({error})"
+
+
+def available() -> tuple[str, ...]:
+    """The loops that can run here, the fastest last."""
+    loaded = library()
+    return (NUMPY, *(() if isinstance(loaded, str) else FORMS[: loaded.count_forms()]))
+
+
+def chosen() -> str:
+    forms = available()
+    if (name := os.environ.get("NYSMMD_LOOP") or forms[-1]) not in forms:
+        raise OptionError(f"NYSMMD_LOOP is {name!r}; here it can be {' or '.join(forms)}.")
+    return name
+
+
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    """Zeros of which no vector lies across two cache lines."""
+    memory = np.zeros(int(np.prod(shape)) + _STRIP, np.float32)
+    return memory[-memory.ctypes.data % 64 // 4 :][: len(memory) - _STRIP].reshape(shape)
+
+
+def _in_strips(table: Floats) -> Floats:
+    """From [landmark, column] to [strip, column, landmark], filled up with zeros."""
+    strips = _aligned((-(-len(table) // _STRIP), table.shape[1], _STRIP))
+    places = np.arange(len(table))
+    strips[places // _STRIP, :, places % _STRIP] = table
+    return strips
+
+
+def sum_kernel(
+    points: Floats,
+    landmarks: Floats,
+    mean: Floats,
+    order: int,
+    weights: Floats,
+    dense: Floats,
+    labels: Integers,
+    offset: float,
+    bins: tuple[Integers, int] | None = None,
+) -> Floats:
+    """See `loop.c`. Points and landmarks are in bandwidths; `bins` come with their number."""
+    rows, columns = points.shape
+    strips, count = _in_strips(landmarks), bins[1] if bins else len(dense) + len(labels)
+    shapes = (landmarks.shape, weights.shape, dense.shape[1:], labels.shape[1:])
+    if shapes != ((len(mean), columns), (rows,), (rows,), (rows,)):
+        raise ValueError(f"shapes {shapes} do not fit points of shape {points.shape}")
+    if bins and (
+        len(dense)
+        or len(labels)
+        or bins[0].shape != (rows,)
+        or not ((bins[0] >= 0) & (bins[0] < count)).all()
+    ):
+        raise ValueError("each row needs a bin within their number, and no labels")
+    if not (is_used := dense.any(axis=1)).all():  # as X's weights are not, among Y's rows
+        spread = np.zeros((count, len(mean)))
+        spread[np.append(is_used, np.ones(len(labels), bool))] = sum_kernel(
+            points, landmarks, mean, order, weights, dense[is_used], labels, offset
+        )
+        return spread
+    sums = np.zeros((len(strips), count, _STRIP))
+    arrays: list[Any] = [
+        np.ascontiguousarray(points, np.float32),
+        strips,
+        _in_strips(mean[:, None]),
+        np.ascontiguousarray(weights, np.float32),
+        np.ascontiguousarray(dense, np.float32),
+        np.ascontiguousarray(labels, np.uint8),
+        np.ascontiguousarray(bins[0], np.int32) if bins else None,
+        sums,
+        np.empty(_PICKS * len(labels), np.uint16),
+        _aligned((len(labels), _STRIP)),
+    ]
+    addresses = (None if array is None else array.ctypes.data for array in arrays)
+    sizes = (rows, columns, len(strips), len(dense), len(labels), count, order)
+    task = _Task(*sizes, offset, *addresses)
+    getattr(library(), f"sum_kernel_{chosen()}")(ctypes.byref(task))
+    return sums.swapaxes(0, 1).reshape(count, len(strips) * _STRIP)[:, : len(mean)]
+
+
+def find_cells(edges: Floats, values: Floats) -> Integers:
+    """`np.searchsorted(edges, values, "right")`, for finite values."""
+    if isinstance(loaded := library(), str) or chosen() == NUMPY:
+        return np.searchsorted(edges, values, "right")
+    edges, values = (np.ascontiguousarray(array, np.float64).ravel() for array in (edges, values))
+    cells = np.empty(len(values), np.int64)
+    at, size = ctypes.c_void_p, ctypes.c_int64
+    loaded.find_cells(
+        at(edges.ctypes.data),
+        size(len(edges)),
+        at(values.ctypes.data),
+        size(len(values)),
+        at(cells.ctypes.data),
+    )
+    return cells
+
+
+def exponentiate(values: Floats) -> Floats:
+    """`np.exp` in place, for values from -700 to 1."""
+    if chosen() != "avx2" or values.dtype != np.float64 or not values.flags.c_contiguous:
+        return np.exp(values, out=values)  # which is no slower there
+    at, size = ctypes.c_void_p(values.ctypes.data), ctypes.c_int64(values.size)
+    getattr(library(), f"exponentiate_{chosen()}")(at, size)
+    return values

@@ -1,0 +1,1 @@
+"""How the labelling is redrawn: permuted rows, permuted bins, or multipliers."""

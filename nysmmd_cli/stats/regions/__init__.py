@@ -1,0 +1,1 @@
+"""Where two samples differ, found by counting."""

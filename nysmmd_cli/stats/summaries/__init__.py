@@ -1,0 +1,1 @@
+"""What pass 1 learns: the pool, moments and sums of weights."""

@@ -1,0 +1,1 @@
+"""What every layer may use: threads, atomic files, optional imports and wording."""
