@@ -12,16 +12,16 @@ from scipy.spatial.distance import cdist
 
 from nysmmd_cli import NysmmdError, two_sample_test
 from nysmmd_cli.config.settings import Settings
-from nysmmd_cli.inputs.locate import locate
+from nysmmd_cli.inputs.files.locate import locate
+from nysmmd_cli.inputs.files.scratch import temporary_scratch
 from nysmmd_cli.inputs.prepare import prepare
-from nysmmd_cli.inputs.scratch import temporary_scratch
+from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.passes.plan import make_plan
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.two_passes import first_pass
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import Threads
-from nysmmd_cli.tables.selection import read_rows
 
 ROOT = Path(__file__).parent.parent
 BKG, SIG = ROOT / "sample_data/bkg.parquet", ROOT / "sample_data/sig.parquet"

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from nysmmd_cli.inputs.rows.selection import spelled
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.support.wording import listed
-from nysmmd_cli.tables.selection import spelled
 
 _EXAMINED_ROWS = 4000  # of each sample's pool
 _IDENTIFIER = re.compile(

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator
 
-from nysmmd_cli.inputs.left_out import LeftOut, naming_advice
+from nysmmd_cli.inputs.choosing.left_out import LeftOut, naming_advice
 from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.support.wording import listed
 

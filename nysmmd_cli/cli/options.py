@@ -82,7 +82,7 @@ def path_argument(name: str, **attributes: Any) -> Decorator:
 def _all_cuts(_: click.Context, parameter: click.Parameter, cuts: tuple[str, ...]) -> str | None:
     if len(cuts) < 2:
         return cuts[0] if cuts else None
-    from nysmmd_cli.tables.expressions.parse import parse
+    from nysmmd_cli.expressions.parse import parse
 
     for cut in cuts:  # alone, so that an error points into what the user wrote
         parse(cut, parameter.opts[0])

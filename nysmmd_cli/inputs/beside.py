@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nysmmd_cli.config.settings import Settings
-from nysmmd_cli.inputs.locate import Located, Samples, locate, text_hints
+from nysmmd_cli.inputs.choosing.requests import Request, requests_of
+from nysmmd_cli.inputs.files.locate import Located, Samples, locate, text_hints
+from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.requests import Request, requests_of
-from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.support.threads import Threads
 
 OTHER = 2  # in place of a sample's number, for the files that are neither X nor Y

@@ -6,12 +6,12 @@ from typing import TypedDict
 
 from nysmmd_cli.config.settings import Reading
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.inputs.folder_keys import key_columns, key_values, key_words
-from nysmmd_cli.inputs.locate import Located, check_reading_applies, locate_member, text_hints
-from nysmmd_cli.inputs.scratch import temporary_scratch
+from nysmmd_cli.inputs.choosing.catalog import Catalog
+from nysmmd_cli.inputs.files.folder_keys import key_columns, key_values, key_words
+from nysmmd_cli.inputs.files.locate import Located, check_reading_applies, locate_member, text_hints
+from nysmmd_cli.inputs.files.scratch import temporary_scratch
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.wording import listed
-from nysmmd_cli.tables.catalog import Catalog
 from nysmmd_cli.tables.formats import open_table, table_names
 from nysmmd_cli.tables.recognise.specs import plain_spec
 from nysmmd_cli.tables.samples import list_sample

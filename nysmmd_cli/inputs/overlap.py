@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.inputs.locate import Located, Samples
+from nysmmd_cli.inputs.files.locate import Located, Samples
+from nysmmd_cli.inputs.rows.selection import Selection, read_columns
+from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import table_names
-from nysmmd_cli.tables.selection import Selection, read_columns
-from nysmmd_cli.tables.source import Source
-from nysmmd_cli.tables.table import Cells
 
 
 def check_disjoint(

@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, product
 
+from nysmmd_cli.columns.ragged import BOOLEAN_TYPE
 from nysmmd_cli.config.settings import Settings
-from nysmmd_cli.inputs.choose import choose
-from nysmmd_cli.inputs.folder_keys import key_columns, key_values, key_words
-from nysmmd_cli.inputs.left_out import LeftOut
-from nysmmd_cli.inputs.locate import Located, Samples, text_hints
+from nysmmd_cli.inputs.choosing.catalog import Catalog, Schema
+from nysmmd_cli.inputs.choosing.choose import choose
+from nysmmd_cli.inputs.choosing.left_out import LeftOut
+from nysmmd_cli.inputs.choosing.requests import Request, requests_of
+from nysmmd_cli.inputs.files.folder_keys import key_columns, key_values, key_words
+from nysmmd_cli.inputs.files.locate import Located, Samples, text_hints
+from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.requests import Request, requests_of
-from nysmmd_cli.inputs.scratch import Scratch
-from nysmmd_cli.inputs.split import split_values
+from nysmmd_cli.inputs.rows.source import Source, Value
+from nysmmd_cli.inputs.rows.split import split_values
 from nysmmd_cli.inputs.weights import file_factors, with_weights
 from nysmmd_cli.support.threads import Threads
-from nysmmd_cli.tables.catalog import Catalog, Schema
 from nysmmd_cli.tables.formats import Location, open_table
-from nysmmd_cli.tables.ragged import BOOLEAN_TYPE
-from nysmmd_cli.tables.source import Source, Value
 from nysmmd_cli.tables.spool import spool_columns
 from nysmmd_cli.tables.table import cell_name
 from nysmmd_cli.tables.text.hints import TextHints

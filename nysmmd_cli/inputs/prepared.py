@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from nysmmd_cli.inputs.rows.selection import Selection, spelled
+from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.notices import Notice
-from nysmmd_cli.tables.selection import Selection, spelled
-from nysmmd_cli.tables.source import Source
 
 Partition = tuple[int, int, int]  # a source's number, and a half-open range of its rows
 

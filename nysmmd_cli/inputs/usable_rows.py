@@ -9,8 +9,8 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
-from nysmmd_cli.tables.selection import read_rows
 
 _CHUNK_CELLS = 2**21
 

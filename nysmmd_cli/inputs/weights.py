@@ -9,12 +9,12 @@ import numpy as np
 
 from nysmmd_cli.config.settings import split_file_weight
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.inputs.locate import Located
+from nysmmd_cli.inputs.files.locate import Located
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.selection import read_rows
+from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import plain_array
-from nysmmd_cli.tables.selection import read_rows
-from nysmmd_cli.tables.source import Source
 
 
 def file_factors(files: Sequence[Located], items: Sequence[str]) -> list[float]:

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.selection import spelled
 from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.verdict import verdict
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.support.version import __version__
-from nysmmd_cli.tables.selection import spelled
 
 
 def _weight_name(inputs: Inputs, sample: int) -> str | None:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.expressions.parse import quoted_name
+from nysmmd_cli.inputs.rows.selection import spelled
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.scan.findings import Finding
 from nysmmd_cli.stats.scan.layout import Layout
-from nysmmd_cli.tables.expressions.parse import quoted_name
-from nysmmd_cli.tables.selection import spelled
 
 Bounds = Mapping[str, Sequence[float | None]]
 

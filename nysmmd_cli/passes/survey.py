@@ -7,12 +7,12 @@ import numpy as np
 
 from nysmmd_cli.inputs.prepare import PARTITION_ROWS
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.selection import Rows, Selection, read_rows
+from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.stats.basics.streams import row_keys
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
-from nysmmd_cli.tables.selection import Rows, Selection, read_rows
-from nysmmd_cli.tables.source import Source
 
 _ROW_BITS = 40  # a place is a source's number, followed by a row's
 _FILES_PER_SHARE = 64

@@ -19,10 +19,12 @@ from nysmmd_cli.config.settings import Execution
 from nysmmd_cli.config.study import Cell
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.beside import locate_reference
-from nysmmd_cli.inputs.locate import locate
+from nysmmd_cli.inputs.files.locate import locate
+from nysmmd_cli.inputs.files.scratch import temporary_scratch
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.scratch import temporary_scratch
+from nysmmd_cli.inputs.rows.selection import Selection
+from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import make_plan
@@ -41,8 +43,6 @@ from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import Threads, running
 from nysmmd_cli.support.version import __version__
 from nysmmd_cli.tables.formats import Location
-from nysmmd_cli.tables.selection import Selection
-from nysmmd_cli.tables.source import Source
 
 _KEPT_CELLS = 2**23  # of each file, unless one repeat needs more
 

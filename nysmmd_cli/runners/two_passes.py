@@ -7,9 +7,9 @@ from nysmmd_cli.checks.columns import empty_column_notice
 from nysmmd_cli.config.options import DEFAULT_POOL
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.beside import prepare_beside, reference_request
-from nysmmd_cli.inputs.locate import Samples
+from nysmmd_cli.inputs.files.locate import Samples
+from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.scratch import Scratch
 from nysmmd_cli.inputs.weights import check_not_weightless
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.kinds.base import Sweep

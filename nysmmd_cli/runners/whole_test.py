@@ -11,12 +11,12 @@ from nysmmd_cli.config.options import DEFAULT_WORKER_TIMEOUT
 from nysmmd_cli.config.settings import Describing, Execution, Settings
 from nysmmd_cli.errors import OptionError, OutputError
 from nysmmd_cli.inputs.beside import locate_reference
-from nysmmd_cli.inputs.locate import Samples, locate
+from nysmmd_cli.inputs.choosing.requests import requests_of
+from nysmmd_cli.inputs.files.locate import Samples, locate
+from nysmmd_cli.inputs.files.scratch import Scratch, temporary_scratch
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.requests import requests_of
-from nysmmd_cli.inputs.scratch import Scratch, temporary_scratch
-from nysmmd_cli.inputs.variations import Variations, locate_variations
+from nysmmd_cli.inputs.systematics.variations import Variations, locate_variations
 from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.explain import Explanation, explain
 from nysmmd_cli.passes.kinds.base import Sweep

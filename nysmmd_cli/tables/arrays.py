@@ -8,14 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, WIDE, Cells, float_type
+from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.table import (
-    FLOAT_LIMIT,
-    STORED_LIMIT,
-    WIDE,
     Batch,
-    Cells,
     Column,
     Kind,
     Table,
@@ -23,7 +20,6 @@ from nysmmd_cli.tables.table import (
     check_width,
     decoded,
     distinct_columns,
-    float_type,
     split_cell,
 )
 

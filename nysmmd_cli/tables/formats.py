@@ -3,13 +3,14 @@
 import os
 from dataclasses import dataclass, field
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.masks import with_masks
 from nysmmd_cli.tables.recognise.hats import with_index_noted
 from nysmmd_cli.tables.recognise.markup import HEAD_BYTES, text_format
 from nysmmd_cli.tables.recognise.refusals import check_magic
-from nysmmd_cli.tables.table import Cells, Table, reading
+from nysmmd_cli.tables.table import Table, reading
 from nysmmd_cli.tables.text.hints import TextHints
 
 WITH_NAMED_TABLES = ("hdf5", "root", "fits", "npz", "votable")

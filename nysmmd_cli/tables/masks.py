@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells, float_type
+from nysmmd_cli.columns.ragged import BOOLEAN_TYPE, Lists
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.ragged import BOOLEAN_TYPE, Lists
-from nysmmd_cli.tables.table import Batch, Cells, Column, Table, cell_name, float_type, split_cell
+from nysmmd_cli.tables.table import Batch, Column, Table, cell_name, split_cell
 
 
 def blanked(values: Cells, missing: Cells) -> Cells:

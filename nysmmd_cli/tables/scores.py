@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.support.files import replacing
 from nysmmd_cli.tables.arrow.cells import to_arrow
-from nysmmd_cli.tables.table import Cells
 
 _SCHEMA = pa.schema(
     {"sample": pa.string(), "file": pa.string(), "row": pa.int64(), "score": pa.float64()}

@@ -11,22 +11,21 @@ from typing import IO
 import numpy as np
 import pyarrow as pa
 
-from nysmmd_cli.errors import InputError
-from nysmmd_cli.support.files import replacing
-from nysmmd_cli.tables.arrow.cells import to_arrow
-from nysmmd_cli.tables.compression import open_decompressed
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.samples import STDIN, Member
-from nysmmd_cli.tables.table import (
+from nysmmd_cli.columns.cells import (
     FLOAT_LIMIT,
     STORED_LIMIT,
     WIDE,
     Cells,
-    Table,
     has_long_integers,
     is_wide,
-    reading,
 )
+from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.files import replacing
+from nysmmd_cli.tables.arrow.cells import to_arrow
+from nysmmd_cli.tables.compression import open_decompressed
+from nysmmd_cli.tables.samples import STDIN, Member
+from nysmmd_cli.tables.table import Table, reading
 
 _GROUP_BYTES = 2**24
 # How numbers can be stored. A column takes the first form that loses no digit of its integers.

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nysmmd_cli import OptionError
-from nysmmd_cli.tables.expressions.parse import parse, quoted_name
+from nysmmd_cli.expressions.parse import parse, quoted_name
 from tests.support import refusal
 
 COLUMNS = {

@@ -15,11 +15,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nysmmd_cli import two_sample_test
+from nysmmd_cli.columns.cells import HAS_WIDE
+from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.expressions.parse import parse
 from nysmmd_cli.inputs import prepare
 from nysmmd_cli.tables.arrow.cells import cells
-from nysmmd_cli.tables.expressions.parse import parse
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import HAS_WIDE
 from tests.support import read, refusal, write_parquet
 from tests.tables import test_lh5 as lh5
 

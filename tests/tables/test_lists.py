@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyarrow import feather
 
+from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.expressions.parse import parse
 from nysmmd_cli.inputs import prepare
-from nysmmd_cli.tables.expressions.parse import parse
-from nysmmd_cli.tables.ragged import Lists
 from tests.support import read, refusal, write_parquet
 
 PT = [[50.0, 20.0, 35.0], [], [0.0], [31.0, 90.0], []]

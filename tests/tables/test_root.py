@@ -10,8 +10,8 @@ import uproot
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.tables.formats import Location, open_table, table_names
-from nysmmd_cli.tables.ragged import Lists
 from nysmmd_cli.tables.root.packing import DOUBLE32, FLOAT16, UncertainError, packing_of
 from tests.support import read, refusal
 

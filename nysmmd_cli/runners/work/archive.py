@@ -17,6 +17,9 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
+from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
+from nysmmd_cli.inputs.rows.selection import Selection
+from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
@@ -36,9 +39,6 @@ from nysmmd_cli.stats.summaries.summary import Summary, Survey
 from nysmmd_cli.stats.summaries.weights import WeightSums
 from nysmmd_cli.support.files import replacing
 from nysmmd_cli.tables.formats import Location
-from nysmmd_cli.tables.recipe import Formula, Recipe
-from nysmmd_cli.tables.selection import Selection
-from nysmmd_cli.tables.source import Source
 
 _RECORDS: dict[str, Any] = {
     "Settings": Settings,

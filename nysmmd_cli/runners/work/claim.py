@@ -10,7 +10,7 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.inputs.locate import Samples
+from nysmmd_cli.inputs.files.locate import Samples
 from nysmmd_cli.runners.work.directory import FORMAT, FORMAT_VERSION, SPOOLS, WorkDirectory
 from nysmmd_cli.runners.work.stamps import Stamp, stamp_files
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
-from nysmmd_cli.inputs.locate import Located, files_behind
+from nysmmd_cli.inputs.files.locate import Located, files_behind
 
 _HASHED_BYTES = 2**26  # inputs this small in all are known by content, and so survive being copied
 

@@ -10,20 +10,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import types
 
+from nysmmd_cli.columns.cells import FLOAT_LIMIT, HAS_WIDE, STORED_LIMIT, WIDE, Cells
+from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.tables.masks import blanked
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import (
-    FLOAT_LIMIT,
-    HAS_WIDE,
-    STORED_LIMIT,
-    WIDE,
-    Batch,
-    Cells,
-    Column,
-    Kind,
-    batch_rows,
-    decoded,
-)
+from nysmmd_cli.tables.table import Batch, Column, Kind, batch_rows, decoded
 
 Cell = tuple[int, ...]
 Axes = tuple[tuple[int, int], ...]  # the size and stride of each axis that one level of lists holds

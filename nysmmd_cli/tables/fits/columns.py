@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.tables.masks import blanked
-from nysmmd_cli.tables.table import Cells, decoded
+from nysmmd_cli.tables.table import decoded
 
 _STORED = {"L": "u1", "X": "u1", "A": "u1", "B": "u1", "I": ">i2", "J": ">i4", "K": ">i8"}
 _STORED |= {"E": ">f4", "D": ">f8", "C": ">c8", "M": ">c16"}

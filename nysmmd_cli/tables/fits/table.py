@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.extras import require
 from nysmmd_cli.support.wording import listed, nearest
 from nysmmd_cli.tables.arrays import BATCH_BYTES, Slot, SlotTable, dtype_slots
 from nysmmd_cli.tables.fits.columns import Field, FlagError, fields_of
-from nysmmd_cli.tables.table import Batch, Cells, Column, reading
+from nysmmd_cli.tables.table import Batch, Column, reading
 
 _BLOCK = 2880
 _USED = re.compile(

@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 import h5py
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of
 from nysmmd_cli.tables.hdf5.file import dangling, file_of, text_attribute
 from nysmmd_cli.tables.hdf5.stored import Stored, split_lists
-from nysmmd_cli.tables.table import Cells, Column
+from nysmmd_cli.tables.table import Column
 
 # The two datasets of a vector of vectors: where each row's list ends, and all lists in one.
 ENDS, VALUES = "cumulative_length", "flattened_data"

@@ -8,11 +8,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells, float_type
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import kind_of, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.hdf5.stored import split_lists
-from nysmmd_cli.tables.table import Cells, float_type
 
 # What the netCDF library writes into cells that were given no value. Bytes have none to spare.
 _DEFAULT_FILL = {

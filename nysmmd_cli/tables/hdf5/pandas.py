@@ -8,12 +8,13 @@ from typing import Any
 import h5py
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells, float_type
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Slot, kind_of, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.hdf5.literals import literal
 from nysmmd_cli.tables.hdf5.stored import read_whole
-from nysmmd_cli.tables.table import INDEX_REASON, Cells, Column, float_type
+from nysmmd_cli.tables.table import INDEX_REASON, Column
 
 _PICKLED = "stored as a pickle, which is never loaded; save with format='table' to use it"
 

@@ -10,11 +10,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import Box
 from nysmmd_cli.tables.hdf5 import virtual
 from nysmmd_cli.tables.hdf5.file import file_of, find_file, open_dataset, open_file
-from nysmmd_cli.tables.table import Cells
 
 _OPEN_SOURCES = 4  # for each reader, and many readers share one limit on open files
 _DEEPEST = 16

@@ -9,6 +9,7 @@ from functools import lru_cache
 import h5py
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError, NysmmdError
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables.arrays import Box, Index, Slot, SlotTable
@@ -19,7 +20,7 @@ from nysmmd_cli.tables.hdf5.layouts import Layout, layout_of
 from nysmmd_cli.tables.hdf5.lh5 import ENDS, VALUES, read_lists
 from nysmmd_cli.tables.hdf5.netcdf import Coding, coding_of
 from nysmmd_cli.tables.hdf5.stored import Sources, Stored
-from nysmmd_cli.tables.table import Batch, Cells, reading
+from nysmmd_cli.tables.table import Batch, reading
 
 _OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
 _LIST_BYTES = 128  # what a row's list takes in memory, apart from its values

@@ -9,8 +9,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.tables.arrays import Box
-from nysmmd_cli.tables.table import Cells
 
 Axes = list[Sequence[int]]  # a selection: every combination of one rising index from each axis
 

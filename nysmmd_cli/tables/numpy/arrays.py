@@ -12,7 +12,7 @@ from typing import IO, Any, Self
 
 import numpy as np
 
-from nysmmd_cli.tables.table import Cells
+from nysmmd_cli.columns.cells import Cells
 
 _MAX_HEADER = 2**21  # NumPy's own limit refuses a structured array of a few hundred fields
 

@@ -5,11 +5,12 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.wording import listed, nearest
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots, text_cell
 from nysmmd_cli.tables.numpy.arrays import Stored
-from nysmmd_cli.tables.table import BESIDE_REASON, Cells, Column
+from nysmmd_cli.tables.table import BESIDE_REASON, Column
 
 COLUMNS = "/"  # the table in which each array is a column
 _PICKLED = "it holds Python objects, which are never unpickled"

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.tables.arrays import Slot, SlotTable
 from nysmmd_cli.tables.numpy.arrays import ArrayReader, Stored, stored_arrays
 from nysmmd_cli.tables.numpy.layout import find_tables, layout_of
-from nysmmd_cli.tables.table import Batch, Cells, reading
+from nysmmd_cli.tables.table import Batch, reading
 
 _FORM = "a NumPy file"
 

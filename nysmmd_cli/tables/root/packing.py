@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.tables.table import Cells
+from nysmmd_cli.columns.cells import Cells
 
 FLOAT16, DOUBLE32 = "Float16_t", "Double32_t"
 

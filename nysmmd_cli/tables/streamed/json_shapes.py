@@ -8,8 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT
 from nysmmd_cli.tables.streamed.table import as_lists
-from nysmmd_cli.tables.table import FLOAT_LIMIT, STORED_LIMIT
 
 Route = tuple[str | None, ...]  # the keys on the way to a value, with None for a step into a list
 _NO_VALUE = frozenset(["", "na", "n/a", "null", "none", "--"])

@@ -10,11 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
+from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.wording import counted
 from nysmmd_cli.tables.arrow.cells import cells, with_every_digit
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import Batch, Cells, decoded
+from nysmmd_cli.tables.table import Batch, decoded
 from nysmmd_cli.tables.text.cells import BLANKS, COMMENT, RULE, TRAILING_COMMENT, is_meant_as_number
 from nysmmd_cli.tables.text.dialect import Dialect
 from nysmmd_cli.tables.text.grid import single_spaced, tab_separated

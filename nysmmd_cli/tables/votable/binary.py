@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from nysmmd_cli.tables.table import Cells, decoded
+from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.tables.table import decoded
 from nysmmd_cli.tables.votable.fields import Field
 
 MAX_ROW_BYTES = 2**24

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.tables.streamed.table import as_lists
-from nysmmd_cli.tables.table import Cells
 
 # As the binary forms store one value. An array of bits is packed.
 STORED = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.tables.expressions.parse import parse, split_definition
-from nysmmd_cli.tables.recipe import Formula
+from nysmmd_cli.expressions.parse import parse, split_definition
+from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.tables.table import split_cell
 
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.ragged import BOOLEAN_TYPE, Lists
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.inputs.requests import Request
+from nysmmd_cli.expressions.dialects import SPARE_CONSTANTS
+from nysmmd_cli.expressions.faults import Mismatch
+from nysmmd_cli.expressions.parse import quoted_name
+from nysmmd_cli.inputs.choosing.catalog import Catalog
+from nysmmd_cli.inputs.choosing.requests import Request
+from nysmmd_cli.inputs.rows.recipe import Formula, Links, Recipe
+from nysmmd_cli.inputs.rows.source import mismatch_error
 from nysmmd_cli.support.wording import listed
-from nysmmd_cli.tables.catalog import Catalog
-from nysmmd_cli.tables.expressions.dialects import SPARE_CONSTANTS
-from nysmmd_cli.tables.expressions.faults import Mismatch
-from nysmmd_cli.tables.expressions.parse import quoted_name
-from nysmmd_cli.tables.ragged import BOOLEAN_TYPE, Lists
-from nysmmd_cli.tables.recipe import Formula, Links, Recipe
-from nysmmd_cli.tables.source import mismatch_error
 from nysmmd_cli.tables.table import MAX_COLUMNS, Column, split_cell
 
 

@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.catalog import Catalog
+from nysmmd_cli.inputs.choosing.catalog import Catalog
 from nysmmd_cli.tables.table import BESIDE_REASON, MAX_COLUMNS, cell_name, split_element
 
 

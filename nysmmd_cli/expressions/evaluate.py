@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import STORED_LIMIT
+from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.expressions import integers
+from nysmmd_cli.expressions.faults import Fault
+from nysmmd_cli.expressions.integers import integers_at, is_long, is_whole, number
+from nysmmd_cli.expressions.lists import REDUCTIONS, elementwise, reduced
 from nysmmd_cli.support.decimals import float32_twin
-from nysmmd_cli.tables.expressions import integers
-from nysmmd_cli.tables.expressions.faults import Fault
-from nysmmd_cli.tables.expressions.integers import integers_at, is_long, is_whole, number
-from nysmmd_cli.tables.expressions.lists import REDUCTIONS, elementwise, reduced
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import STORED_LIMIT
 
 _ORDERINGS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
 COMPARISONS = _ORDERINGS | {"==": np.equal, "!=": np.not_equal}

@@ -9,7 +9,8 @@ from typing import Any
 
 from nysmmd_cli.config.settings import Reading
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.inputs.scratch import Scratch
+from nysmmd_cli.inputs.files.scratch import Scratch
+from nysmmd_cli.inputs.rows.selection import as_number
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import named_arrays
@@ -27,7 +28,6 @@ from nysmmd_cli.tables.formats import (
 from nysmmd_cli.tables.recognise.refusals import check_not_in_zarr
 from nysmmd_cli.tables.recognise.specs import list_files, plain_spec
 from nysmmd_cli.tables.samples import STDIN, Member
-from nysmmd_cli.tables.selection import as_number
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
 from nysmmd_cli.tables.text.hints import TextHints
 

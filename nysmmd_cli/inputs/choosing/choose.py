@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.inputs.binding import Binding, check_counts_agree
-from nysmmd_cli.inputs.left_out import LeftOut, naming_advice
-from nysmmd_cli.inputs.requests import Request
+from nysmmd_cli.inputs.choosing.binding import Binding, check_counts_agree
+from nysmmd_cli.inputs.choosing.catalog import Catalog
+from nysmmd_cli.inputs.choosing.left_out import LeftOut, naming_advice
+from nysmmd_cli.inputs.choosing.patterns import Pick, cells_of, expand
+from nysmmd_cli.inputs.choosing.requests import Request
+from nysmmd_cli.inputs.rows.selection import Selection, as_number
+from nysmmd_cli.inputs.rows.source import Value
 from nysmmd_cli.support.wording import listed
-from nysmmd_cli.tables.catalog import Catalog
-from nysmmd_cli.tables.patterns import Pick, cells_of, expand
-from nysmmd_cli.tables.selection import Selection, as_number
-from nysmmd_cli.tables.source import Value
 from nysmmd_cli.tables.table import split_cell
 
 MAX_TESTED_COLUMNS = 10_000

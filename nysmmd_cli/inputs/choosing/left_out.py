@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from nysmmd_cli.tables.catalog import Catalog
+from nysmmd_cli.inputs.choosing.catalog import Catalog
 from nysmmd_cli.tables.table import BESIDE_REASON, Column
 
 

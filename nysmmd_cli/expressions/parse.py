@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.tables.expressions.evaluate import truth
-from nysmmd_cli.tables.expressions.faults import NEGATIVE_REMAINDER, Doubt, Fault, Mismatch
-from nysmmd_cli.tables.expressions.grammar import Parser
-from nysmmd_cli.tables.expressions.integers import number
-from nysmmd_cli.tables.expressions.terms import Columns, Scope, Term, differ
-from nysmmd_cli.tables.expressions.tokens import KEYWORDS, NAME, TRUTHS
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import Cells
+from nysmmd_cli.expressions.evaluate import truth
+from nysmmd_cli.expressions.faults import NEGATIVE_REMAINDER, Doubt, Fault, Mismatch
+from nysmmd_cli.expressions.grammar import Parser
+from nysmmd_cli.expressions.integers import number
+from nysmmd_cli.expressions.terms import Columns, Scope, Term, differ
+from nysmmd_cli.expressions.tokens import KEYWORDS, NAME, TRUTHS
 
 MAX_LENGTH = 20_000
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, Cells, is_wide
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.expressions.faults import Doubt
-from nysmmd_cli.tables.expressions.parse import quoted_name
-from nysmmd_cli.tables.recipe import Formula, Recipe
-from nysmmd_cli.tables.source import Frame, Source, Value, equals, read_frames
-from nysmmd_cli.tables.table import FLOAT_LIMIT, STORED_LIMIT, Cells, is_wide
+from nysmmd_cli.expressions.faults import Doubt
+from nysmmd_cli.expressions.parse import quoted_name
+from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
+from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
 
 
 @dataclass(frozen=True)

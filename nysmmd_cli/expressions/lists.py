@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.tables.expressions.faults import Fault, Mismatch
-from nysmmd_cli.tables.expressions.integers import (
+from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.expressions.faults import Fault, Mismatch
+from nysmmd_cli.expressions.integers import (
     EXACT,
     blanked_number,
     integers_at,
@@ -17,8 +19,6 @@ from nysmmd_cli.tables.expressions.integers import (
     number,
     with_integers,
 )
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import Cells
 
 
 def elementwise(

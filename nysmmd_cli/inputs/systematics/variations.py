@@ -8,18 +8,18 @@ from pathlib import Path
 from nysmmd_cli.config.exclusions import VARIED_SHAPES
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
+from nysmmd_cli.expressions.parse import quoted_name
 from nysmmd_cli.inputs.beside import OTHER, prepare_beside, with_others
-from nysmmd_cli.inputs.locate import Located, Samples, locate, text_hints
+from nysmmd_cli.inputs.choosing.catalog import Catalog
+from nysmmd_cli.inputs.choosing.requests import Request, reads, requests_of
+from nysmmd_cli.inputs.files.locate import Located, Samples, locate, text_hints
+from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
-from nysmmd_cli.inputs.requests import Request, reads, requests_of
-from nysmmd_cli.inputs.scratch import Scratch
-from nysmmd_cli.inputs.systematics_file import Declared, Side, read_systematics
+from nysmmd_cli.inputs.rows.recipe import Formula
+from nysmmd_cli.inputs.systematics.declared import Declared, Side, read_systematics
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.threads import Threads
-from nysmmd_cli.tables.catalog import Catalog
-from nysmmd_cli.tables.expressions.parse import quoted_name
 from nysmmd_cli.tables.formats import Location, open_table
-from nysmmd_cli.tables.recipe import Formula
 
 NOISE_GROUPS = 32  # enough to know a variance to a quarter
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from nysmmd_cli.tables.expressions.parse import Expression, parse
+from nysmmd_cli.expressions.parse import Expression, parse
 
 # For names that mean a definition and not a stored column: its number, then any indices into it.
 Links = dict[str, tuple[int, ...]]

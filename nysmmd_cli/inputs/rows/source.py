@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.columns.cells import Cells, alike, is_wide
+from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.expressions.faults import Doubt, Mismatch
+from nysmmd_cli.expressions.integers import EXACT, as_cells, blanked_number
+from nysmmd_cli.expressions.lists import element
+from nysmmd_cli.expressions.terms import Columns
+from nysmmd_cli.inputs.rows.recipe import Formula, Links, Recipe
 from nysmmd_cli.support.decimals import float32_twin
-from nysmmd_cli.tables.expressions.faults import Doubt, Mismatch
-from nysmmd_cli.tables.expressions.integers import EXACT, as_cells, blanked_number
-from nysmmd_cli.tables.expressions.lists import element
-from nysmmd_cli.tables.expressions.terms import Columns
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.masks import blanked
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.recipe import Formula, Links, Recipe
-from nysmmd_cli.tables.table import Cells, alike, batch_rows, cell_name, is_wide
+from nysmmd_cli.tables.table import batch_rows, cell_name
 
 Value = float | int | str  # an int only where a float would blur it
 Sentinels = Mapping[str, Sequence[Value]]

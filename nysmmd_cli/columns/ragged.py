@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nysmmd_cli.tables.table import alike
+from nysmmd_cli.columns.cells import alike
 
 BOOLEAN_TYPE = re.compile(r"(list of )*bool(\[.*\])?")
 

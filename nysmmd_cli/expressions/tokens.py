@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nysmmd_cli.tables.expressions.integers import constant
+from nysmmd_cli.expressions.integers import constant
 
 TRUTHS = {"true": 1.0, "True": 1.0, "false": 0.0, "False": 0.0}
 KEYWORDS = ("and", "or", "not")

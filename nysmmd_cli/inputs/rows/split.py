@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.support.threads import Threads
-from nysmmd_cli.tables.selection import (
+from nysmmd_cli.inputs.rows.selection import (
     Selection,
     as_value,
     check_distinguishable,
@@ -15,7 +14,8 @@ from nysmmd_cli.tables.selection import (
     read_columns,
     spelled,
 )
-from nysmmd_cli.tables.source import Source, Value
+from nysmmd_cli.inputs.rows.source import Source, Value
+from nysmmd_cli.support.threads import Threads
 
 _LISTED_VALUES = 10
 

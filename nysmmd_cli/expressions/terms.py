@@ -8,16 +8,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from nysmmd_cli.tables.expressions import evaluate, integers, lists
-from nysmmd_cli.tables.expressions.faults import (
+from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.expressions import evaluate, integers, lists
+from nysmmd_cli.expressions.faults import (
     COUNT_OF_NUMBERS,
     INTEGER_DIVISION,
     NEGATIVE_REMAINDER,
     Doubt,
 )
-from nysmmd_cli.tables.expressions.integers import number
-from nysmmd_cli.tables.ragged import Lists
-from nysmmd_cli.tables.table import Cells
+from nysmmd_cli.expressions.integers import number
 
 Columns = Mapping[str, Cells | Lists]
 # "mixed" is arithmetic on a condition; "complement" is bits with ~ applied, which are never all 0.

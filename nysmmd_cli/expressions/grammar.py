@@ -8,10 +8,10 @@ from typing import NoReturn
 import numpy as np
 
 from nysmmd_cli.errors import OptionError
-from nysmmd_cli.tables.expressions import dialects, evaluate, faults, terms
-from nysmmd_cli.tables.expressions.evaluate import COMPARISONS, FUNCTIONS
-from nysmmd_cli.tables.expressions.terms import Term, applied, fixed
-from nysmmd_cli.tables.expressions.tokens import KEYWORDS, TRUTHS, number_of, tokens_of
+from nysmmd_cli.expressions import dialects, evaluate, faults, terms
+from nysmmd_cli.expressions.evaluate import COMPARISONS, FUNCTIONS
+from nysmmd_cli.expressions.terms import Term, applied, fixed
+from nysmmd_cli.expressions.tokens import KEYWORDS, TRUTHS, number_of, tokens_of
 
 MAX_DEPTH = 40
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.tables.expressions.faults import Fault
-from nysmmd_cli.tables.table import FLOAT_LIMIT, STORED_LIMIT, WIDE, is_wide
+from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, WIDE, is_wide
+from nysmmd_cli.expressions.faults import Fault
 
 # Python's integers, and floats for the other cells. The field tells them from text.
 EXACT = np.dtype([("number", object)])

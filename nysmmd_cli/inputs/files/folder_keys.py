@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from nysmmd_cli.inputs.locate import Located
-from nysmmd_cli.tables.selection import as_number
-from nysmmd_cli.tables.source import Value
+from nysmmd_cli.inputs.files.locate import Located
+from nysmmd_cli.inputs.rows.selection import as_number
+from nysmmd_cli.inputs.rows.source import Value
 from nysmmd_cli.tables.table import Column
 
 KEY_REASON = "a folder's partition key; name it in -c to test it"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.inputs.requests import definition
+from nysmmd_cli.inputs.choosing.requests import definition
+from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.support.wording import nearest
-from nysmmd_cli.tables.recipe import Formula
 from nysmmd_cli.tables.table import decoded
 
 MAX_NUISANCES = 200

@@ -1,0 +1,1 @@
+"""The nuisance parameters that the user declares, and X under each variation."""
