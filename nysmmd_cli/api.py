@@ -3,20 +3,14 @@
 import inspect
 import textwrap
 from collections.abc import Sized
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Unpack
 
 from nysmmd_cli.checks.options import NO_COLUMNS_NAMED
+from nysmmd_cli.config.checked import take_fields
 from nysmmd_cli.config.options import OPTIONS, Option, Options
-from nysmmd_cli.config.settings import (
-    Describing,
-    Execution,
-    Reading,
-    Settings,
-    shown_default,
-    take_fields,
-)
+from nysmmd_cli.config.settings import Describing, Execution, Settings, shown_default
 from nysmmd_cli.errors import OutputError
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.result import Result
@@ -66,7 +60,7 @@ def _list_keywords(function: Any) -> None:
         lines = "\n".join(map(_described, group))
         function.__doc__ = f"{(function.__doc__ or '').rstrip()}\n\n    {title}\n{lines}"
     signature, keyword = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
-    defaults = {**vars(Settings), **vars(Describing), **vars(Reading)}
+    defaults = {entry.name: entry.default for entry in (*fields(Settings), *fields(Describing))}
     keywords = [
         inspect.Parameter(
             name, keyword, default=None if option.help.repeats else defaults.get(name)

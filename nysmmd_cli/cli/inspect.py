@@ -5,7 +5,7 @@ import click
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit
 from nysmmd_cli.config.options import Layout
-from nysmmd_cli.config.settings import Reading
+from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.report import json
 from nysmmd_cli.report.progress import showing_progress
 from nysmmd_cli.report.tables import tables_as_text

@@ -3,8 +3,10 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.config.sections.reading import Reading
+from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.inputs.choosing.requests import Request, requests_of
 from nysmmd_cli.inputs.files.locate import Located, Samples, locate, text_hints
 from nysmmd_cli.inputs.files.scratch import Scratch
@@ -23,11 +25,11 @@ def with_others(samples: Samples, beside: Sequence[Samples]) -> Samples:
 
 
 def locate_reference(
-    samples: Samples, settings: Settings, outputs: Sequence[str], scratch: Scratch
+    samples: Samples, scale_from: Any, reading: Reading, outputs: Sequence[str], scratch: Scratch
 ) -> tuple[Samples, Samples | None]:
-    if settings.scale_from is None:
+    if scale_from is None:
         return samples, None
-    reference = locate([settings.scale_from], settings, outputs, scratch, "reference")
+    reference = locate([scale_from], reading, outputs, scratch, "reference")
     return with_others(samples, [reference]), reference
 
 
@@ -36,7 +38,7 @@ def prepare_beside(
     requests: Sequence[Request],
     samples: Samples,
     inputs: Inputs,
-    settings: Settings,
+    settings: InputSettings,
     scratch: Scratch,
     threads: Threads,
     tag: str,
@@ -83,7 +85,7 @@ def _places(files: Sequence[Located]) -> set[object]:
 
 
 def reference_request(
-    reference: Samples, samples: Samples, settings: Settings
+    reference: Samples, samples: Samples, settings: InputSettings
 ) -> tuple[Request, bool]:
     """How a reference is read, and whether it shares rows with X or Y.
 

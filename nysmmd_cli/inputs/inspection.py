@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypedDict
 
-from nysmmd_cli.config.settings import Reading
+from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.choosing.catalog import Catalog
 from nysmmd_cli.inputs.files.folder_keys import key_columns, key_values, key_words

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise, product
 
 from nysmmd_cli.columns.ragged import BOOLEAN_TYPE
-from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.inputs.choosing.catalog import Catalog, Schema
 from nysmmd_cli.inputs.choosing.choose import choose
 from nysmmd_cli.inputs.choosing.left_out import LeftOut
@@ -42,7 +42,7 @@ class _Opened:
 
 def prepare(
     samples: Samples,
-    settings: Settings,
+    settings: InputSettings,
     scratch: Scratch,
     threads: Threads,
     check_size: Callable[[int, int], None] = lambda rows, columns: None,

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from nysmmd_cli.config.settings import split_file_weight
+from nysmmd_cli.config.sections.weighting import split_file_weight
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.files.locate import Located
 from nysmmd_cli.inputs.prepared import Inputs

@@ -55,7 +55,9 @@ def run_study(
     check_writable(map(Path, execution.outputs))
     with temporary_scratch() as scratch, running(execution.threads, progress) as threads:
         samples = locate(specs, settings, execution.outputs, scratch)
-        samples, reference = locate_reference(samples, settings, execution.outputs, scratch)
+        samples, reference = locate_reference(
+            samples, settings.scale_from, settings, execution.outputs, scratch
+        )
         inputs, left_out = prepare(samples, settings, scratch, threads)
         most = max(_KEPT_CELLS // len(inputs.selection.columns), 4 * max(needs))
         kept = min(repeats * max(needs), most)

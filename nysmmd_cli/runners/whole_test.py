@@ -82,7 +82,9 @@ def planned(
         threads = stack.enter_context(running(execution.threads, progress))
         runner, journal = Runner(threads), Journal()
         samples = locate([x] if y is None else [x, y], settings, execution.outputs, scratch)
-        samples, reference = locate_reference(samples, settings, execution.outputs, scratch)
+        samples, reference = locate_reference(
+            samples, settings.scale_from, settings, execution.outputs, scratch
+        )
         samples, variations = locate_variations(samples, settings, execution.outputs, scratch)
         if execution.work_dir or execution.scheduler:
             _check_on_disk(samples, settings)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from nysmmd_cli.config.settings import Reading
+from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.inputs.inspection import inspect_sample
 from nysmmd_cli.support.progress import Progress
 from tests.support import read, refusal, write_parquet

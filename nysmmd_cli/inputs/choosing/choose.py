@@ -4,7 +4,8 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.config.sections.choosing import Choosing
+from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.choosing.binding import Binding, check_counts_agree
 from nysmmd_cli.inputs.choosing.catalog import Catalog
@@ -29,7 +30,7 @@ class Choice:
 
 
 def choose(
-    stored: Catalog, settings: Settings, requests: Sequence[Request], left_out: LeftOut
+    stored: Catalog, settings: InputSettings, requests: Sequence[Request], left_out: LeftOut
 ) -> Choice:
     last = len(stored.sample_labels) - 1
     sides = [Binding(stored, min(side, last), request) for side, request in enumerate(requests)]
@@ -98,15 +99,15 @@ def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Va
 
 def _tested(
     catalog: Catalog,
-    settings: Settings,
+    choosing: Choosing,
     roles: dict[str, str],
     for_weights: set[str],
     left_out: LeftOut,
 ) -> tuple[dict[str, Pick], dict[str, str]]:
     candidates = {name: Pick(name) for name in catalog.names}
-    if settings.columns:
-        candidates = expand(catalog, settings.columns, "-c")
-    excluded = expand(catalog, settings.exclude, "-x")
+    if choosing.columns:
+        candidates = expand(catalog, choosing.columns, "-c")
+    excluded = expand(catalog, choosing.exclude, "-x")
     labels = catalog.sample_labels
     chosen: dict[str, Pick] = {}
     skipped: dict[str, str] = {}
@@ -145,7 +146,7 @@ def _tested(
             skipped |= dict.fromkeys(names, f"only {label} has it as a numeric column")
             left_out.unshared.append((label, names))
     if not chosen:
-        raise _nothing_in_common(catalog, settings, left_out)
+        raise _nothing_in_common(catalog, choosing, left_out)
     if len(chosen) > MAX_TESTED_COLUMNS:
         raise InputError(
             f"{labels[0]}: {len(chosen):,} columns would be tested; the limit is "
@@ -154,13 +155,13 @@ def _tested(
     return chosen, skipped
 
 
-def _nothing_in_common(catalog: Catalog, settings: Settings, left_out: LeftOut) -> InputError:
+def _nothing_in_common(catalog: Catalog, choosing: Choosing, left_out: LeftOut) -> InputError:
     contents = [
         f"{label} has {listed(name for name in catalog.names if catalog.in_sample(name, sample))}"
         for sample, label in enumerate(catalog.sample_labels)
     ]
     remedy = "Columns are matched by name; `nysmmd inspect FILE` says which can be tested."
-    if settings.columns or settings.exclude:
+    if choosing.columns or choosing.exclude:
         remedy = "Check -c and -x."
     if left_out.numbers:
         remedy = f"Some are lists. {naming_advice(list(left_out.numbers.values()))}"

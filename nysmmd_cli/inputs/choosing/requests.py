@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.expressions.parse import parse, split_definition
 from nysmmd_cli.inputs.rows.recipe import Formula
@@ -27,7 +27,7 @@ def definition(text: str, option: str) -> Formula:
     return _parsed(Formula(f"{option} {name}", expression, name=name))
 
 
-def requests_of(settings: Settings) -> tuple[Request, ...]:
+def requests_of(settings: InputSettings) -> tuple[Request, ...]:
     shared = [definition(text, "--define") for text in settings.define]
     cut = _parsed(Formula("--where", settings.where)) if settings.where else None
     requests = []

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from nysmmd_cli.config.settings import Reading
+from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.rows.selection import as_number

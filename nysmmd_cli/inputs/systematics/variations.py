@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nysmmd_cli.config.exclusions import VARIED_SHAPES
-from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.config.settings import InputSettings, Settings
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.expressions.parse import quoted_name
 from nysmmd_cli.inputs.beside import OTHER, prepare_beside, with_others
@@ -35,7 +35,7 @@ class Variations:
         sides = (side for nuisance in self.declared for side in nuisance.sides if side)
         return sorted(sides, key=lambda side: side.is_reread)
 
-    def requests(self, settings: Settings) -> list[Request]:
+    def requests(self, settings: InputSettings) -> list[Request]:
         """Of X and Y."""
         x, y = requests_of(settings)
         weights = (side.weight for side in self.sides if side.weight and not side.is_reread)
@@ -45,7 +45,7 @@ class Variations:
         self,
         inputs: Inputs,
         samples: Samples,
-        settings: Settings,
+        settings: InputSettings,
         scratch: Scratch,
         threads: Threads,
     ) -> Inputs:
@@ -116,7 +116,7 @@ def locate_variations(
     return replace(samples, others=[*samples.others, itself]), variations
 
 
-def _has_column(sample: Samples, request: Request, name: str, settings: Settings) -> bool:
+def _has_column(sample: Samples, request: Request, name: str, settings: InputSettings) -> bool:
     catalog, hints = Catalog(sample.labels), text_hints(settings, settings.na)
     for file in sample.files:
         with open_table(file.location, hints) as table:

@@ -1,0 +1,1 @@
+"""The sections of the settings. Each checks its own options; `Settings` checks them together."""

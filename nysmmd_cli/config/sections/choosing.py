@@ -1,0 +1,39 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from nysmmd_cli.config.checked import Checked, as_texts
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choosing(Checked):
+    """Which columns and rows make up the samples."""
+
+    columns: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    define: tuple[str, ...] = ()
+    define_x: tuple[str, ...] = ()
+    define_y: tuple[str, ...] = ()
+    where: str | None = None
+    where_x: str | None = None
+    where_y: str | None = None
+    split_by: str | None = None
+    missing: str = "drop"
+    na: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("columns", "exclude", "na"):
+            self._set(name, as_texts(getattr(self, name)))
+        for name in ("define", "define_x", "define_y"):
+            self._set(name, _definitions(getattr(self, name)))
+        for name in ("where", "where_x", "where_y", "split_by"):
+            self._check_text(name)
+
+
+def _definitions(value: Any) -> tuple[str, ...]:
+    if not isinstance(value, Mapping):
+        return as_texts(value)
+    names = (str(key) for key in value)
+    spellings = (n if n.isidentifier() else f"`{n.replace('`', '``')}`" for n in names)
+    return tuple(f"{name} = {text}" for name, text in zip(spellings, value.values(), strict=True))
