@@ -1,6 +1,5 @@
 """Samples that are read beside X and Y, in the same columns: a reference, or a variation of X."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,6 +12,7 @@ from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.tables import storage
 
 OTHER = 2  # in place of a sample's number, for the files that are neither X nor Y
 
@@ -77,7 +77,7 @@ def prepare_beside(
 def _places(files: Sequence[Located]) -> set[object]:
     """Copies of one array share its memory, and links to one file its inode."""
     return {
-        (*os.stat(file.origin)[1:3], file.location.table)
+        (storage.stamp(file.origin).identity, file.location.table)
         if file.origin
         else file.digest or next(iter((file.location.arrays or {}).values())).ctypes.data
         for file in files

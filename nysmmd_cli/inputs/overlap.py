@@ -1,6 +1,5 @@
 """Refuse rows that cuts would put in both samples, which would then not be independent."""
 
-import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,6 +10,7 @@ from nysmmd_cli.inputs.files.locate import Located, Samples
 from nysmmd_cli.inputs.rows.selection import Selection, read_columns
 from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.formats import table_names
 
 
@@ -52,8 +52,7 @@ def _shared(samples: Samples) -> Iterator[tuple[int, int]]:
     for number, file in enumerate(samples.files):
         if file.origin is None:
             continue
-        status = os.stat(file.origin)
-        twins = in_x.setdefault((status.st_dev, status.st_ino), [])
+        twins = in_x.setdefault(storage.stamp(file.origin).identity, [])
         if file.sample == 0:
             twins.append(number)
         else:

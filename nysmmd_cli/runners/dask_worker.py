@@ -1,6 +1,5 @@
 """What runs on a Dask worker: the functions of `passes`, behind these checks."""
 
-import os
 import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,6 +9,7 @@ from nysmmd_cli.passes.accumulate import Job, range_sums
 from nysmmd_cli.stats.basics.arrays import Sums
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.support.threads import blas_libraries
+from nysmmd_cli.tables import storage
 
 
 def make_entry_point() -> Callable[..., Any]:
@@ -44,7 +44,7 @@ def on_worker(common: bytes, own: bytes) -> tuple[str | None, bytes]:
 
 def check_visible(paths: Sequence[str], remedy: str) -> None:
     for path in paths:
-        if not os.access(path, os.R_OK):
+        if not storage.is_readable(path):
             raise ClusterError(f"{path} cannot be seen from there. {remedy}")
 
 

@@ -9,6 +9,8 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from nysmmd_cli.tables import storage
+
 _CODECS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
 _CODECS |= {b"BZh%d" % level: "bz2" for level in range(1, 10)}
 _CODECS |= {b"%c*M\x18" % first: "zstd" for first in range(0x50, 0x60)}  # a skippable frame
@@ -26,18 +28,20 @@ def open_decompressed(path: str) -> IO[bytes]:
     codec = codec_of(path)
     if codec in _DECOMPRESSORS:
         return io.BufferedReader(_Joined(_pieces(path, _DECOMPRESSORS[codec])))
-    return pa.input_stream(path, compression=codec) if codec else open(path, "rb")
+    if codec:
+        return pa.input_stream(storage.open_for_arrow(path), compression=codec)
+    return storage.open_bytes(path)
 
 
 def codec_of(path: str) -> str | None:
-    with open(path, "rb") as file:
+    with storage.open_bytes(path) as file:
         head = file.read(8)
     return next((codec for magic, codec in _CODECS.items() if head.startswith(magic)), None)
 
 
 def _pieces(path: str, decompressor: Callable[[], Any]) -> Generator[bytes, None, None]:
     """Every stream of a file. Python's own readers take damage after the first for the end."""
-    with open(path, "rb") as file:
+    with storage.open_bytes(path) as file:
         data = b""
         while data := data or file.read(_INPUT_BYTES):
             if not (data := data.lstrip(b"\0")):  # padding

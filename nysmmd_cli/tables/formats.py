@@ -1,10 +1,10 @@
 """Tell a file's format by its content, and open its tables."""
 
-import os
 from dataclasses import dataclass, field
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.masks import with_masks
 from nysmmd_cli.tables.recognise.hats import with_index_noted
@@ -44,7 +44,7 @@ class Location:
 
 
 def format_of(path: str, label: str) -> str:
-    if not os.access(path, os.R_OK):
+    if not storage.is_readable(path):
         raise InputError(f"{label}: no permission to read it.")
     with reading(label, codec_of(path) or "a table"), open_decompressed(path) as file:
         head = file.read(HEAD_BYTES)

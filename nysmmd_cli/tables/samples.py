@@ -1,15 +1,14 @@
 """From what the user typed to the files of a sample."""
 
-import glob
 import os
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 from urllib.parse import unquote
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.files import MANIFEST
 from nysmmd_cli.support.wording import nearest
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import decoded
 
 STDIN = "-"
@@ -38,7 +37,7 @@ class Member:
 
     @property
     def is_pipe(self) -> bool:
-        return self.path == STDIN or not os.path.isfile(self.path)
+        return self.path == STDIN or not storage.is_file(self.path)
 
 
 @dataclass
@@ -54,7 +53,7 @@ def list_sample(specs: list[str]) -> Listing:
         _add(spec, None, listing, in_list=False)
     seen = set()
     for member in listing.members:
-        if (key := (os.path.realpath(member.path), member.table)) in seen:
+        if (key := (storage.resolved(member.path), member.table)) in seen:
             raise InputError(f"{member.label}: is in one sample twice. Name each file once.")
         seen.add(key)
     return listing
@@ -64,26 +63,24 @@ def _add(spec: str, table: str | None, listing: Listing, *, in_list: bool) -> No
     # A file's exact name wins over reading a colon or a star in it as syntax.
     cuts = [len(spec), *(match.start() for match in reversed(list(re.finditer(":", spec))))]
     for cut in cuts:
-        path = os.path.expanduser(spec[:cut])
+        path = storage.expanded(spec[:cut])
         if _add_path(path, spec[cut + 1 :] or table, listing, in_list=in_list):
             return
     raise InputError(f"{spec}: {_why_absent(spec)}")
 
 
 def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) -> bool:
-    if os.path.isdir(path):
+    if storage.is_folder(path):
         _add_directory(path, path, table, listing)
-    elif path == STDIN or os.path.exists(path):
+    elif path == STDIN or storage.exists(path):
         listing.members.append(Member(path, table, _hive_keys(path, "") if in_list else {}))
-    elif path.startswith("@") and not in_list and os.path.exists(path[1:]):
+    elif path.startswith("@") and not in_list and storage.exists(path[1:]):
         _add_list(path[1:], table, listing)
-    elif glob.has_magic(path) and (matches := glob.glob(path, recursive=True)):
+    elif storage.is_pattern(path) and (matches := storage.matches(path)):
         root = os.path.dirname(re.split(r"[*?[]", path)[0])
-        inside = [
-            m for m in sorted(matches) if not _in_scratch_folder(os.path.relpath(m, root or "."))
-        ]
+        inside = [match for match in matches if not _in_scratch_folder(match, root)]
         for match in inside:
-            if not os.path.isdir(match):
+            if not storage.is_folder(match):
                 if not os.path.basename(match).startswith(_MARKERS):
                     listing.members.append(Member(match, table, _hive_keys(match, root)))
             elif "**" not in path:
@@ -94,8 +91,9 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
     return True
 
 
-def _in_scratch_folder(relative: str) -> bool:
-    return any(part.startswith("_") and "=" not in part for part in Path(relative).parts[:-1])
+def _in_scratch_folder(path: str, root: str) -> bool:
+    folders = storage.folders_between(root, path)
+    return any(folder.startswith("_") and "=" not in folder for folder in folders)
 
 
 def _add_directory(directory: str, root: str, table: str | None, listing: Listing) -> None:
@@ -104,8 +102,8 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
 
     found: list[str] = []
     visited = set()
-    for folder, folders, files in os.walk(directory, onerror=refuse, followlinks=True):
-        visited.add(os.path.realpath(folder))
+    for folder, folders, files in storage.walk(directory, on_error=refuse):
+        visited.add(storage.resolved(folder))
         if "_delta_log" in folders:
             raise InputError(
                 f"{folder}: is a Delta table, which keeps deleted files. Export it first."
@@ -114,8 +112,8 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
             name
             for name in folders
             if ("=" in name or name[0] not in "._")
-            and os.path.realpath(os.path.join(folder, name)) not in visited
-            and not os.path.exists(os.path.join(folder, name, MANIFEST))
+            and storage.resolved(os.path.join(folder, name)) not in visited
+            and not storage.exists(os.path.join(folder, name, MANIFEST))
         ]
         for name in (name for name in files if not name.startswith((".", *_MARKERS))):
             kept = listing.passed_over if _NOT_DATA.fullmatch(name) else found
@@ -127,7 +125,7 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
 
 def _add_list(path: str, table: str | None, listing: Listing) -> None:
     try:
-        with open(path, "rb") as file:
+        with storage.open_bytes(path) as file:
             data = file.read()
         text = data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else decoded(data)
     except (OSError, UnicodeError) as error:
@@ -139,8 +137,10 @@ def _add_list(path: str, table: str | None, listing: Listing) -> None:
     listing.lists.append(path)
     for entry in entries:
         stem = entry.rpartition(":")[0] or entry
-        here = os.path.exists(entry) or os.path.exists(stem) or glob.glob(stem)
-        spec = entry if here else os.path.join(os.path.dirname(path), entry)
+        here = (
+            storage.exists(entry) or storage.exists(stem) or storage.matches(stem, recursive=False)
+        )
+        spec = entry if here else storage.anchored(entry, os.path.dirname(path))
         try:
             _add(spec, table, listing, in_list=True)
         except InputError as error:
@@ -148,7 +148,7 @@ def _add_list(path: str, table: str | None, listing: Listing) -> None:
 
 
 def _hive_keys(path: str, root: str) -> dict[str, str | None]:
-    folders = Path(os.path.relpath(path, root or ".")).parts[:-1]
+    folders = storage.folders_between(root, path)
     pairs = (unquote(folder).partition("=") for folder in folders if "=" in folder[1:])
     return {
         key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, _, value in pairs
@@ -158,11 +158,11 @@ def _hive_keys(path: str, root: str) -> dict[str, str | None]:
 def _why_absent(spec: str) -> str:
     if "://" in spec:
         return "only local files are read. Copy it here, or pipe it in."
-    if glob.has_magic(spec):
+    if storage.is_pattern(spec):
         return "no file matches this pattern. Check the path."
     folder, name = os.path.split(spec.removeprefix("@").partition(":")[0])
     try:
-        hint = nearest(name, os.listdir(folder or "."))
+        hint = nearest(name, storage.names_in(folder))
     except OSError:
         hint = ""
     return f"no such file. {hint if hint.startswith('Did') else 'Check the path.'}"

@@ -1,7 +1,6 @@
 """Temporary copies of what cannot be read twice, or by ranges of rows."""
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -22,6 +21,7 @@ from nysmmd_cli.columns.cells import (
 from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.files import replacing
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import to_arrow
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.samples import STDIN, Member
@@ -39,9 +39,9 @@ def copy_pipe(member: Member, target: Path) -> str:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("standard input: nothing is piped in. Pipe a table, or name a file.")
         return _copy(sys.stdin.buffer, member.label, target)
-    if not os.path.exists(member.path):
+    if not storage.exists(member.path):
         raise InputError(f"{member.label}: is a link to a file that is missing. Restore it.")
-    with reading(member.label, "a pipe"), open(member.path, "rb") as pipe:
+    with reading(member.label, "a pipe"), storage.open_bytes(member.path) as pipe:
         return _copy(pipe, member.label, target)
 
 

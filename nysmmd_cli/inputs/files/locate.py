@@ -13,6 +13,7 @@ from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.rows.selection import as_number
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.wording import listed
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import named_arrays
 from nysmmd_cli.tables.compression import codec_of
 from nysmmd_cli.tables.formats import (
@@ -64,7 +65,7 @@ def locate(
     specs = [_paths(sample) for sample in samples]
     listings = {index: list_files(paths) for index, paths in enumerate(specs) if paths}
     members = [member for listing in listings.values() for member in listing.members]
-    pipes = [os.path.realpath(member.path) for member in members if member.is_pipe]
+    pipes = [storage.resolved(member.path) for member in members if member.is_pipe]
     if len(set(pipes)) < len(pipes):
         raise OptionError("A pipe can be read only once. Use --split-by if it holds both samples.")
     named = ["/dev/stdin" if member.path == STDIN else member.path for member in members]
@@ -91,7 +92,7 @@ def locate(
     plain = (plain_spec(spec) for paths in specs for spec in paths)
     several = [s for s in plain if s not in single and not s.startswith(("@", "-:"))]
     passed_over = [listing.passed_over for listing in listings.values()]
-    collections = [os.path.join(os.getcwd(), s) for s in several]
+    collections = [storage.anchored(s) for s in several]
     is_one_object = not listings and len(samples) == 2 and samples[0] is samples[1]
     return Samples(tuple(labels), files, passed_over, collections, is_one_object)
 
@@ -111,7 +112,7 @@ def _paths(sample: Any) -> list[str]:
 
 
 def locate_member(member: Member, reading: Reading, scratch: Scratch, tag: str) -> Located:
-    path, digest = os.path.abspath(member.path), None
+    path, digest = storage.absolute(member.path), None
     origin = None if member.is_pipe else path
     if member.is_pipe:
         digest = copy_pipe(member, copy := scratch.path(f"{tag}.pipe"))

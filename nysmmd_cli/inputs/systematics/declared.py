@@ -10,6 +10,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.choosing.requests import definition
 from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.support.wording import nearest
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import decoded
 
 MAX_NUISANCES = 200
@@ -40,9 +41,9 @@ class Declared:
 
 def read_systematics(path: str) -> list[Declared]:
     try:
-        if not os.path.isfile(path):
-            raise OSError(0, "it is no regular file" if os.path.exists(path) else "no such file")
-        with open(path, "rb") as file:
+        if not storage.is_file(path):
+            raise OSError(0, "it is no regular file" if storage.exists(path) else "no such file")
+        with storage.open_bytes(path) as file:
             data = file.read(_MAX_BYTES + 1)
         if len(data) > _MAX_BYTES:
             raise OSError(0, "it is over the limit of 1 MiB")
@@ -99,9 +100,9 @@ def _side(path: str, where: str, key: str, table: Any) -> Side:
         raise InputError(f"{label}.weight: give one expression in quotes, or a number.")
     folder = os.path.dirname(path)
     samples = (
-        f"@{os.path.join(folder, spec[1:])}"
+        f"@{storage.anchored(spec[1:], folder)}"
         if spec[0] == "@"
-        else os.path.join(folder, os.path.expanduser(spec))
+        else storage.anchored(storage.expanded(spec), folder)
         for spec in texts("sample")
     )
     return Side(

@@ -1,6 +1,5 @@
 """Prepare X under each variation. Other weights ride along with X; the rest are read apart."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.inputs.systematics.declared import Declared, Side, read_systematics
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.formats import Location, open_table
 
 NOISE_GROUPS = 32  # enough to know a variance to a quarter
@@ -111,7 +111,7 @@ def locate_variations(
             variations.samples[side.label] = found
     samples = with_others(samples, list(variations.samples.values()))
     itself = Located(
-        Location(path, os.path.abspath(path), "text"), OTHER, origin=os.path.abspath(path)
+        Location(path, storage.absolute(path), "text"), OTHER, origin=storage.absolute(path)
     )
     return replace(samples, others=[*samples.others, itself]), variations
 

@@ -1,7 +1,6 @@
 """A work directory: its manifest, its plan, and the journal of a run in progress."""
 
 import json
-import os
 import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -25,6 +24,7 @@ from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.support.files import MANIFEST, replacing
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.wording import listed
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.samples import list_sample
 
 FORMAT = "nysmmd work directory"
@@ -88,7 +88,7 @@ class WorkDirectory(Journal):
         known = {stamp["path"] for stamp in self.stamps}
         for spec in self.manifest.get("collections", ()):
             try:
-                paths = [os.path.abspath(member.path) for member in list_sample([spec]).members]
+                paths = [storage.absolute(member.path) for member in list_sample([spec]).members]
             except InputError:  # the files are gone, which the parts do not mind
                 continue
             if added := [path for path in paths if path not in known]:

@@ -1,11 +1,10 @@
 """Tell whether an input is still what it was."""
 
-import hashlib
-import os
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
 from nysmmd_cli.inputs.files.locate import Located, files_behind
+from nysmmd_cli.tables import storage
 
 _HASHED_BYTES = 2**26  # inputs this small in all are known by content, and so survive being copied
 
@@ -24,26 +23,26 @@ class Stamp(TypedDict):
 
 def stamp_files(files: Sequence[Located]) -> list[Stamp]:
     def stamp(file: Located, label: str, path: str | None) -> Stamp:
-        status = os.stat(path or file.location.path)
+        status = storage.stamp(path or file.location.path)
         return Stamp(
             sample=file.sample,
             label=label,
             path=path,
             table=file.location.table,
-            size=status.st_size,
-            modified_ns=status.st_mtime_ns,
-            changed_ns=status.st_ctime_ns,
+            size=status.size,
+            modified_ns=status.modified_ns,
+            changed_ns=status.changed_ns,
             sha256=None if path else file.digest,
         )
 
     stamps = [stamp(file, file.location.label, file.origin) for file in files]
     for own, file in zip(stamps, files, strict=True):
-        if paths := list(filter(os.path.exists, files_behind(file))):
+        if paths := list(filter(storage.exists, files_behind(file))):
             own["behind"] = [stamp(file, f"{path}, behind {own['label']}", path) for path in paths]
     every = [each for own in stamps for each in with_backing(own)]
     if sum(each["size"] for each in every) <= _HASHED_BYTES:
         for each in every:
-            each["sha256"] = _sha256(each["path"]) if each["path"] else each["sha256"]
+            each["sha256"] = storage.sha256(each["path"]) if each["path"] else each["sha256"]
     return stamps
 
 
@@ -53,17 +52,12 @@ def with_backing(stamp: Stamp) -> list[Stamp]:
 
 def has_changed(stamp: Stamp) -> bool:
     """A file that is gone has not changed; whoever needs to read it will say that it is missing."""
-    if stamp["path"] is None or not os.path.exists(stamp["path"]):
+    if stamp["path"] is None or not storage.exists(stamp["path"]):
         return False
-    status = os.stat(stamp["path"])
-    same_date = status.st_mtime_ns == stamp["modified_ns"]
-    if status.st_size != stamp["size"]:
+    status = storage.stamp(stamp["path"])
+    same_date = status.modified_ns == stamp["modified_ns"]
+    if status.size != stamp["size"]:
         return True
-    if stamp["sha256"] is None or (same_date and status.st_ctime_ns == stamp["changed_ns"]):
+    if stamp["sha256"] is None or (same_date and status.changed_ns == stamp["changed_ns"]):
         return not same_date
-    return _sha256(stamp["path"]) != stamp["sha256"]
-
-
-def _sha256(path: str) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return storage.sha256(stamp["path"]) != stamp["sha256"]

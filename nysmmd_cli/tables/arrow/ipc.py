@@ -1,7 +1,5 @@
 """Arrow IPC files, which Feather files are, and IPC streams."""
 
-import mmap
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,6 +7,7 @@ from functools import lru_cache
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.ipc_footer import batch_outlines
 from nysmmd_cli.tables.arrow.limits import reading_arrow
@@ -16,22 +15,16 @@ from nysmmd_cli.tables.arrow.schema import Leaves
 from nysmmd_cli.tables.table import Batch, Table
 
 
-class _Mapped:
+class _Mapped(storage.MappedFile):
     """A reader of some fields. A map lets it take a part of a large batch, and skip the rest."""
 
     def __init__(self, path: str, fields: Sequence[int] = ()) -> None:
-        with open(path, "rb") as file:
-            self.map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        self.is_stream = self.map[:6] != b"ARROW1"
-        self.source = pa.BufferReader(pa.py_buffer(self.map))
+        super().__init__(path)
+        self.is_stream = bytes(self.data[:6]) != b"ARROW1"
+        self.source = pa.BufferReader(pa.py_buffer(self.data))
         options = pa.ipc.IpcReadOptions(included_fields=sorted(fields), use_threads=False)
         opener = pa.ipc.open_stream if self.is_stream else pa.ipc.open_file
         self.reader = opener(self.source, options=options)
-
-    def release(self) -> None:
-        """Pages once read would otherwise count towards the process's memory."""
-        if hasattr(mmap, "MADV_DONTNEED"):
-            self.map.madvise(mmap.MADV_DONTNEED)
 
 
 @dataclass
@@ -47,13 +40,13 @@ class _Index:
 
 
 @lru_cache(maxsize=8)
-def _index(path: str, label: str, _stamp: tuple[int, int]) -> _Index:
+def _index(path: str, label: str, _stamp: storage.FileStamp) -> _Index:
     """Cached, because only reading a field of every batch tells a stream's length."""
     file = _Mapped(path)
     schema = file.reader.schema
     index = _Index(schema, Leaves(schema, label))
     if not file.is_stream:
-        for rows, is_compressed in batch_outlines(file.map):
+        for rows, is_compressed in batch_outlines(file.data):
             index.edges.append(index.edges[-1] + rows)
             index.reads_whole &= not is_compressed
             file.release()
@@ -82,8 +75,7 @@ class IpcTable(Table):
     def __init__(self, path: str, label: str) -> None:
         self._path, self.label = path, label
         with reading_arrow(label, "Arrow"):
-            status = os.stat(path)
-            self._index = _index(path, label, (status.st_size, status.st_mtime_ns))
+            self._index = _index(path, label, storage.stamp(path))
         self.columns, self.rows = self._index.leaves.columns, self._index.edges[-1]
 
     @property

@@ -2,14 +2,13 @@
 
 import struct
 from collections.abc import Iterator
-from mmap import mmap
 
 # Places of fields in the FlatBuffers tables Footer, Message and RecordBatch.
 _BATCHES, _HEADER, _LENGTH, _COMPRESSION = 3, 2, 0, 3
 _BLOCK_BYTES = 24
 
 
-def batch_outlines(data: mmap) -> Iterator[tuple[int, bool]]:
+def batch_outlines(data: memoryview) -> Iterator[tuple[int, bool]]:
     """Each batch's number of rows, and whether it is compressed."""
 
     def number(form: str, place: int) -> int:

@@ -1,22 +1,21 @@
 """Parquet files."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import accumulate, chain
 from typing import ClassVar
 
-import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.limits import reading_arrow
 from nysmmd_cli.tables.arrow.schema import Leaves
 from nysmmd_cli.tables.table import Batch, Table
 
 # The last two, because a wide file's footer takes longer to parse than a few columns to read.
-_footers: dict[tuple[object, ...], pq.FileMetaData] = {}
+_footers: dict[tuple[str, storage.FileStamp], pq.FileMetaData] = {}
 
 
 class _Schema:
@@ -53,9 +52,8 @@ class ParquetTable(Table):
     def __init__(self, path: str, label: str) -> None:
         self.label = label
         with reading_arrow(label, "Parquet"), ExitStack() as stack:
-            self._source = stack.enter_context(pa.OSFile(path))
-            status = os.stat(path)  # an OSFile has no descriptor to ask before pyarrow 25
-            key = (path, status.st_ino, status.st_size, status.st_mtime_ns)
+            self._source = stack.enter_context(storage.open_for_arrow(path))
+            key = (path, storage.stamp(path))
             # Without both buffer settings, Arrow holds a whole file or a whole row group.
             self._file = pq.ParquetFile(
                 self._source,

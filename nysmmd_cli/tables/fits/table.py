@@ -1,7 +1,6 @@
 """FITS tables. astropy reads the headers; it would map or load the rows whole, so we read those."""
 
 import math
-import os
 import re
 import threading
 import warnings
@@ -18,6 +17,7 @@ from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.extras import require
 from nysmmd_cli.support.wording import listed, nearest
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import BATCH_BYTES, Slot, SlotTable, dtype_slots
 from nysmmd_cli.tables.fits.columns import Field, FlagError, fields_of
 from nysmmd_cli.tables.table import Batch, Column, reading
@@ -53,17 +53,17 @@ def _data_size(header: dict[str, Any]) -> int:
 
 
 @lru_cache(maxsize=2)
-def _hdus(path: str, parser: Any, stamp: tuple[int, int]) -> list[_Hdu]:
+def _hdus(path: str, parser: Any, stamp: storage.FileStamp) -> list[_Hdu]:
     hdus: list[_Hdu] = []
     position = 0
-    with open(path, "rb") as file, _QUIET, warnings.catch_warnings(action="ignore"):
+    with storage.open_bytes(path) as file, _QUIET, warnings.catch_warnings(action="ignore"):
         while True:
             file.seek(position)
             cards = parser.fromfile(file).cards
             values = {c.keyword: c.value for c in reversed(cards) if _USED.fullmatch(c.keyword)}
             header = {k: v for k, v in values.items() if isinstance(v, str | int | float)}
             hdus.append(hdu := _Hdu(len(hdus), header, file.tell(), _data_size(header), {}))
-            if hdu.start + hdu.size > stamp[0]:
+            if hdu.start + hdu.size > stamp.size:
                 raise EOFError(f"it ends inside the data of HDU {hdu.number}")
             position = file.seek(hdu.start + hdu.size + -hdu.size % _BLOCK)
             if file.read(8) != b"XTENSION":
@@ -73,10 +73,9 @@ def _hdus(path: str, parser: Any, stamp: tuple[int, int]) -> list[_Hdu]:
 def _tables(path: str, label: str) -> dict[str, _Hdu]:
     """Each by its name, or by its number if the name would not pick it."""
     parser = require("astropy.io.fits", "fits", f"{label}: reading a FITS file").Header
-    status = os.stat(path)
     tables = [
         hdu
-        for hdu in _hdus(path, parser, (status.st_size, status.st_mtime_ns))
+        for hdu in _hdus(path, parser, storage.stamp(path))
         if hdu.header.get("XTENSION") in ("BINTABLE", "A3DTABLE", "TABLE")
         and not hdu.header.get("ZIMAGE")  # a compressed image
     ]
@@ -128,7 +127,7 @@ class FitsTable(SlotTable):
             super().__init__(label, slots, header["NAXIS2"])
             self._width: int = header["NAXIS1"]
             self._heap_start: int = header.get("THEAP", self._width * self.rows)
-            self._file = open(path, "rb")  # noqa: SIM115
+            self._file = storage.open_bytes(path)
         self._held: tuple[slice, Cells] | None = None
         self._share = 1
 

@@ -1,12 +1,12 @@
 """The other files that hold the data of some datasets."""
 
-import os
 import posixpath
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import h5py
 
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.hdf5.file import file_of, find_file, open_file
 from nysmmd_cli.tables.hdf5.stored import external_parts, source_file
 from nysmmd_cli.tables.hdf5.virtual import mappings_of
@@ -14,18 +14,18 @@ from nysmmd_cli.tables.hdf5.virtual import mappings_of
 
 def backing_files(path: str, datasets: Iterable[str]) -> list[str]:
     """Missing files are passed over: reading refuses them, if their columns are wanted."""
-    own = os.path.abspath(path)
+    own = storage.absolute(path)
     pending, seen = {own: set(datasets)}, dict[str, set[str]]()
     while pending:
         holder = next(iter(pending))
         names = pending.pop(holder) - seen.setdefault(holder, set())
         seen[holder] |= names
-        if not names or not h5py.is_hdf5(holder):
+        if not names or not h5py.is_hdf5(storage.direct_path(holder)):
             continue
         with open_file(holder, holder) as file:
             for name in names:
                 for other, dataset in _references(file, holder, name):
-                    wanted = pending.setdefault(os.path.abspath(other), set())
+                    wanted = pending.setdefault(storage.absolute(other), set())
                     wanted.update([dataset] if dataset else [])
     return sorted(seen.keys() - {own})
 
@@ -55,4 +55,4 @@ def _references(file: h5py.File, holder: str, path: str) -> Iterator[tuple[str, 
             if other := source_file(mapping, holder):
                 yield other, mapping.dataset
     elif dataset.external:
-        yield from ((raw, None) for raw, _ in external_parts(dataset) if os.path.exists(raw))
+        yield from ((raw, None) for raw, _ in external_parts(dataset) if storage.exists(raw))

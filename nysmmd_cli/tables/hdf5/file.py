@@ -8,6 +8,7 @@ import h5py
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.extras import require
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import text_cell
 
 # What NFS, Cray DVS, Lustre and read-only mounts answer when asked for a lock.
@@ -16,14 +17,14 @@ _NO_LOCKS = {errno.ENOLCK, errno.EROFS, errno.ENOSYS, errno.EOPNOTSUPP, 524}
 
 def open_file(path: str, label: str) -> h5py.File:
     try:
-        return h5py.File(path, "r")
+        return h5py.File(storage.direct_path(path), "r")
     except BlockingIOError:
         raise InputError(f"{label}: another program is writing it. Wait until it ends.") from None
     except OSError as error:
         # Once it is open without a lock, HDF5 refuses to open it again with one.
         if error.errno not in _NO_LOCKS and "locking" not in str(error):
             raise
-        return h5py.File(path, "r", locking=False)
+        return h5py.File(storage.direct_path(path), "r", locking=False)
 
 
 def dangling(group: h5py.Group, name: str, label: str) -> InputError:
@@ -40,7 +41,7 @@ def text_attribute(node: h5py.HLObject, name: str) -> str:
 
 def file_of(member: h5py.h5d.DatasetID | h5py.h5g.GroupID) -> str:
     """The file that holds a dataset or group, which behind a link is not the one opened."""
-    return os.path.abspath(os.fsdecode(h5py.h5f.get_name(member)))
+    return storage.absolute(os.fsdecode(h5py.h5f.get_name(member)))
 
 
 def find_file(name: str, holder: str, prefix_variable: str) -> str | None:
@@ -48,11 +49,11 @@ def find_file(name: str, holder: str, prefix_variable: str) -> str | None:
     folder = os.path.dirname(holder)
     prefixes = os.environ.get(prefix_variable, "").replace("${ORIGIN}", folder).split(os.pathsep)
     # HDF5 tries the working directory before a symlink's target, and may find a namesake there.
-    folders = [*filter(None, prefixes), folder, os.path.dirname(os.path.realpath(holder)), ""]
+    folders = [*filter(None, prefixes), folder, os.path.dirname(storage.resolved(holder)), ""]
     moved = os.path.basename(name) if os.path.isabs(name) else name
     places = [name] * os.path.isabs(name) + [os.path.join(place, moved) for place in folders]
-    found = next(filter(os.path.isfile, places), None)
-    return found and os.path.join(os.getcwd(), found)
+    found = next(filter(storage.is_file, places), None)
+    return found and storage.anchored(found)
 
 
 def open_dataset(group: h5py.Group, path: str, where: str) -> h5py.Dataset:

@@ -12,6 +12,7 @@ import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import Box
 from nysmmd_cli.tables.hdf5 import virtual
 from nysmmd_cli.tables.hdf5.file import file_of, find_file, open_dataset, open_file
@@ -172,12 +173,12 @@ def external_parts(dataset: h5py.Dataset) -> Iterator[tuple[str, int]]:
 
 def _check_external(dataset: h5py.Dataset, where: str) -> None:
     for path, needed in external_parts(dataset):
-        if not os.path.exists(path):
+        if not storage.exists(path):
             raise InputError(
                 f"{where} is stored in {path}, which is missing. "
                 "Restore it, or set HDF5_EXTFILE_PREFIX to its folder."
             )
-        if (size := os.path.getsize(path)) < needed:
+        if (size := storage.stamp(path).size) < needed:
             raise InputError(
                 f"{where} is stored in {path}, which is cut short: it has {size:,} bytes "
                 f"of {needed:,}. Restore it."

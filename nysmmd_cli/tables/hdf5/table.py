@@ -1,7 +1,6 @@
 """One table of an HDF5 file."""
 
 import math
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -12,6 +11,7 @@ import numpy as np
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError, NysmmdError
 from nysmmd_cli.support.wording import nearest
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import Box, Index, Slot, SlotTable
 from nysmmd_cli.tables.hdf5.backing import backing_files
 from nysmmd_cli.tables.hdf5.contents import find_neighbours, find_tables
@@ -25,7 +25,7 @@ from nysmmd_cli.tables.table import Batch, reading
 _OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
 _LIST_BYTES = 128  # what a row's list takes in memory, apart from its values
 
-_Stamp = tuple[int, ...]
+_Stamp = storage.FileStamp | None  # None for a file that is missing
 
 
 def hdf5_tables(path: str, label: str) -> list[str]:
@@ -34,10 +34,7 @@ def hdf5_tables(path: str, label: str) -> list[str]:
 
 
 def _stamp(path: str) -> _Stamp:
-    if not os.path.exists(path):
-        return ()
-    status = os.stat(path)
-    return status.st_ino, status.st_size, status.st_ctime_ns
+    return storage.stamp(path) if storage.exists(path) else None
 
 
 @lru_cache(maxsize=2)

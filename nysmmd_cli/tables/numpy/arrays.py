@@ -1,7 +1,6 @@
 """Ranges of rows from the arrays of .npy and .npz files. Nothing is ever unpickled."""
 
 import math
-import os
 import shutil
 import struct
 import tempfile
@@ -13,6 +12,7 @@ from typing import IO, Any, Self
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.tables import storage
 
 _MAX_HEADER = 2**21  # NumPy's own limit refuses a structured array of a few hundred fields
 
@@ -58,10 +58,10 @@ def _in_utf8(dtype: Any) -> Any:
 
 def stored_arrays(path: str) -> dict[str, Stored]:
     """The only array of an .npy file is named ""."""
-    with open(path, "rb") as file:
+    with storage.open_bytes(path) as file:
         if file.read(2) != b"PK":
             file.seek(0)
-            return {"": _header(file, os.path.getsize(path))}
+            return {"": _header(file, storage.stamp(path).size)}
         arrays = {}
         with zipfile.ZipFile(file) as archive:
             for info in archive.infolist():
@@ -110,8 +110,10 @@ class ArrayReader(ExitStack):
 
     def _open(self, array: Stored) -> IO[bytes]:
         if array.member is None:
-            return self.enter_context(open(self._path, "rb"))
-        self._archive = self._archive or self.enter_context(zipfile.ZipFile(self._path))
+            return self.enter_context(storage.open_bytes(self._path))
+        if self._archive is None:
+            file = self.enter_context(storage.open_bytes(self._path))
+            self._archive = self.enter_context(zipfile.ZipFile(file))
         member = self.enter_context(self._archive.open(array.member))
         if not array.is_fortran or math.prod(array.shape[1:]) == 1:
             return member

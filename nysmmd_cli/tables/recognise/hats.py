@@ -1,13 +1,12 @@
 """HATS catalogues: Parquet files, one for each pixel of the sky, among files that are no rows."""
 
-import glob
 import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import Column, decoded
 
 INDEX_REASON = "a HATS catalogue's index of the sky; name it in -c to test it"
@@ -20,7 +19,8 @@ _COPIES = ("margin", "index")  # the types of catalogue that repeat another's ro
 def _properties(folder: str, *names: str) -> dict[str, str]:
     for name in names:
         try:
-            lines = decoded(Path(folder, name).read_bytes()).splitlines()
+            with storage.open_bytes(os.path.join(folder, name)) as file:
+                lines = decoded(file.read()).splitlines()
         except OSError:
             continue
         pairs = (re.fullmatch(r"\s*(\w+)\s*[=:]\s*(.*?)\s*", line) for line in lines)
@@ -45,12 +45,12 @@ def pixel_pattern(folder: str) -> str | None:
         folder = os.path.join(folder, name)
     if not _catalogue_type(folder):
         # Its folder of data, or a catalogue of HiPSCat, as the format was first called.
-        is_data = os.path.basename(os.path.abspath(folder)) == "dataset"
+        is_data = os.path.basename(storage.absolute(folder)) == "dataset"
         is_data = is_data and bool(_catalogue_type(os.path.join(folder, os.pardir)))
-        if not (is_data or os.path.exists(os.path.join(folder, "catalog_info.json"))):
+        if not (is_data or storage.exists(os.path.join(folder, "catalog_info.json"))):
             return None
     for data in (os.path.join(folder, "dataset"), folder):
-        if glob.glob(pattern := os.path.join(glob.escape(data), "Norder=*")):
+        if storage.matches(pattern := os.path.join(storage.escaped(data), "Norder=*")):
             return pattern
     return None
 

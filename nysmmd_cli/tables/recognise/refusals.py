@@ -4,10 +4,11 @@ import os
 import re
 import shlex
 from contextlib import closing, suppress
-from pathlib import Path
+from pathlib import PurePath
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.wording import listed
+from nysmmd_cli.tables import storage
 
 _READ = (
     "Give Parquet, HDF5, ROOT, FITS, VOTable, Feather, .npy, .npz, JSON Lines or delimited text."
@@ -65,7 +66,7 @@ def _python(program: str, label: str) -> str:
 
 
 def _argument(label: str) -> str:
-    return shlex.quote(label) if os.path.isfile(label) or os.path.isdir(label) else "FILE"
+    return shlex.quote(label) if storage.is_file(label) or storage.is_folder(label) else "FILE"
 
 
 def check_magic(head: bytes, path: str, label: str) -> None:
@@ -99,7 +100,8 @@ def _sqlite_tables(path: str) -> list[str]:
         import sqlite3
     except ImportError:  # Python can be built without it
         return []
-    address = f"{Path(path).absolute().as_uri()}?immutable=1"  # no lock, and no file beside it
+    file = PurePath(storage.anchored(storage.direct_path(path)))
+    address = f"{file.as_uri()}?immutable=1"  # no lock, and no file beside it
     with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
         return [str(name) for (name,) in database.execute(query)]
     return []
@@ -140,7 +142,7 @@ def check_not_in_zarr(path: str) -> None:
     if name in _ZARR_KEYS:
         check_not_zarr(folder or ".")
     while re.fullmatch(r"c|(c\.)?[0-9.]*[0-9]", name):
-        if any(os.path.exists(os.path.join(folder, key)) for key in _ZARR_KEYS):
+        if any(storage.exists(os.path.join(folder, key)) for key in _ZARR_KEYS):
             check_not_zarr(os.path.dirname(folder) or ".")
             check_not_zarr(folder or ".")
         folder, name = os.path.split(folder)
@@ -148,7 +150,7 @@ def check_not_in_zarr(path: str) -> None:
 
 def _start_of(path: str) -> bytes:
     try:
-        with open(path, "rb") as file:
+        with storage.open_bytes(path) as file:
             return file.read(2**20)
     except OSError:
         return b""

@@ -1,11 +1,11 @@
 """Names of samples that other programs taught the user, in the terms of `list_sample`."""
 
-import glob
 import os
 import re
 import shlex
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.recognise.hats import check_no_copies, pixel_pattern
 from nysmmd_cli.tables.recognise.refusals import check_not_zarr
@@ -17,11 +17,11 @@ _VERSIONED_HDU = re.compile(r"\[\s*[\w.-]+\s*,[\w\s,]*\].*")
 
 
 def plain_spec(spec: str) -> str:
-    path = os.path.expanduser(spec)
-    if os.path.isdir(path):
+    path = storage.expanded(spec)
+    if storage.is_folder(path):
         check_not_zarr(path)
         return pixel_pattern(path) or _document_pattern(path) or spec
-    if "[" in spec and not (os.path.exists(path) or glob.glob(path, recursive=True)):
+    if "[" in spec and not (storage.exists(path) or storage.matches(path)):
         for bracket in re.finditer(r"\[", spec):
             if _is_fits(file := spec[: bracket.start()]):
                 return _with_hdu(file, spec[bracket.start() :])
@@ -40,20 +40,24 @@ def _document_pattern(folder: str) -> str | None:
     Spark calls JSON Lines .json, and archives call a VOTable .xml.
     """
     suffixes = set()
-    for inside, folders, files in os.walk(folder):
-        if "_delta_log" in folders or any(os.path.islink(os.path.join(inside, f)) for f in folders):
+    for inside, folders, files in storage.walk(folder):
+        if "_delta_log" in folders or any(
+            storage.is_link(os.path.join(inside, f)) for f in folders
+        ):
             return None
         folders[:] = [name for name in folders if "=" in name or name[0] not in "._"]
         suffixes |= {os.path.splitext(name)[1] for name in files if name[0] not in "._"} - {".md"}
         if len(suffixes) > 1 or not suffixes <= {".json", ".xml"}:
             return None
-    return os.path.join(glob.escape(folder), "**", f"[!_]*{suffixes.pop()}") if suffixes else None
+    return (
+        os.path.join(storage.escaped(folder), "**", f"[!_]*{suffixes.pop()}") if suffixes else None
+    )
 
 
 def _is_fits(spec: str) -> bool:
-    path = os.path.expanduser(spec)
-    first = path if os.path.exists(path) else min(glob.glob(path, recursive=True), default="")
-    if not os.path.isfile(first):
+    path = storage.expanded(spec)
+    first = path if storage.exists(path) else min(storage.matches(path), default="")
+    if not storage.is_file(first):
         return False
     with reading(first, "a table"), open_decompressed(first) as file:
         return file.read(9) == b"SIMPLE  ="

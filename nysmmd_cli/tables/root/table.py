@@ -12,6 +12,7 @@ from typing import Any
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.extras import require
 from nysmmd_cli.support.wording import nearest
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import Cell, Leaf, Picker, leaves
 from nysmmd_cli.tables.arrow.schema import by_name, locate
 from nysmmd_cli.tables.root.packing import UncertainError
@@ -24,7 +25,7 @@ _NAMES_OF_EVENTS = ("events", "nominal")
 def _open(path: str, label: str) -> Any:
     uproot = require("uproot", "root", f"{label}: reading a ROOT file")
     # An open file, not a name, which uproot would search for a URL and for an object's path.
-    stream = open(path, "rb")  # noqa: SIM115
+    stream = storage.open_bytes(path)
     try:
         return stream, uproot.open(stream, array_cache=None, object_cache=None)
     except BaseException:

@@ -11,9 +11,10 @@ from typing import IO, Any
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.streamed.json_shapes import JsonColumn, NotNumberError, Shape
-from nysmmd_cli.tables.streamed.table import BLOCK_BYTES, StreamedTable, stamp_of
+from nysmmd_cli.tables.streamed.table import BLOCK_BYTES, StreamedTable
 from nysmmd_cli.tables.table import check_width, decoded, reading
 
 MAX_LINE = 2**22
@@ -68,7 +69,7 @@ class _Survey:
 
 
 @lru_cache(maxsize=256)
-def _survey(path: str, label: str, _stamp: object) -> _Survey:
+def _survey(path: str, label: str, _stamp: storage.FileStamp) -> _Survey:
     shape, rows, keys = Shape(), 0, 0
     with reading(label, "JSON Lines"):
         for block in _blocks(path, label):
@@ -82,7 +83,7 @@ def _survey(path: str, label: str, _stamp: object) -> _Survey:
 class JsonLinesTable(StreamedTable):
     def __init__(self, path: str, label: str, missing_words: Sequence[str] = ()) -> None:
         self._path, self._missing = path, frozenset(missing_words)
-        self._survey = _survey(path, label, stamp_of(path))
+        self._survey = _survey(path, label, storage.stamp(path))
         with reading(label, "JSON Lines"):
             super().__init__(pa.schema([(c.name, c.type) for c in self._survey.columns]), label)
 

@@ -1,6 +1,5 @@
 """A table that is parsed into Arrow arrays, block by block."""
 
-import os
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -11,12 +10,6 @@ from nysmmd_cli.tables.arrow.schema import Leaves
 from nysmmd_cli.tables.table import Batch, Table
 
 BLOCK_BYTES = 2**20
-
-
-def stamp_of(path: str) -> tuple[int, int, int]:
-    """Tells a cache that a file has changed."""
-    status = os.stat(path)
-    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 class StreamedTable(Table):

@@ -7,8 +7,9 @@ from functools import lru_cache
 from xml.parsers import expat
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import open_decompressed
-from nysmmd_cli.tables.streamed.table import BLOCK_BYTES, stamp_of
+from nysmmd_cli.tables.streamed.table import BLOCK_BYTES
 from nysmmd_cli.tables.table import check_width, reading
 from nysmmd_cli.tables.votable.fields import Field
 
@@ -119,11 +120,11 @@ class _Outliner:
 
 
 def outline_of(path: str, label: str) -> Outline:
-    return _outline(path, label, stamp_of(path))
+    return _outline(path, label, storage.stamp(path))
 
 
 @lru_cache(maxsize=256)
-def _outline(path: str, label: str, _stamp: object) -> Outline:
+def _outline(path: str, label: str, _stamp: storage.FileStamp) -> Outline:
     outliner = _Outliner(label)
     with reading(label, "VOTable"):
         for _ in feed(outliner.parser, path):
