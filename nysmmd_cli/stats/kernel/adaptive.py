@@ -19,6 +19,11 @@ from nysmmd_cli.stats.kernel.features import FeatureMap, map_columns
 # A ridge magnifies rounding too, so fewer directions are kept than for the plain test.
 EIGENVALUE_CUT = 1e-6
 
+_RIDGES = (None, 1e-1, 1e-2, 1e-3)
+_FINE_RIDGE, _ROWS_FOR_FINE_RIDGE = 1e-4, 5000
+_LEAST_TOP_VARIANCE = 1e-8  # of a unit feature's; if the pool is one point, any scale will do
+_LEAST_VARIANCE = 1e-12  # of the largest, so that each can be divided by
+
 
 def bandwidth_factors(columns: int) -> tuple[float, ...]:
     """Distances spread more widely in few dimensions, so there is one more scale to look at."""
@@ -31,7 +36,7 @@ def ridges_for(smaller_sample: int) -> tuple[float | None, ...]:
     A ridge far below 1/n lets a single outlying row make a large score, under the null too,
     which raises the threshold for all the others.
     """
-    return (None, 1e-1, 1e-2, 1e-3, *([1e-4] if smaller_sample >= 5000 else []))
+    return (*_RIDGES, _FINE_RIDGE) if smaller_sample >= _ROWS_FOR_FINE_RIDGE else _RIDGES
 
 
 def spanning(gram: Floats) -> Integers:
@@ -40,10 +45,13 @@ def spanning(gram: Floats) -> Integers:
     In few dimensions a wide kernel needs only a handful, which pays for the other bandwidths.
     """
     size = len(gram)
-    residuals, factor = np.diag(gram).copy(), np.empty((size // 2, size))
+    most_steps = size // 2  # if more are needed, all are kept
+    residuals = np.diag(gram).copy()  # each landmark's squared distance from the span so far
+    factor = np.empty((most_steps, size))
     pivots = []
-    for step in range(size // 2):
-        pivots.append(pivot := int(residuals.argmax()))
+    for step in range(most_steps):
+        pivot = int(residuals.argmax())
+        pivots.append(pivot)
         factor[step] = gram[pivot] - factor[:step, pivot] @ factor[:step]
         factor[step] /= np.sqrt(residuals[pivot])
         residuals -= factor[step] ** 2
@@ -69,38 +77,55 @@ class Ridges:
         ridges: Sequence[float | None],
         groups: Sequence[tuple[Floats, Floats]],
     ) -> Self:
+        """Each group is some points, and each point's share of the variance."""
         whitening = feature_map.whitening(EIGENVALUE_CUT)
         products = sum(scatter(feature_map, points, shares)[0] for points, shares in groups)
-        values, vectors = eigh(whitening.T @ products @ whitening)
-        # If the pool is one point, any scale will do.
-        top = max(values[-1], 1e-8 * sum(shares.sum() for _, shares in groups))
-        values = np.append(np.maximum(values[:-1], 0), top)
-        filters = np.column_stack(
-            [np.full(len(values), 1 / top) if r is None else 1 / (values + r * top) for r in ridges]
-        )
-        cumulants = np.array([((values[:, None] * filters) ** k).sum(axis=0) for k in (1, 2, 3)])
-        return cls(
-            feature_map, whitening @ vectors, np.maximum(values, 1e-12 * top), filters, cumulants
-        )
+        variances, vectors = eigh(whitening.T @ products @ whitening)
+        unit_variance = sum(shares.sum() for _, shares in groups)
+        top = max(variances[-1], _LEAST_TOP_VARIANCE * unit_variance)
+        variances = np.append(np.maximum(variances[:-1], 0), top)
+
+        def filter_of(ridge: float | None) -> Floats:
+            """The eigenvalues of (C + λI)⁻¹, or with no ridge a constant."""
+            if ridge is None:
+                return np.full(len(variances), 1 / top)
+            return 1 / (variances + ridge * top)
+
+        filters = np.column_stack([filter_of(ridge) for ridge in ridges])
+        mixture_weights = variances[:, None] * filters
+        cumulants = np.array([(mixture_weights**power).sum(axis=0) for power in (1, 2, 3)])
+        variances = np.maximum(variances, _LEAST_VARIANCE * top)
+        return cls(feature_map, whitening @ vectors, variances, filters, cumulants)
 
     def z_scores(self, coordinates: Floats) -> Floats:
-        """Match three moments to a χ², then take Wilson and Hilferty's cube root."""
-        first, second, third = self.cumulants
-        freedom = second**3 / third**2
+        """Match three moments to a χ², then take Wilson and Hilferty's cube root.
+
+        Σ w·χ²₁ has the mean, variance and skewness of Σw + scale·(χ²_f - f), with
+        scale = Σw³/Σw² and f = (Σw²)³/(Σw³)². And ∛(χ²_f/f) is nearly Gaussian, with the
+        variance 2/(9f) and a mean of one less that.
+        """
+        mean, squares, cubes = self.cumulants
+        freedom = squares**3 / cubes**2
         statistics = coordinates**2 @ self.filters.astype(coordinates.dtype)
-        ratio = 1 + (statistics - first) * (second / third / freedom)
-        return (np.cbrt(ratio) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))
+        reduced_chi2 = 1 + (statistics - mean) * (squares / cubes / freedom)
+        root_variance = 2 / (9 * freedom)
+        return (np.cbrt(reduced_chi2) - 1 + root_variance) / np.sqrt(root_variance)
 
 
 @dataclass(frozen=True)
 class MaxZ:
+    """The adaptive statistic: the largest z-score of any bandwidth and ridge."""
+
     per_map: tuple[Ridges, ...]
     ridges: tuple[float | None, ...]
 
     def project(self, raw: Floats) -> Floats:
         parts = map_columns([own.feature_map for own in self.per_map])
         return np.hstack(
-            [raw[..., c] @ s.basis for s, (_, c) in zip(self.per_map, parts, strict=True)]
+            [
+                raw[..., columns] @ own.basis
+                for own, (_, columns) in zip(self.per_map, parts, strict=True)
+            ]
         )
 
     def narrowed(self, projected: Floats) -> Floats:

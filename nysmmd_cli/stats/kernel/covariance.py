@@ -9,7 +9,10 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, slices
 from nysmmd_cli.stats.basics.spectra import eigh
-from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.kernel.features import TILE_ROWS, FeatureMap
+
+_TINY = 1e-300  # in place of a zero divisor
+_RANK_CUT = 1e-13  # of the largest eigenvalue; smaller ones are float64's rounding
 
 
 def scatter(feature_map: FeatureMap, points: Floats, shares: Floats) -> tuple[Floats, float]:
@@ -20,23 +23,25 @@ def scatter(feature_map: FeatureMap, points: Floats, shares: Floats) -> tuple[Fl
     """
     products, total = np.zeros((feature_map.size, feature_map.size)), np.zeros(feature_map.size)
     squares, roots = np.empty(len(points)), np.sqrt(shares)
-    for part in slices(len(points), 1024):
+    for part in slices(len(points), TILE_ROWS):
         raw = feature_map.raw(points[part])
         raw -= feature_map.mean
         squares[part] = np.einsum("ij,ij->i", raw, raw)
         raw *= roots[part, None]
         products += raw.T @ raw
         total += roots[part] @ raw
-    products -= np.outer(total, total / max(shares.sum(), 1e-300))
+    # The rows were centred on the pool's mean; this moves the centre to their own.
+    products -= np.outer(total, total / max(shares.sum(), _TINY))
     return products, _kurtosis(squares)
 
 
 def feature_kurtosis(feature_map: FeatureMap, points: Floats, masses: Floats) -> float:
+    """E‖k - mean‖⁴ / (E‖k - mean‖²)² of the raw features, for masses that add up to one."""
     mean = sum(masses[part] @ tile for part, tile in feature_map.tiles(points))
     squares = np.concatenate(
         [((tile - mean) ** 2).sum(axis=1) for _, tile in feature_map.tiles(points)]
     )
-    return float(masses @ squares**2 / max((masses @ squares) ** 2, 1e-300))
+    return float(masses @ squares**2 / max((masses @ squares) ** 2, _TINY))
 
 
 def gaussian_root(maps: Sequence[FeatureMap], points: Floats, shares: Floats) -> Floats:
@@ -46,20 +51,23 @@ def gaussian_root(maps: Sequence[FeatureMap], points: Floats, shares: Floats) ->
     def raw(part: slice) -> Floats:
         return np.hstack([feature_map.raw(points[part]) for feature_map in maps])
 
-    parts = list(slices(len(points), 1024))
+    parts = list(slices(len(points), TILE_ROWS))
     mean = np.sum([shares[part] @ raw(part) for part in parts], axis=0) / shares.sum()
-    products = sum((rows := (raw(part) - mean) * roots[part]).T @ rows for part in parts)
+    deviations = ((raw(part) - mean) * roots[part] for part in parts)
+    products = sum(rows.T @ rows for rows in deviations)
     values, vectors = eigh(np.asarray(products))
-    kept = values > 1e-13 * values[-1]
+    kept = values > _RANK_CUT * values[-1]
     return (vectors[:, kept] * np.sqrt(values[kept])).T
 
 
 def _kurtosis(squared_norms: Floats) -> float:
-    return float(np.mean(squared_norms**2) / max(np.mean(squared_norms) ** 2, 1e-300))
+    return float(np.mean(squared_norms**2) / max(np.mean(squared_norms) ** 2, _TINY))
 
 
 @dataclass(frozen=True)
 class Covariance:
+    """S, the null covariance of the difference v of the mean features."""
+
     eigenvalues: Floats
     kurtosis: float
     rows: int  # that it was estimated from
@@ -75,6 +83,9 @@ class Covariance:
         return cls(np.linalg.eigvalsh(matrix), max(kurtoses), rows)
 
     def mmd2_error(self, signal: float) -> float:
-        """The standard error of ‖v‖² for a Gaussian v. Part of `signal`, vᵀSv, is only noise."""
+        """The standard error of ‖v‖² for a Gaussian v: √(4·max(vᵀSv - tr S², 0) + 2·tr S²).
+
+        `signal` is vᵀSv, to which noise alone adds tr S².
+        """
         noise = float(self.eigenvalues @ self.eigenvalues)
         return math.sqrt(4 * max(signal - noise, 0) + 2 * noise)

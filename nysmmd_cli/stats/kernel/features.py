@@ -5,7 +5,7 @@ the sums, once: applying it to each row would cost n·ℓ².
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -18,7 +18,11 @@ from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER, KernelAt
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
-_MEAN_ROWS = 4096
+_MEAN_ROWS = 4096  # the mean only keeps sums small, so it need not be precise
+_MOST_COPIES = 32  # of the average row, for the loop to stay in float32
+_FLOAT32_STEPS = 1e7  # about how many values float32 tells apart within a bandwidth
+_FLOAT32_ANGLE = 100  # in radians; up to here float32 keeps an angle to 1e-5
+_COINCIDENT = 1e-4  # in bandwidths; nearer than this is on the cusp of Laplace's kernel
 
 
 @dataclass(frozen=True)
@@ -66,14 +70,16 @@ class FeatureMap:
 
 
 def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
-    """Whether the average row has over 32 copies, or rows that float32 cannot tell from it.
+    """Whether the average row has many copies, or rows that float32 cannot tell from it.
 
     Equal rows round alike, so their errors add up in place of cancelling. In a million sorted
     rows of a discrete column, that alone rejects a true null.
     """
     mixer = np.cos(np.arange(pool.shape[1]))  # no two rows of whole numbers mix to one value
-    _, copies = np.unique((np.rint(pool * 1e7) * mixer).sum(axis=1), return_counts=True)
-    return bool(pooled_rows * (copies @ (copies - 1.0)) > 32 * len(pool) * (len(pool) - 1))
+    fingerprints = (np.rint(pool * _FLOAT32_STEPS) * mixer).sum(axis=1)
+    _, copies = np.unique(fingerprints, return_counts=True)
+    equal_pairs, all_pairs = copies @ (copies - 1.0), len(pool) * (len(pool) - 1)
+    return bool(pooled_rows * equal_pairs > _MOST_COPIES * all_pairs)
 
 
 @dataclass(frozen=True)
@@ -113,21 +119,19 @@ class Nystrom(FeatureMap):
 
 
 def _slope(kernel: str, bandwidth: float, points: Floats, landmarks: Floats) -> Floats:
-    def profile(name: str, order: int = 1) -> Floats:
-        return KernelAt(name, bandwidth / math.sqrt(order), landmarks)(points)
+    """-k'(u)/u, with u the distance from each point to each landmark, in bandwidths."""
+    if kernel == "gaussian":
+        return KernelAt(kernel, bandwidth, landmarks)(points)  # exp(-u²/2)
 
-    def laplace() -> Floats:
-        values = profile("laplace")
-        distances = -np.log(values)
-        return np.divide(values, distances, out=np.zeros_like(values), where=distances > 1e-4)
-
-    slopes: dict[str, Callable[[], Floats]] = {
-        "gaussian": lambda: profile("gaussian"),
-        "laplace": laplace,
-        "matern32": lambda: 3 * profile("laplace", 3),
-        "matern52": lambda: 5 / 3 * (decay := profile("laplace", 5)) * (1 - np.log(decay)),
-    }
-    return slopes[kernel]()
+    # With s = √order·u, each of the others is a polynomial in s times exp(-s).
+    order = MATERN_ORDER[kernel]
+    decay = KernelAt("laplace", bandwidth / math.sqrt(order), landmarks)(points)
+    if kernel == "matern32":
+        return 3 * decay
+    s = -np.log(decay)
+    if kernel == "matern52":
+        return 5 / 3 * decay * (1 + s)
+    return np.divide(decay, s, out=np.zeros_like(decay), where=s > _COINCIDENT)
 
 
 @dataclass(frozen=True)
@@ -146,8 +150,9 @@ class Fourier(FeatureMap):
             # A Matérn kernel's spectrum is a multivariate t with 2ν degrees of freedom.
             frequencies *= np.sqrt(order / rng.chisquare(order, pairs))
         # The random phase cancels within a pair, and keeps an odd last feature unbiased.
-        waves = np.vstack([frequencies, rng.uniform(0, 2 * np.pi, pairs)]).repeat(2, axis=1)
-        waves[-1, 1::2] -= np.pi / 2
+        phases = rng.uniform(0, 2 * np.pi, pairs)
+        waves = np.vstack([frequencies, phases]).repeat(2, axis=1)
+        waves[-1, 1::2] -= np.pi / 2  # the second of each pair is the sine
         return cls(kernel, bandwidth, np.zeros(count, np.float32), waves[:, :count].copy())
 
     def _angles(self, points: Floats) -> Floats:
@@ -158,7 +163,8 @@ class Fourier(FeatureMap):
 
     def fill(self, points: Floats, out: Floats) -> Floats:
         rows = np.column_stack([points, np.ones(len(points))])
-        if (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max() < 100:
+        largest_angle = (np.abs(rows).max(axis=0) @ np.abs(self.waves)).max()
+        if largest_angle < _FLOAT32_ANGLE:
             np.matmul(rows.astype(out.dtype), self.waves.astype(out.dtype), out=out)
         else:  # a large angle has no digits left in float32, so remove whole turns first
             turns = rows @ (self.waves / (2 * np.pi))

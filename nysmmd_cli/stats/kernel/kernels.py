@@ -12,16 +12,29 @@ from nysmmd_cli.stats.native.compiled import exponentiate
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
 MATERN_ORDER = {"laplace": 1, "matern32": 3, "matern52": 5}
 
-BANDWIDTH_ROWS = 2000
+BANDWIDTH_ROWS = 2000  # of the pool, among which the median distance is taken
 
 # A squared distance taken from a product is off by about eps·|z|². These are the |z|, in
 # bandwidths, up to which that is harmless.
 FLOAT32_REACH = 30.0
 FLOAT64_REACH = 3e3
 
+# Limits that keep numbers in range. Every kernel is as good as zero long before them.
+_FARTHEST_CENTRE = 1e100  # in bandwidths
+_KERNEL_RANGE = 1e3  # in bandwidths
+_LARGEST_PRODUCT = 1e9
+_LARGEST_DECAY = 80  # exp(-80) is still a normal float32, which ends near exp(-87)
+
+# A squared distance below this share of |x|² + |z|² has lost six of its sixteen digits.
+_CANCELLED = 1e-6
+_CELLS_AT_ONCE = 2**20
+
 
 class KernelAt:
-    """Evaluates k(x, z) against fixed points z, quickly and to the precision of `dtype`."""
+    """Evaluates k(x, z) against fixed points z, quickly and to the precision of `dtype`.
+
+    In bandwidths, u² = |x - z|² = [x, |x|², 1]·[-2z, 1, |z|²], so one matrix product gives all.
+    """
 
     def __init__(
         self, kernel: str, bandwidth: float, centres: Floats, dtype: DTypeLike = np.float64
@@ -29,8 +42,9 @@ class KernelAt:
         self._kernel, self._bandwidth, self._dtype = kernel, bandwidth, np.dtype(dtype)
         self._base_two = kernel == "gaussian" and _exp2_is_vectorised()
         # The product yields `factor`·u², the argument that the kernel's formula wants.
-        self._factor = MATERN_ORDER.get(kernel, -0.5 * (math.log2(math.e) if self._base_two else 1))
-        self._centres = np.clip(centres / bandwidth, -1e100, 1e100)
+        gaussian_factor = -0.5 * math.log2(math.e) if self._base_two else -0.5
+        self._factor = MATERN_ORDER.get(kernel, gaussian_factor)
+        self._centres = np.clip(centres / bandwidth, -_FARTHEST_CENTRE, _FARTHEST_CENTRE)
         squares = np.einsum("ij,ij->i", self._centres, self._centres)
         self._reach = math.sqrt(squares.max())
         self._far = np.flatnonzero(squares > FLOAT64_REACH**2)
@@ -44,7 +58,7 @@ class KernelAt:
         if out is None:
             out = np.empty((len(points), len(self._centres)), self._dtype)
         # The kernel is zero long before this limit, and squares past it could overflow.
-        limit = 2 * self._reach + 1e3
+        limit = 2 * self._reach + _KERNEL_RANGE
         units = points / self._bandwidth
         np.clip(units, -limit, limit, out=units)
         squares = np.einsum("ij,ij->i", units, units)
@@ -59,27 +73,30 @@ class KernelAt:
         return _matern(MATERN_ORDER[self._kernel], out)
 
     def _careful_product(self, units: Floats, rows: Floats, out: Floats) -> None:
+        """In float64, and from differences for the far centres."""
         for part in slices(len(rows), 128):
             product = rows[part] @ self._columns
             if len(self._far):
                 exact = squared_distances(units[part], self._centres[self._far])
                 product[:, self._far] = self._factor * exact
-                np.clip(product, -1e9, 1e9, out=product)
+                np.clip(product, -_LARGEST_PRODUCT, _LARGEST_PRODUCT, out=product)
             out[part] = product
 
     def _gaussian(self, exponents: Floats, longest_distance: float) -> Floats:
         # Results that underflow take a path that is fifteen times slower.
-        if self._factor * longest_distance**2 < -80:
-            np.clip(exponents, -80, 0, out=exponents)
+        if self._factor * longest_distance**2 < -_LARGEST_DECAY:
+            np.clip(exponents, -_LARGEST_DECAY, 0, out=exponents)
         return np.exp2(exponents, out=exponents) if self._base_two else exponentiate(exponents)
 
 
 def _matern(order: int, squares: Floats) -> Floats:
     """Turn order·u² into the kernel's value, in place. Rounding can make a square negative."""
-    scaled = np.sqrt(np.clip(squares, 0, 80**2, out=squares), out=squares)
-    polynomial = None if order == 1 else 1 + (scaled if order == 3 else scaled * (1 + scaled / 3))
-    values = exponentiate(np.negative(scaled, out=scaled))
-    return values if polynomial is None else np.multiply(values, polynomial, out=values)
+    s = np.sqrt(np.clip(squares, 0, _LARGEST_DECAY**2, out=squares), out=squares)  # √order·u
+    if order == 1:
+        return exponentiate(np.negative(s, out=s))
+    polynomial = 1 + s if order == 3 else 1 + s * (1 + s / 3)
+    decay = exponentiate(np.negative(s, out=s))
+    return np.multiply(decay, polynomial, out=decay)
 
 
 @cache
@@ -96,9 +113,10 @@ def squared_distances(first: Floats, second: Floats) -> Floats:
     norms = np.einsum("ij,ij->i", first, first)[:, None] + np.einsum("ij,ij->i", second, second)
     squares = -2 * first @ second.T
     squares += norms
-    norms *= 1e-6
+    # Where the terms nearly cancel, take the distance again from differences.
+    norms *= _CANCELLED
     rows, columns = np.divmod(np.flatnonzero(squares < norms), len(second))
-    for part in slices(len(rows), max(2**20 // first.shape[1], 1)):
+    for part in slices(len(rows), max(_CELLS_AT_ONCE // first.shape[1], 1)):
         gaps = first[rows[part]] - second[columns[part]]
         squares[rows[part], columns[part]] = np.einsum("ij,ij->i", gaps, gaps)
     return squares
@@ -118,7 +136,7 @@ def median_distance(pool: Floats, mapper: Mapper = map) -> float | None:
     positive = np.concatenate(list(mapper(to_later_rows, slices(len(points), 64))))
     if not len(positive):
         return None
-    middle = len(positive) // 2
+    middle = len(positive) // 2  # only the one or two middle squares need a root
     positive.partition(middle)
     below = positive[middle] if len(positive) % 2 else positive[:middle].max()
     return (math.sqrt(below) + math.sqrt(positive[middle])) / 2

@@ -11,10 +11,18 @@ from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.kernel.kernels import KernelAt
 
 MIN_RIDGE = 1e-6  # a kernel of low rank has no tail of eigenvalues to set the ridge
+_MIN_RELATIVE_RIDGE = 1e-10  # of the largest eigenvalue, so that rounding does not set it
+_MIN_SCORE = 1e-12  # every row keeps a chance
+_MIN_STAND_IN = 100  # oversampling times rank; a stand-in of few rows gives noisy scores
+
+_FEWEST_LANDMARKS = 128
+_MOST_LANDMARKS = 1024  # in the paper's results, power stops growing by a few hundred
 
 
 def default_landmarks(rows: int) -> int:
-    return min(max(math.isqrt(rows - 1) + 1, 128), 1024, rows)
+    """√n rounded up, within limits."""
+    root = math.isqrt(rows - 1) + 1
+    return min(max(root, _FEWEST_LANDMARKS), _MOST_LANDMARKS, rows)
 
 
 def akrls_sample(
@@ -35,11 +43,13 @@ def akrls_sample(
     def arrivals(rows: Integers) -> Floats:
         return clocks[rows] / leverage.scores(pool[rows])
 
+    # Scores are dear. Time the favourites first, and then only those that could still beat one.
     earliest = clocks / leverage.bounds(pool)
     favourites, others = np.split(np.argsort(earliest), [count])
     times = arrivals(favourites)
     rivals = others[earliest[others] < times.max()]
-    return np.append(favourites, rivals)[np.argsort(np.append(times, arrivals(rivals)))[:count]]
+    runners, times = np.append(favourites, rivals), np.append(times, arrivals(rivals))
+    return runners[np.argsort(times)[:count]]
 
 
 @dataclass(frozen=True)
@@ -66,9 +76,10 @@ class _Leverage:
         rng: np.random.Generator,
         mapper: Mapper,
     ) -> Self:
-        logarithm = math.log(max(count, 3))
+        # The rank is ℓ/(4 ln ℓ) and the oversampling ln ℓ; see docs/method.md for why.
+        logarithm = math.log(max(count, 3))  # at least 1
         rank = math.ceil(count / (4 * logarithm))
-        oversampling = max(logarithm, 100 / rank)  # a stand-in of few rows gives noisy scores
+        oversampling = max(logarithm, _MIN_STAND_IN / rank)
         half = points[: (len(points) + 1) // 2]
         if len(half) > count:
             of_half = cls.fit(half, count, kernel, bandwidth, rng, mapper)
@@ -80,7 +91,8 @@ class _Leverage:
 
         kernel_at = KernelAt(kernel, bandwidth, half[chosen])
         values, vectors = eigh(weights[:, None] * kernel_at(half[chosen]) * weights)
-        ridge = max(float(values[:-rank].sum()) / rank, MIN_RIDGE, 1e-10 * float(values[-1]))
+        beyond_rank = float(values[:-rank].sum())  # λ is these eigenvalues' sum, over the rank
+        ridge = max(beyond_rank / rank, MIN_RIDGE, _MIN_RELATIVE_RIDGE * float(values[-1]))
         projection = weights[:, None] * vectors / np.sqrt(np.maximum(values, 0) + ridge)
         return cls(kernel_at, projection, ridge, rank, mapper)
 
@@ -104,9 +116,11 @@ class _Leverage:
         return self._unexplained(points, self.projection[:, -2 * self.rank :])
 
     def _unexplained(self, points: Floats, projection: Floats) -> Floats:
+        """(k(x, x) - ‖k(x, stand-in) @ projection‖²)/λ, where k(x, x) = 1."""
+
         def residuals(part: slice) -> Floats:
             explained = self.kernel_at(points[part]) @ projection
             return 1 - np.einsum("ij,ij->i", explained, explained)
 
         residual = np.concatenate([[], *self.mapper(residuals, slices(len(points), 512))])
-        return np.clip(residual / self.ridge, 1e-12, 1)
+        return np.clip(residual / self.ridge, _MIN_SCORE, 1)

@@ -16,7 +16,9 @@ from nysmmd_cli.stats.native import compiled
 
 # In bandwidths. The C takes differences, which in float32 keep four digits this far out.
 _COMPILED_REACH = 1000
-_SHORT_RUN = 32
+_FARTHEST_POINT = 10 * _COMPILED_REACH  # the kernel is zero long before, and squares stay in range
+_SHORT_RUN = 32  # rows that are added in float32 before their sum goes on in float64
+_GAUSSIAN_ORDER = 0  # what the C takes in place of a Matérn order
 
 
 def _is_compiled(feature_map: FeatureMap) -> TypeGuard[Nystrom]:
@@ -33,10 +35,11 @@ def loop_name(maps: Sequence[FeatureMap]) -> str:
 
 
 def _kernel_of(feature_map: Nystrom, points: Floats) -> tuple[Floats, Floats, Floats, int]:
-    # The kernel is zero long before this limit, and squares past it could overflow.
-    units = np.clip(points / feature_map.bandwidth, -10 * _COMPILED_REACH, 10 * _COMPILED_REACH)
+    """The kernel as the C takes it: points and landmarks in bandwidths, the mean, the order."""
+    units = np.clip(points / feature_map.bandwidth, -_FARTHEST_POINT, _FARTHEST_POINT)
     landmarks = feature_map.landmarks / feature_map.bandwidth
-    return units, landmarks, feature_map.mean, MATERN_ORDER.get(feature_map.kernel, 0)
+    order = MATERN_ORDER.get(feature_map.kernel, _GAUSSIAN_ORDER)
+    return units, landmarks, feature_map.mean, order
 
 
 def embed(
@@ -98,10 +101,11 @@ def feature_sums(
     weights: Floats | None = None,
 ) -> Floats:
     """For each of `count` bins; the points are in the order of theirs."""
-    factors, none = np.ones(len(bins)) if weights is None else weights, np.empty((0, len(bins)))
+    factors = np.ones(len(bins)) if weights is None else weights
+    no_dense, no_labels = np.empty((0, len(bins))), np.empty((0, len(bins)), int)
     sums = [
         compiled.sum_kernel(
-            *_kernel_of(each, points), factors, none, none.astype(int), 0, (bins, count)
+            *_kernel_of(each, points), factors, no_dense, no_labels, 0, (bins, count)
         )
         if _is_compiled(each)
         else _feature_sums(each, points, bins, count, factors.astype(each.mean.dtype))
@@ -116,6 +120,7 @@ def _feature_sums(
     sums = np.zeros((count, feature_map.size))
     for part, tile in feature_map.tiles(points):
         own_bins, factors = bins[part], weights[part]
-        edges = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist(), len(tile)]
-        sums[own_bins[edges[:-1]]] += [factors[a:b] @ tile[a:b] for a, b in pairwise(edges)]
+        starts = [0, *(np.flatnonzero(np.diff(own_bins)) + 1).tolist()]  # of each bin's rows
+        runs = pairwise([*starts, len(tile)])
+        sums[own_bins[starts]] += [factors[start:stop] @ tile[start:stop] for start, stop in runs]
     return sums

@@ -32,6 +32,7 @@ class Mmd:
         rows, columns = projected.shape
         if 2 * rows > columns:
             return projected
+        # With projectedᵀ = QR, the rows of Rᵀ have the same inner products, as Q keeps lengths.
         return np.transpose(np.linalg.qr(projected.T, mode="r"))
 
     def of(self, projected: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, slices
 from nysmmd_cli.stats.kernel.adaptive import MaxZ
-from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.kernel.features import TILE_ROWS, FeatureMap
 from nysmmd_cli.stats.kernel.statistic import Mmd, Statistic
 
 
@@ -23,17 +23,18 @@ class Witness:
         projected, ridge = statistic.project(difference), None
         if isinstance(statistic, MaxZ):
             scores = statistic.z_scores(projected[None])[0]
-            best, column = divmod(int(scores.argmax()), scores.shape[1])
-            own, ridge = statistic.per_map[best], statistic.ridges[column]
-            filtered = statistic.split(projected)[best] * own.filters[:, column]
-            feature_map, coefficients = own.feature_map, own.basis @ filtered
-            coefficients /= own.filters[-1, column]
+            best_map, best_ridge = divmod(int(scores.argmax()), scores.shape[1])
+            own, ridge = statistic.per_map[best_map], statistic.ridges[best_ridge]
+            feature_map, filters = own.feature_map, own.filters[:, best_ridge]
+            # (C + λI)⁻¹v, scaled so that the direction of largest variance has a weight of one.
+            coefficients = own.basis @ (statistic.split(projected)[best_map] * filters)
+            coefficients /= filters[-1]
         else:
             assert isinstance(statistic, Mmd)
             coefficients = statistic.whitening @ projected
         # A ridge's witness estimates a ratio of densities less one, so it averages to zero.
         offset = float(feature_map.mean @ coefficients) if ridge is None else 0.0
-        return cls(feature_map, -coefficients, -offset)
+        return cls(feature_map, -coefficients, -offset)  # Y less X
 
     def __call__(self, points: Floats) -> Floats:
         coefficients = self.coefficients.astype(np.float32)
@@ -43,7 +44,7 @@ class Witness:
     def importance(self, points: Floats, deviations: Floats) -> Floats:
         """Each column's share of the squared gradient, per standard deviation of that column."""
         squares = np.zeros(points.shape[1])
-        for part in slices(len(points), 1024):
+        for part in slices(len(points), TILE_ROWS):
             gradients = self.feature_map.gradient(points[part], self.coefficients) * deviations
             squares += np.einsum("ij,ij->j", gradients, gradients)
         return squares / squares.sum() if squares.any() else np.full(len(squares), 1 / len(squares))

@@ -38,7 +38,8 @@ def deal(seed: int, sample: int, sizes: Integers, start: int, stop: int) -> Inte
     for block, counts in block_counts(sizes, int(sizes.sum()), BLOCK_ROWS, start, stop, halve):
         bins = np.repeat(np.arange(len(sizes)), counts)
         stream(seed, Purpose.BINS, sample, block).shuffle(bins)
-        pieces.append(bins[max(start - block * BLOCK_ROWS, 0) : stop - block * BLOCK_ROWS])
+        first_row = block * BLOCK_ROWS
+        pieces.append(bins[max(start - first_row, 0) : stop - first_row])
     return np.concatenate(pieces)
 
 
@@ -48,11 +49,14 @@ def chunk_bins(seed: int, sizes: Sequence[Integers], chunk: Chunk) -> tuple[Inte
     for sample, start in enumerate((chunk.x_before, chunk.y_before)):
         own = chunk.is_y == sample
         stop = start + int(np.count_nonzero(own))
-        bins[own] = sample * len(sizes[0]) + deal(seed, sample, sizes[sample], start, stop)
+        first_bin = sample * len(sizes[0])
+        bins[own] = first_bin + deal(seed, sample, sizes[sample], start, stop)
     order = np.argsort(bins, kind="stable")
     return bins[order], order
 
 
 def even_sizes(rows: int, most: int) -> Integers:
     """Of up to `most` bins that hold every row."""
-    return np.diff(np.arange((count := min(rows, most)) + 1) * rows // count)
+    count = min(rows, most)
+    edges = np.arange(count + 1) * rows // count
+    return np.diff(edges)

@@ -28,13 +28,15 @@ def _conditioned_binomial(
     from scipy.stats import binom
 
     rate = drawn / (left + right)
-    peak = binom.pmf(np.minimum(np.floor((right + 1) * rate), right), right, rate)
+    right_mode = np.minimum(np.floor((right + 1) * rate), right)
+    peak = binom.pmf(right_mode, right, rate)
     counts = np.empty_like(drawn)
     pending = np.arange(len(drawn))
     while len(pending):
         counts[pending] = rng.binomial(left, rate[pending])
         likelihood = binom.pmf(drawn[pending] - counts[pending], right, rate[pending])
-        pending = pending[rng.random(len(pending)) * peak[pending] >= likelihood]
+        is_rejected = rng.random(len(pending)) * peak[pending] >= likelihood
+        pending = pending[is_rejected]
     return counts
 
 
@@ -71,8 +73,10 @@ def block_counts(
             yield low, counts
             return
         middle = (low + high) // 2
-        left = halve(node, counts, middle * block_rows - first_row, last_row - middle * block_rows)
+        middle_row = middle * block_rows
+        left = halve(node, counts, middle_row - first_row, last_row - middle_row)
         yield from descend(2 * node, low, middle, left)
         yield from descend(2 * node + 1, middle, high, counts - left)
 
-    return descend(1, 0, -(-rows // block_rows), totals)
+    blocks = -(-rows // block_rows)  # rounded up
+    return descend(node=1, low=0, high=blocks, counts=totals)

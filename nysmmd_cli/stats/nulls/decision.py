@@ -40,15 +40,20 @@ def decide(
     statistics = np.sort(np.append(permuted, observed))
     if not np.isfinite(statistics).all():
         raise FloatingPointError("a statistic is not finite, so there is no p-value")
-    total = len(statistics)
-    allowed = Fraction(str(alpha)) * total  # in floats, (1 - 0.19)·300 is above 243
-    threshold = float(statistics[math.ceil(total - allowed) - 1])
+    total = len(statistics)  # P + 1
+    allowed = Fraction(str(alpha)) * total  # α(P + 1); in floats, (1 - 0.19)·300 is above 243
+    threshold_rank = math.ceil(total - allowed)  # ⌈(1 - α)(P + 1)⌉, counted from 1
+    threshold = float(statistics[threshold_rank - 1])
 
-    ranked, own = (statistics**2, observed**2) if is_norm else (statistics, observed)
-    tolerance = share * float(ranked.mean()) if is_norm else Z_TOLERANCE
+    if is_norm:
+        ranked, own = statistics**2, observed**2
+        tolerance = share * float(ranked.mean())
+    else:
+        ranked, own, tolerance = statistics, observed, Z_TOLERANCE
     at_least = int(np.count_nonzero(ranked >= own - tolerance))
     above = int(np.count_nonzero(ranked > own + tolerance))
+    p_value = at_least / total
     if coin is not None and above < allowed < at_least:
-        reject = coin < (allowed - above) / (at_least - above)
-        return Decision(threshold, at_least / total, reject, by_coin=True)
-    return Decision(threshold, at_least / total, at_least <= allowed, by_coin=False)
+        tied = at_least - above
+        return Decision(threshold, p_value, reject=coin < (allowed - above) / tied, by_coin=True)
+    return Decision(threshold, p_value, reject=at_least <= allowed, by_coin=False)

@@ -1,6 +1,6 @@
 """What the scan sums, fitted on the pool without its labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from typing import Self
 
@@ -19,6 +19,10 @@ MAX_BOX_COLUMNS = 32
 MAX_PRODUCT_COLUMNS = 128
 BOX_SIDE = 8
 _END_COMPONENTS = 6  # of the widest, and of the thinnest
+# Of the correlation matrix's largest eigenvalue. A thinner axis is an exact relation of columns.
+_THINNEST_AXIS = 1e-8
+_FARTHEST = 1e12  # in deviations: an outlier that the pool lacks must not overflow when squared
+_TINY = 1e-150  # in place of a zero divisor
 
 
 @dataclass(frozen=True)
@@ -32,19 +36,25 @@ class Whitening:
     @classmethod
     def fit(cls, table: Floats, masses: Floats) -> Self:
         centre = masses @ table
-        centred = np.where(np.ptp(table, axis=0) > 0, table - centre, 0)
-        largest = np.maximum(np.abs(centred).max(axis=0), 1e-150)  # so that squares are in range
-        centred /= largest
+        varies = np.ptp(table, axis=0) > 0
+        centred = np.where(varies, table - centre, 0)
+        units = np.maximum(np.abs(centred).max(axis=0), _TINY)  # so that squares are in range
+        centred /= units
+
         covariance = centred.T * masses @ centred
-        scale = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), np.inf))
-        values, vectors = eigh(covariance / scale / scale[:, None])
-        kept = values > 1e-8 * max(values[-1], 1e-6)
-        turn = vectors[:, kept] / np.sqrt(values[kept]) / (scale * largest)[:, None]
-        return cls(centre, turn, vectors[:, kept])
+        variances = np.diag(covariance)
+        deviations = np.sqrt(np.where(variances > 0, variances, np.inf))  # a constant drops out
+        correlation = covariance / deviations / deviations[:, None]
+
+        eigenvalues, eigenvectors = eigh(correlation)
+        # The largest is at least 1, unless every column is constant; then no axis is kept.
+        kept = eigenvalues > _THINNEST_AXIS * max(eigenvalues[-1], 1e-6)
+        axes = eigenvectors[:, kept]
+        turn = axes / np.sqrt(eigenvalues[kept]) / (deviations * units)[:, None]
+        return cls(centre, turn, axes)
 
     def __call__(self, table: Floats) -> Floats:
-        # A far outlier that the pool lacks must not overflow when it is squared.
-        return np.clip((table - self.centre) @ self.turn, -1e12, 1e12)
+        return np.clip((table - self.centre) @ self.turn, -_FARTHEST, _FARTHEST)
 
 
 @dataclass(frozen=True)
@@ -55,23 +65,30 @@ class Layout:
 
     @classmethod
     def fit(cls, pool: Floats, masses: Floats, low: Floats, high: Floats, rows: int) -> Self:
-        edges = tuple(map(column_edges, pool.T, [masses] * len(low), low, high))
-        cells = cls(edges, ()).cells(pool)
-        ranks = tuple(
-            mid_ranks(np.bincount(own, masses, len(own_edges) + 1), len(pool))
-            for own, own_edges in zip(cells, edges, strict=True)
-        )
-        if len(edges) == 1:
-            return cls(edges, ranks)
-        tables = (pool, cls(edges, ranks).scores(cells))
-        whitenings = tuple(Whitening.fit(table, masses) for table in tables)
+        """`low` and `high` are each column's extremes among all the `rows`, not only the pool's."""
+        of_columns = cls._of_columns(pool, masses, low, high)
+        if of_columns.columns == 1:
+            return of_columns
+
+        cells = of_columns.cells(pool)
+        whitenings = (Whitening.fit(pool, masses), Whitening.fit(of_columns.scores(cells), masses))
         if not all(whitening.turn.size for whitening in whitenings):  # the pool is one point
-            return cls(edges, ranks)
-        partial = cls(edges, ranks, whitenings)
-        for values in partial.derived(partial.whitened(pool, cells)).T:
-            reach = np.ptp(values) * (rows > len(pool))  # pass 1 does not know their extremes
-            edges += (column_edges(values, masses, values.min() - reach, values.max() + reach),)
-        return cls(edges, ranks, whitenings)
+            return of_columns
+
+        layout = replace(of_columns, whitenings=whitenings)
+        derived = layout.derived(layout.whitened(pool, cells))
+        derived_edges = tuple(_derived_edges(values, masses, rows) for values in derived.T)
+        return replace(layout, edges=layout.edges + derived_edges)
+
+    @classmethod
+    def _of_columns(cls, pool: Floats, masses: Floats, low: Floats, high: Floats) -> Self:
+        """Each column's edges, and the mid-rank in the pool of each cell between them."""
+        edges = tuple(column_edges(pool[:, c], masses, low[c], high[c]) for c in range(len(low)))
+        ranks = []
+        for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
+            cell_masses = np.bincount(cells, masses, minlength=len(own_edges) + 1)
+            ranks.append(mid_ranks(cell_masses, len(pool)))
+        return cls(edges, tuple(ranks))
 
     @property
     def columns(self) -> int:
@@ -79,7 +96,10 @@ class Layout:
 
     @lazy
     def pairs(self) -> list[tuple[int, int]]:
-        return list(combinations(range(self.columns * (self.columns <= MAX_BOX_COLUMNS)), 2))
+        """The pairs of columns that have boxes."""
+        if self.columns > MAX_BOX_COLUMNS:
+            return []
+        return list(combinations(range(self.columns), 2))
 
     @property
     def has_products(self) -> bool:
@@ -87,6 +107,7 @@ class Layout:
 
     @lazy
     def components(self) -> Integers:
+        """The principal axes of the values that get a histogram."""
         axes = np.arange(self.whitenings[0].turn.shape[1])
         return np.union1d(axes[:_END_COMPONENTS], axes[-_END_COMPONENTS:])
 
@@ -100,7 +121,8 @@ class Layout:
     def counting_edges(self) -> list[Floats]:
         """As in a cut, the float32 that prints as a column's edge lies on it."""
         moved = [edges.copy() for edges in self.edges]
-        for edges in moved[: self.columns or None]:
+        of_columns = moved[: self.columns] if self.ranks else moved  # without ranks, all are
+        for edges in of_columns:
             with np.errstate(over="ignore"):
                 for at in np.flatnonzero(edges.astype(np.float32) < edges):
                     edges[at] = np.fmin(edges[at], float32_twin(float(edges[at])))
@@ -109,6 +131,7 @@ class Layout:
 
     @lazy
     def cell_scores(self) -> list[Floats]:
+        """For each column, the normal score Φ⁻¹(rank) of each cell."""
         return [normal_quantiles(ranks) for ranks in self.ranks]
 
     @lazy
@@ -117,19 +140,34 @@ class Layout:
         return [(BOX_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
 
     def cells(self, table: Floats, first: int = 0) -> list[Integers]:
+        """For each column of `table`, each row's cell, by the histograms from `first` on."""
         pairs = zip(self.counting_edges[first:], table.T, strict=False)
         return [find_cells(edges, values) for edges, values in pairs]
 
     def scores(self, cells: list[Integers]) -> Floats:
-        return np.array([s[own] for s, own in zip(self.cell_scores, cells, strict=True)]).T
+        """The rows' normal scores, as a table."""
+        columns = zip(self.cell_scores, cells, strict=True)
+        return np.array([scores[own] for scores, own in columns]).T
 
     def whitened(self, values: Floats, cells: list[Integers]) -> list[Floats]:
-        return [self.whitenings[0](values), self.whitenings[1](self.scores(cells))]
+        """Two tables: the whitened values, and the whitened normal scores."""
+        of_values, of_scores = self.whitenings
+        return [of_values(values), of_scores(self.scores(cells))]
 
     def derived(self, whitened: list[Floats]) -> Floats:
-        radii = [np.einsum("ij,ij->i", table, table) for table in whitened]
-        return np.array([*whitened[0].T[self.components], *radii]).T
+        """A table of the principal components, then the squared Mahalanobis radius of each kind."""
+        values, _ = whitened
+        squared_radii = [np.einsum("ij,ij->i", table, table) for table in whitened]
+        return np.array([*values.T[self.components], *squared_radii]).T
 
     def upright(self, whitened: list[Floats]) -> Floats:
         """The whitened normal scores, turned back so that each axis is still mostly one column."""
-        return whitened[1] @ self.whitenings[1].axes.T
+        _, scores = whitened
+        _, of_scores = self.whitenings
+        return scores @ of_scores.axes.T
+
+
+def _derived_edges(values: Floats, masses: Floats, rows: int) -> Floats:
+    """Pass 1 knows no extremes of a derived column, so allow the pool's range again each way."""
+    margin = np.ptp(values) if rows > len(values) else 0
+    return column_edges(values, masses, values.min() - margin, values.max() + margin)

@@ -20,7 +20,7 @@ class Moments:
     def of(cls, values: Floats) -> Self:
         if not len(values):
             zeros = np.zeros(values.shape[1])
-            return cls(0, zeros, zeros, zeros + np.inf, zeros - np.inf)
+            return cls(count=0, mean=zeros, squares=zeros, low=zeros + np.inf, high=zeros - np.inf)
         with np.errstate(over="ignore", invalid="ignore"):  # the caller reports an overflow
             mean = values.mean(axis=0)
             deviations = values - mean
@@ -35,11 +35,11 @@ class Moments:
         with np.errstate(over="ignore", invalid="ignore"):
             gap = other.mean - self.mean
             return type(self)(
-                count,
-                self.mean + gap * (other.count / count),
-                self.squares + other.squares + gap**2 * (self.count * other.count / count),
-                np.minimum(self.low, other.low),
-                np.maximum(self.high, other.high),
+                count=count,
+                mean=self.mean + gap * (other.count / count),
+                squares=self.squares + other.squares + gap**2 * (self.count * other.count / count),
+                low=np.minimum(self.low, other.low),
+                high=np.maximum(self.high, other.high),
             )
 
     @property

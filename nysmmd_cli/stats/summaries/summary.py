@@ -64,7 +64,15 @@ class Survey:
     @classmethod
     def empty(cls, columns: int) -> Self:
         values, none = np.empty((0, columns)), np.empty(0)
-        pool = Pool(none.astype(np.uint64), values, none, none.astype(bool), none.astype(np.int64))
+        pool = Pool(
+            keys=none.astype(np.uint64),
+            values=values,
+            weights=none,
+            is_y=none.astype(bool),
+            places=none.astype(np.int64),
+        )
         missing = np.zeros(columns + 1, np.int64)
-        summary = Summary(Moments.of(values), Moments.of(none[:, None]), pool, 0, missing)
-        return cls((summary, summary), np.empty((0, 2), np.int64), 0)
+        summary = Summary(
+            Moments.of(values), Moments.of(none[:, None]), pool, dropped=0, missing=missing
+        )
+        return cls((summary, summary), counts=np.empty((0, 2), np.int64), unlabelled=0)

@@ -9,13 +9,15 @@ from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 
-_DOMINANT_SHARE = 0.05
+_DOMINANT_SHARE = 0.05  # of Σw², in one row
+_ROUNDING = 1e-9
+_LEAST_MASS = 1e-150  # of the largest weight, so that a mass can be divided by
 
 
 @dataclass(frozen=True)
 class WeightSums:
-    total: float
-    squares: float
+    total: float  # Σw
+    squares: float  # Σw²
     largest: float  # in magnitude
 
     @classmethod
@@ -26,6 +28,7 @@ class WeightSums:
 
     @property
     def effective_rows(self) -> float:
+        """(Σw)²/Σw²: so many unweighted rows give a mean of the same variance."""
         return self.total**2 / self.squares
 
     @property
@@ -41,7 +44,8 @@ class WeightSums:
     @property
     def is_dominated(self) -> bool:
         """By a few heavy rows. Heavier ones may be missing, so Σw² understates the noise."""
-        is_uneven = self.heaviest_share * self.effective_rows > 1 + 1e-9
+        # With equal weights, each of n rows has the share 1/n.
+        is_uneven = self.heaviest_share * self.effective_rows > 1 + _ROUNDING
         return is_uneven and self.heaviest_share > _DOMINANT_SHARE
 
 
@@ -54,13 +58,13 @@ def pooled(pools: Sequence[Pool], weights: Sequence[WeightSums], size: int) -> t
     if not weights:
         pool = Pool.merge(pools, size)
         return pool, np.full(len(pool), 1 / len(pool))
-    halves = [
-        own.take(slice(max(size // 2, size - len(other)))) for own, other in (pools, pools[::-1])
-    ]
-    pool = Pool.merge(halves, size)
+    # Each sample gets half the room, and whatever the other leaves.
+    x, y = pools
+    x_room, y_room = max(size // 2, size - len(y)), max(size // 2, size - len(x))
+    pool = Pool.merge([x.take(slice(x_room)), y.take(slice(y_room))], size)
     masses = np.abs(pool.weights)
     for own, sums in zip((~pool.is_y, pool.is_y), weights, strict=True):
-        masses[own] = masses[own] / sums.largest + 1e-150
+        masses[own] = masses[own] / sums.largest + _LEAST_MASS
         masses[own] *= sums.effective_rows / masses[own].sum()
     return pool, masses / masses.sum()
 
@@ -82,4 +86,5 @@ def priority_sample(
         return np.arange(len(masses))[:count], masses[:count]
     priorities = masses / (1 - rng.random(len(masses)))
     order = np.argsort(-priorities)
-    return order[:count], np.maximum(masses[order[:count]], priorities[order[count]])
+    chosen, threshold = order[:count], priorities[order[count]]  # that of the first row left out
+    return chosen, np.maximum(masses[chosen], threshold)
