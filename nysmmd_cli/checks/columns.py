@@ -3,7 +3,7 @@
 import math
 import re
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.support.wording import listed
 
 _EXAMINED_ROWS = 4000  # of each sample's pool
+_WIDE_TABLE = 50  # columns; with fewer, a table with hardly any rows is only small
+_SEPARATING_DISTANCE = 0.98
+_LEAST_LABELLINGS = 10**4  # with fewer, luck alone too often separates the samples
+_PROBES = 200  # of each sample, at which the two distribution functions are compared
+_DISTINCT_SHARE, _DISTINCT_ROWS = 0.99, 100  # whole numbers that so seldom repeat identify rows
+_MOST_CLASSES = 20
+_SENTINEL_REPEATS = 3
+_SENTINEL_GAP = 20  # in ranges of the other values, for a value that is no round number
+
 _IDENTIFIER = re.compile(
     r"(?!.*(pdg|particle|spectral))(\w+ )*(id|uid|objid|index|idx|timestamp)"
     r"|(mc )?(event|evt|run|lumi|luminosity|subrun|entry|row|channel) ?"
@@ -25,6 +34,24 @@ _LABEL = re.compile(
 _WEIGHT = re.compile(r".*(weight(?!ed)|wgt).*|wt")
 _NINES = re.compile(r"-9|-?9{2,}(\.9+)?|-1000+|-?1e\+\d+")
 
+_ADVICE = {
+    "separating_column": (
+        "alone separates the two samples, so the test says little about the other columns. "
+        "If that is by construction, leave it out with -x {}"
+    ),
+    "identifier_column": (
+        "looks like an identifier, which makes any two files differ. Leave it out with -x {}"
+    ),
+    "label_column": (
+        "looks like a label, not a measurement. Split by it with --split-by, or leave it out "
+        "with -x {}"
+    ),
+    "weight_column": (
+        "looks like a weight, but is tested as a measurement. Apply it with --weight, or leave it "
+        "out with -x {}"
+    ),
+}
+
 
 def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
     x, y = survey.samples
@@ -33,24 +60,28 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
         message = f"Skipped, as one constant in both samples: {listed(constant, 30)}."
         yield Notice(code="constant_column", message=message)
 
-    found: dict[str, list[str]] = {code: [] for code in _SUSPICIONS}
-    rows = _rows_by_weight(survey)
+    found: dict[str, list[str]] = {code: [] for code in _ADVICE}
     sentinels: dict[float, list[str]] = {}
+    by_weight = _rows_by_weight(survey)
     for index in np.flatnonzero(low < high).tolist():
-        pair = [np.sort(summary.pool.values[:_EXAMINED_ROWS, index]) for summary in (x, y)]
-        weighted = (
-            pair
-            if rows is None
-            else [np.sort(s.pool.values[own, index]) for s, own in zip((x, y), rows, strict=True)]
-        )
-        for code, (applies, _) in _SUSPICIONS.items():
-            if applies(_words(names[index]), *(weighted if applies is _separates else pair)):
-                found[code].append(names[index])
+        name, pools = names[index], [summary.pool.values[:, index] for summary in (x, y)]
+        pair = weighted = [np.sort(cells[:_EXAMINED_ROWS]) for cells in pools]
+        if by_weight is not None:
+            weighted = [np.sort(cells[rows]) for cells, rows in zip(pools, by_weight, strict=True)]
+        words = _words(name)
+        if _separates(*weighted):
+            found["separating_column"].append(name)
+        if _is_identifier(words, *pair):
+            found["identifier_column"].append(name)
+        if _is_label(words, *pair):
+            found["label_column"].append(name)
+        if _WEIGHT.fullmatch(words):
+            found["weight_column"].append(name)
         for value in _sentinels(np.concatenate(pair), low[index], high[index]):
-            sentinels.setdefault(value, []).append(names[index])
+            sentinels.setdefault(value, []).append(name)
     for code, columns in found.items():
         if columns:
-            advice = _SUSPICIONS[code][1].format(shlex.quote(",".join(columns[:30])))
+            advice = _ADVICE[code].format(shlex.quote(",".join(columns[:30])))
             yield Notice(code=code, message=f"{listed(columns, 30)}: {advice}")
     for value, columns in sentinels.items():
         message = (
@@ -59,7 +90,7 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
             "difference, use --scale quantile."
         )
         yield Notice(code="sentinel", message=message)
-    if len(names) > max(x.count + y.count, 50):
+    if len(names) > max(x.count + y.count, _WIDE_TABLE):
         message = (
             "There are more columns than rows. For an HDF5 matrix on its side, add --transpose."
         )
@@ -88,13 +119,15 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced)).lower()
 
 
-def _separates(_: str, x: Floats, y: Floats) -> bool:
+def _separates(x: Floats, y: Floats) -> bool:
     """The Kolmogorov distance is nearly 1, in samples large enough for that not to be luck."""
-    if math.comb(len(x) + len(y), min(len(x), len(y), 10)) < 10**4 and (np.ptp(x) or np.ptp(y)):
+    labellings = math.comb(len(x) + len(y), min(len(x), len(y), 10))  # at least; 10 keeps it cheap
+    if labellings < _LEAST_LABELLINGS and (np.ptp(x) or np.ptp(y)):
         return False
-    points = np.concatenate([x[:: len(x) // 200 + 1], y[:: len(y) // 200 + 1], x[-1:], y[-1:]])
-    below_x, below_y = (np.searchsorted(cells, points, "right") / len(cells) for cells in (x, y))
-    return bool(np.abs(below_x - below_y).max() >= 0.98)
+    spaced = [cells[:: len(cells) // _PROBES + 1] for cells in (x, y)]
+    probes = np.concatenate([*spaced, x[-1:], y[-1:]])
+    below_x, below_y = (np.searchsorted(cells, probes, "right") / len(cells) for cells in (x, y))
+    return bool(np.abs(below_x - below_y).max() >= _SEPARATING_DISTANCE)
 
 
 def _is_identifier(words: str, x: Floats, y: Floats) -> bool:
@@ -102,38 +135,18 @@ def _is_identifier(words: str, x: Floats, y: Floats) -> bool:
         return False
     if all(np.isin(cells[[0, -1]], (0, 1)).all() for cells in (x, y)):  # a flag, such as passesID
         return False
-    all_differ = all(np.count_nonzero(np.diff(cells)) + 1 >= 0.99 * len(cells) for cells in (x, y))
-    return bool(_IDENTIFIER.fullmatch(words)) or (all_differ and len(x) + len(y) >= 100)
+    if _IDENTIFIER.fullmatch(words):
+        return True
+    all_differ = all(len(np.unique(cells)) >= _DISTINCT_SHARE * len(cells) for cells in (x, y))
+    return all_differ and len(x) + len(y) >= _DISTINCT_ROWS
 
 
 def _is_label(words: str, x: Floats, y: Floats) -> bool:
     if not _LABEL.fullmatch(words):
         return False
     values = np.unique(np.concatenate([x, y]))
-    return len(values) <= (2 if words == "y" else 20) and bool((values == np.rint(values)).all())
-
-
-_SUSPICIONS: dict[str, tuple[Callable[[str, Floats, Floats], bool], str]] = {
-    "separating_column": (
-        _separates,
-        "alone separates the two samples, so the test says little about the other columns. "
-        "If that is by construction, leave it out with -x {}",
-    ),
-    "identifier_column": (
-        _is_identifier,
-        "looks like an identifier, which makes any two files differ. Leave it out with -x {}",
-    ),
-    "label_column": (
-        _is_label,
-        "looks like a label, not a measurement. Split by it with --split-by, or leave it out "
-        "with -x {}",
-    ),
-    "weight_column": (
-        lambda words, x, y: bool(_WEIGHT.fullmatch(words)),
-        "looks like a weight, but is tested as a measurement. Apply it with --weight, or leave it "
-        "out with -x {}",
-    ),
-}
+    most_classes = 2 if words == "y" else _MOST_CLASSES  # y is as often a coordinate
+    return len(values) <= most_classes and bool((values == np.rint(values)).all())
 
 
 def _sentinels(cells: Floats, low: float, high: float) -> Iterator[float]:
@@ -143,11 +156,14 @@ def _sentinels(cells: Floats, low: float, high: float) -> Iterator[float]:
         others = values[values != value]
         if len(others) < 3:
             continue
-        repeats = int(counts[values == value].sum())
+        is_repeated = counts[values == value].sum() >= _SENTINEL_REPEATS
+        is_continuous = len(others) >= 10 and bool((others != np.rint(others)).any())
+        is_spike = is_repeated and is_continuous
         gap, extent = np.abs(others - value).min(), np.ptp(others)
-        is_spike = repeats >= 3 and len(others) >= 10 and bool((others != np.rint(others)).any())
+        is_lone_minus_one = is_spike and value == -1 and others[0] >= 0
+        is_very_far = is_repeated and gap > _SENTINEL_GAP * extent
         shown = float(f"{value:.7g}")  # -99.9 as a float32 has more digits than that
         if _NINES.fullmatch(f"{shown:.7g}") and (is_spike or gap > extent):
             yield shown if np.float32(shown) == value else value
-        elif (is_spike and value == -1 and others[0] >= 0) or (repeats >= 3 and gap > 20 * extent):
+        elif is_lone_minus_one or is_very_far:
             yield value

@@ -11,6 +11,7 @@ from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.support.wording import listed
 
 _EXAMINED_ROWS = 4000
+_LEAST_ROWS = 20  # so that a row lies in each 5% tail
 _SQUASHED = 0.33  # deviations that span the central 90% of a column; a Gaussian's take 3.3
 _WIDE = 100  # times the spread of the rows; from there on, float32 keeps under three digits
 _FEW_SHARED_ROWS = 200  # the least at which the level was seen to hold for heavy tails
@@ -19,7 +20,7 @@ _FEW_SHARED_ROWS = 200  # the least at which the level was seen to hold for heav
 def scale_notices(names: Sequence[str], pool: Floats, settings: Settings) -> Iterator[Notice]:
     """The pool is in scaled units."""
     # A lone column's scale does not matter, since the median bandwidth follows it.
-    if settings.scale == "standard" and len(names) > 1 and len(pool) >= 20:
+    if settings.scale == "standard" and len(names) > 1 and len(pool) >= _LEAST_ROWS:
         ordered = np.sort(pool[:_EXAMINED_ROWS], axis=0)
         tail = math.ceil(0.05 * len(ordered))
         spans = zip(names, ordered[-1 - tail] - ordered[tail], strict=True)

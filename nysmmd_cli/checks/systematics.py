@@ -17,9 +17,10 @@ from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.support.wording import listed
 
 _CUBIC_SIGMAS = 0.1  # the term that a parabola leaves out, at one standard deviation of a nuisance
-_MIRROR_SIGMAS = 0.5
-_CLEAR_OF_NOISE = 4
-_YIELD_FACTOR = 1.5
+_MIRROR_SIGMAS = 0.5  # the bend that a mirrored variation leaves out
+_CLEAR_OF_NOISE = 4  # a squared size is real if it is so many times that of its noise
+_NEGLIGIBLE = 1e-6
+_YIELD_FACTOR = 1.5  # a larger change of the yield suggests a forgotten factor of the weight
 
 
 def idle_normalisations(nuisances: Sequence[Nuisance], yields: bool) -> Iterator[Notice]:
@@ -64,7 +65,8 @@ def hidden_shapes(settings: Settings) -> Iterator[Notice]:
     """Joined with yields that agree, even the least p-value of the shapes may not reject."""
 
     def least(permutations: int) -> float:
-        return fisher(1 / (permutations + 1) / (1 - PULLS_SHARE * bool(settings.systematics)), 1)
+        shapes_share = 1 - PULLS_SHARE if settings.systematics else 1
+        return fisher(1 / (permutations + 1) / shapes_share, 1)
 
     if settings.yields and least(settings.permutations) > settings.alpha:
         enough = next(
@@ -84,26 +86,30 @@ def variation_notices(
     measure = model.changes @ metric.turn, metric.noise
     slopes, slope_noise = model.squared_sizes(model.linear, *measure)
     bends, bend_noise = model.squared_sizes(model.quadratic, *measure)
-    # The terms of a smooth variation shrink by about one factor from each to the next.
     bends = np.maximum(bends - _CLEAR_OF_NOISE * bend_noise, 0)
+    is_bent = bends > 1
+
+    # The terms of a smooth variation shrink by about one factor from each to the next, so the
+    # cubic one is about bend²/slope. For an exponential it is 2/3 of that.
     cubic = 2 / 3 * bends / np.sqrt(np.maximum(np.maximum(slopes, bends), 1e-300))
+
     # A redefined column bends by about its shift in the rows' deviations, which a mirror lacks.
-    is_mirrored = (model.linear * (is_reread & (model.noises == 0))).any(
-        axis=1
-    ) & ~model.quadratic.any(axis=1)
-    is_crooked = is_mirrored & (slopes * np.sqrt(model.sample_noises.sum()) > _MIRROR_SIGMAS)
+    is_redefinition = is_reread & (model.noises == 0)
+    is_mirrored = (model.linear * is_redefinition).any(axis=1) & ~model.quadratic.any(axis=1)
+    missing_bend = slopes * np.sqrt(model.sample_noises.sum())
+    is_crooked = is_mirrored & (missing_bend > _MIRROR_SIGMAS)
+
     # Up and down are the bend plus and minus the slope.
-    is_one_way = (bends > slopes) & (bends > 1)
+    is_one_way = (bends > slopes) & is_bent
     is_noise = (slope_noise > 0) & (slopes < _CLEAR_OF_NOISE * slope_noise) & ~is_one_way
-    is_idle = (
-        model.linear.any(axis=1)
-        & (slopes + bends < 1e-6)
-        & (np.abs(model.linear) @ np.abs(model.log_yields) < 1e-6)
-    )
+    keeps_shape = slopes + bends < _NEGLIGIBLE
+    keeps_yield = np.abs(model.linear) @ np.abs(model.log_yields) < _NEGLIGIBLE
+    is_idle = model.linear.any(axis=1) & keeps_shape & keeps_yield
+
     for code, flags, words in (
         (
             "large_variation",
-            (cubic > _CUBIC_SIGMAS) & (bends > 1) & ~is_one_way,
+            (cubic > _CUBIC_SIGMAS) & is_bent & ~is_one_way,
             "too large, for so many rows, to be interpolated through three points, so the "
             "p-value may be too small. Narrow the uncertainty around its pull.",
         ),

@@ -36,5 +36,6 @@ def feature_maps(
         return Nystrom.at(points[chosen], settings.kernel, bandwidth)
 
     return tuple(
-        feature_map(*pair).centred_on(points, sum(pilot.sizes)) for pair in enumerate(bandwidths)
+        feature_map(index, bandwidth).centred_on(points, sum(pilot.sizes))
+        for index, bandwidth in enumerate(bandwidths)
     )

@@ -60,9 +60,11 @@ class Pilot:
         """Points in random order that stand for the distribution with no weights of their own."""
         if not self.weights:
             return self.points
+        # A draw without replacement, by a race of exponential clocks, of the pool's effective size.
         clocks = stream(self.settings.seed, Purpose.TYPICAL).exponential(size=len(self.masses))
-        count = max(round(1 / float(self.masses @ self.masses)), least)
-        return self.points[np.argsort(clocks / self.masses)[:count]]
+        effective_rows = round(1 / float(self.masses @ self.masses))
+        arrivals = np.argsort(clocks / self.masses)
+        return self.points[arrivals[: max(effective_rows, least)]]
 
     @property
     def deviations(self) -> Floats:
@@ -93,4 +95,5 @@ def pilot_of(inputs: Inputs, survey: Survey, settings: Settings) -> Pilot:
     pool, masses = pooled(pools, weights, settings.pool_size)
     scaling = fit_scaling(inputs, moments, pool, masses if weights else None, settings)
     names = scaling.kept_names(inputs)
-    return Pilot(settings, names, (x.count, y.count), pools, moments, weights, scaling, inputs)
+    sizes = (x.count, y.count)
+    return Pilot(settings, names, sizes, pools, moments, weights, scaling, inputs)

@@ -33,14 +33,13 @@ class Reference:
         masses, rows = None, np.arange(len(pool))
         if np.ptp(pool.weights):
             masses = np.abs(pool.weights) / np.abs(pool.weights).sum()
-            rows = stream(pilot.settings.seed, Purpose.TYPICAL).choice(
-                rows, BANDWIDTH_ROWS, p=masses
-            )
+            rng = stream(pilot.settings.seed, Purpose.TYPICAL)
+            rows = rng.choice(rows, BANDWIDTH_ROWS, p=masses)
         own = fit_scaling(self.inputs, moments, pool, masses, pilot.settings)
-        places = np.searchsorted(own.kept, kept)
+        # On its own centre, so that not even the rounding depends on X and Y.
+        distance = median_distance(own.apply(pool.values[rows]), mapper)
+
+        places = np.searchsorted(own.kept, kept)  # of the tested columns, among the reference's
         quantiles = tuple(own.quantiles[place] for place in places) if own.quantiles else ()
         scaling = replace(pilot.scaling, scale=own.scale[places], quantiles=quantiles)
-        # On its own centre, so that not even the rounding depends on X and Y.
-        return replace(pilot, scaling=scaling), median_distance(
-            own.apply(pool.values[rows]), mapper
-        )
+        return replace(pilot, scaling=scaling), distance

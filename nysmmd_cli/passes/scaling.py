@@ -15,6 +15,10 @@ from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.weights import deviation
 from nysmmd_cli.support.wording import listed
 
+_LARGEST_VALUE = 1e140  # sums of squares must stay below float64's 1e308
+_CENTRE_ROWS = 2001  # the centre need not be precise; odd, so that the median is a row's value
+_LEAST_WEIGHTED_SCALE = 1e-12  # of the unweighted one; below, the rows with weight are constant
+
 
 @dataclass(frozen=True)
 class Scaling:
@@ -39,17 +43,44 @@ class Scaling:
         return [inputs.selection.columns[index] for index in self.kept]
 
     def chunk(self, piece: Piece) -> Chunk:
-        rows = (piece.is_y, piece.weights, piece.x_before, piece.y_before)
-        return Chunk(self.apply(piece.values), *rows, self.narrowed(piece.values), piece.varied)
+        return Chunk(
+            points=self.apply(piece.values),
+            is_y=piece.is_y,
+            weights=piece.weights,
+            x_before=piece.x_before,
+            y_before=piece.y_before,
+            values=self.narrowed(piece.values),
+            varied=piece.varied,
+        )
 
 
 def fit_scaling(
     inputs: Inputs, moments: Moments, pool: Pool, masses: Floats | None, settings: Settings
 ) -> Scaling:
     """`masses` are those of a weighted pool."""
+    kept = _varying_columns(inputs, moments)
+    extents = moments.high - moments.low
+    scale = np.where(moments.deviation > 0, moments.deviation, extents)[kept]  # it can underflow
+    # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
+    if masses is None:
+        centre = np.median(pool.values[:_CENTRE_ROWS, kept], axis=0)
+        masses = np.full(len(pool), 1 / len(pool))
+    else:
+        values = pool.values[:, kept]
+        centre = np.quantile(values, 0.5, axis=0, weights=masses, method="inverted_cdf")
+        weighted_scale = deviation(values, masses)
+        scale = np.where(weighted_scale > _LEAST_WEIGHTED_SCALE * scale, weighted_scale, scale)
+    if settings.scale == "quantile":
+        quantiles = (NormalScores.fit(pool.values[:, c], masses, extents[c]) for c in kept)
+        return Scaling(kept, centre, scale, tuple(quantiles))
+    return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))
+
+
+def _varying_columns(inputs: Inputs, moments: Moments) -> Integers:
+    """Refuses a table that cannot be scaled."""
     names = np.array(inputs.selection.columns, object)
     both = " and ".join(inputs.labels)
-    huge = np.maximum(-moments.low, moments.high) > 1e140
+    huge = np.maximum(-moments.low, moments.high) > _LARGEST_VALUE
     if huge.any():
         raise InputError(
             f"{both}: values in {listed(names[huge])} pass 1e140, too large to square. "
@@ -61,17 +92,4 @@ def fit_scaling(
             f"{both}: every tested column is one and the same constant in both ({listed(names)}), "
             "so there is nothing to compare. Choose other columns with -c."
         )
-    scale = np.where(moments.deviation > 0, moments.deviation, moments.high - moments.low)[kept]
-    # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
-    if masses is None:
-        centre = np.median(pool.values[:2001, kept], axis=0)
-        masses = np.full(len(pool), 1 / len(pool))
-    else:
-        values = pool.values[:, kept]
-        centre = np.quantile(values, 0.5, axis=0, weights=masses, method="inverted_cdf")
-        scale = np.where((weighted := deviation(values, masses)) > 1e-12 * scale, weighted, scale)
-    if settings.scale == "quantile":
-        extents = moments.high - moments.low
-        quantiles = (NormalScores.fit(pool.values[:, c], masses, extents[c]) for c in kept)
-        return Scaling(kept, centre, scale, tuple(quantiles))
-    return Scaling(kept, centre, scale if settings.scale == "standard" else np.ones(len(kept)))
+    return kept

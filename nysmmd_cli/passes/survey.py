@@ -16,6 +16,7 @@ from nysmmd_cli.stats.summaries.summary import Summary, Survey
 
 _ROW_BITS = 40  # a place is a source's number, followed by a row's
 _FILES_PER_SHARE = 64
+_MOST_UNMERGED = 256  # surveys of pieces; merging each as it comes would sort the pool each time
 
 
 @dataclass(frozen=True)
@@ -46,20 +47,21 @@ def shares(inputs: Inputs, seed: int, pool_size: int, done: int = 0) -> Iterator
 
 def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Survey:
     empty = Survey.empty(len(share.selection.columns))
-    pieces, waiting = [empty], 0
+    pieces, waiting = [empty], 0  # the first piece is all that was merged so far
     counts = np.zeros((len(share.parts), 2), np.int64)
     for position, (number, source, start, stop) in enumerate(share.parts):
+        held = (0, 1) if share.selection.split_column else (source.sample,)
         for rows in read_rows(source, share.selection, start, stop):
             summaries = tuple(
-                _summarise(rows, sample, share, number, source, pieces[0].samples[sample].pool)
-                if share.selection.split_column or sample == source.sample
+                _summarise(rows, sample, share, number, source, kept=merged.pool)
+                if sample in held
                 else empty.samples[sample]
-                for sample in (0, 1)
+                for sample, merged in enumerate(pieces[0].samples)
             )
             counts[position] += [summary.count for summary in summaries]
-            pieces.append(Survey(summaries, counts[:0], rows.unlabelled, rows.doubts))
+            pieces.append(Survey(summaries, empty.counts, rows.unlabelled, rows.doubts))
             waiting += sum(len(summary.pool) for summary in summaries)
-            if waiting >= share.pool_size or len(pieces) > 256:
+            if waiting >= share.pool_size or len(pieces) > _MOST_UNMERGED:
                 pieces, waiting = [Survey.merge(pieces, share.pool_size)], 0
             if tick:
                 tick(rows.read)
@@ -75,9 +77,14 @@ def _summarise(
     weights = np.ones(len(places)) if rows.weights is None else rows.weights[index]
     keys = row_keys(share.seed, sample, source.index, places)
     pool = Pool(keys, values, weights, rows.is_y[index], places + (number << _ROW_BITS))
-    if len(kept) == share.pool_size:
+    if len(kept) == share.pool_size:  # only a key below the largest kept one can get in
         pool = pool.take(np.flatnonzero(keys < kept.keys[-1]))
     elif len(pool) > share.pool_size:
         pool = pool.take(np.argpartition(keys, share.pool_size)[: share.pool_size])
-    moments = Moments.of(values), Moments.of(weights[:, None])
-    return Summary(*moments, pool, int(rows.dropped[sample]), rows.missing[sample])
+    return Summary(
+        moments=Moments.of(values),
+        weights=Moments.of(weights[:, None]),
+        pool=pool,
+        dropped=int(rows.dropped[sample]),
+        missing=rows.missing[sample],
+    )

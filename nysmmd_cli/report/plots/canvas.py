@@ -59,7 +59,10 @@ def page(path: str, width: float, height: float) -> Iterator[Figure]:
 def shortened(name: str, most: int) -> str:
     """Cut in the middle, since long names often differ only at the end."""
     name = printable(name)
-    return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - 1) // 2 + 1 :]}"
+    if len(name) <= most:
+        return name
+    head, tail = most // 2, most // 2 - 1
+    return f"{name[:head]}…{name[-tail:]}"
 
 
 def plain_log_ticks(axis: Any) -> None:
