@@ -30,6 +30,37 @@ def events(rng: np.random.Generator, count: int, signal_share: float) -> dict[st
     return floats | {"n_jets": rng.poisson(1.4, count).astype(np.int32)}
 
 
+def write_models(rng: np.random.Generator, count: int = 3000) -> None:
+    """Two imitations of the signal sample, each with a fault that generative models have."""
+    names = list(events(rng, 1, 0))
+    unrelated = {name: events(rng, count, 0.04)[name] for name in names}  # a new draw a column
+    pq.write_table(pa.table(unrelated), HERE / "model_a.parquet", use_dictionary=False)
+
+    blurred = events(rng, count, 0.04)
+    for name in ("mass", "met", "lep_pt"):
+        blurred[name] *= rng.lognormal(0, 0.4, count).astype(np.float32)
+    pq.write_table(pa.table(blurred), HERE / "model_b.parquet", use_dictionary=False)
+
+
+def write_releases(rng: np.random.Generator, count: int = 6000) -> None:
+    """The same events twice. The new release has lep_pt 30% high in one end of the detector."""
+    old = {"event": np.arange(count, dtype=np.int32)} | events(rng, count, 0)
+    new = old | {"lep_pt": np.where(old["lep_eta"] > 1, 1.3 * old["lep_pt"], old["lep_pt"])}
+    for name, columns in (("old", old), ("new", new)):
+        pq.write_table(pa.table(columns), HERE / f"release_{name}.parquet", use_dictionary=False)
+
+
+def write_chains(rng: np.random.Generator, steps: int = 5000, memory: float = 0.9) -> None:
+    """Two Markov chains with one Gaussian posterior. Successive steps correlate by `memory`."""
+    for name in "ab":
+        chain = rng.normal(size=(steps, 2))
+        for step in range(1, steps):
+            chain[step] = memory * chain[step - 1] + np.sqrt(1 - memory**2) * chain[step]
+        mass, width = ([250, 10] + chain * [0.5, 0.4]).round(3).T
+        table = pa.table({"step": np.arange(steps), "mass": mass, "width": width})
+        pyarrow.csv.write_csv(table, HERE / f"chain_{name}.csv")
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     pq.write_table(pa.table(events(rng, 20_000, 0)), HERE / "bkg.parquet", use_dictionary=False)
@@ -45,6 +76,10 @@ def main() -> None:
 
     data = events(rng, 8000, 0)  # for systematics.toml: background, with its scale of met 6% high
     pq.write_table(pa.table(data | {"met": data["met"] * 1.06}), HERE / "data.parquet")
+
+    write_models(rng)
+    write_releases(rng)
+    write_chains(rng)
 
 
 if __name__ == "__main__":
