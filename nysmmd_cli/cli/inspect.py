@@ -18,7 +18,10 @@ from nysmmd_cli.result.outcome import SCHEMA
 @options.quiet
 @options.settings(Layout)
 def inspect(file: str, as_json: bool, quiet: bool, **given: Any) -> None:
-    """List the tables, rows and columns of FILE, and say which can be tested."""
+    """List the tables, rows and columns of FILE.
+
+    For a column that cannot be tested, the list gives the reason.
+    """
     reading = Reading(**given)
     from nysmmd_cli.inputs.inspection import inspect_sample
 

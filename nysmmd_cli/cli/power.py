@@ -57,10 +57,11 @@ def power(
     threads: int | None,
     **given: Any,
 ) -> None:
-    """Measure how often the test sees a signal, or its level if there is none.
+    """Measure how often the test sees a signal.
 
     Each repeat draws X from BKG, and Y from BKG with a share of its rows from SIG, using no row
-    twice. With --split-by, one table holds both. A LIST is one value, or several with commas.
+    twice. With --split-by, one table holds both. With no signal, the rate is the test's level.
+    A LIST is one value, or several with commas.
     """
     has_signal = bool(sig or given["split_by"])
     if sig and given["split_by"]:

@@ -78,14 +78,14 @@ class Choosing(TypedDict, total=False):
 
 class Testing(TypedDict, total=False):
     scan: Annotated[
-        bool, Help("Look in many ways at once, and say what differs. The most sensitive test.")
+        bool, Help("Look in many ways at once, and say what differs. For unknown faults.")
     ]
     adaptive: Annotated[bool, Help("One test over several bandwidths; choose it before looking.")]
     alpha: Annotated[SupportsFloat, Help("The level: how often a true null is rejected.")]
     permutations: Annotated[SupportsIndex, Help("The least p-value is 1/(P+1).", "P")]
     permute: Annotated[
         Literal["rows", "bins"] | None,
-        Help("With random bins of rows, many permutations are cheap.", default="rows"),
+        Help("Bins are random groups of rows; they make permutations cheap.", default="rows"),
     ]
     ties: Annotated[
         Literal["conservative", "random"],
