@@ -16,7 +16,7 @@ OLDEST_TESTS := tests/tables \
 # the bytecode that it makes, or every process would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest bench paper studies clean
+.PHONY: demo test test-oldest bench paper studies figures clean
 
 demo: $(VENV)/.product
 	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet --scan
@@ -41,7 +41,11 @@ bench: $(VENV)/.bench
 paper: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.paper $(ARGS)
 
-studies: $(VENV)/.bench
+studies: $(VENV)/.product
+	$(BIN)/python -m benchmarks.levels $(ARGS)
+
+# The tables of docs/validation.md.
+figures: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.tails
 	$(BIN)/python -m benchmarks.weights $(ARGS)
 	$(BIN)/python -m benchmarks.adaptive

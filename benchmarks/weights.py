@@ -7,23 +7,9 @@ import numpy as np
 
 from benchmarks.adaptive import rate
 from benchmarks.harness import print_table
+from benchmarks.levels.draws import cancelling, tilted
 from benchmarks.problems import Rng
 from benchmarks.scan import real_faults, run
-
-
-def tilted(rng: Rng, tilt: float, rows: tuple[int, int], shift: float = 0) -> tuple:
-    """X's first mean is moved by `tilt`, and its weights move it back."""
-    x, y = (rng.normal(size=(count, 3)) for count in rows)
-    x[:, 0] += tilt
-    y[:, 0] += shift
-    return x, y, {"weight_x": np.exp(-tilt * x[:, 0])}
-
-
-def cancelling(rng: Rng) -> tuple:
-    """Two fifths of X are a second population, half of it with weight -1."""
-    kind = rng.choice(3, 4000, p=[0.6, 0.2, 0.2])
-    x = np.where(kind[:, None] == 0, rng.normal(size=(4000, 3)), rng.normal(1, 0.5, (4000, 3)))
-    return x, rng.normal(size=(1000, 3)), {"weight_x": np.where(kind == 2, -1, 1)}
 
 
 def sliced(rng: Rng, factor: float = 1.0) -> tuple:

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from nysmmd_cli import NysmmdError, two_sample_test
+from nysmmd_cli import NysmmdError
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.files.locate import locate
 from nysmmd_cli.inputs.files.scratch import temporary_scratch
@@ -51,34 +51,9 @@ def brute_force_mmd(x, y, bandwidth, kernel="gaussian", scale="standard", weight
     return np.sqrt(signed @ gram(points, points, bandwidth, kernel) @ signed)
 
 
-def correlated(rng, rows, rho):
-    return rng.multivariate_normal(np.zeros(3), np.eye(3) * (1 - rho) + rho, rows)
-
-
-def simulate(draw, repeats, **options):
-    """`draw(rng)` gives x and y, and perhaps options of its own."""
-    for seed in range(repeats):
-        x, y, *own = draw(np.random.default_rng([seed, 1]))
-        yield two_sample_test(x, y, seed=seed, threads=1, **options, **(own[0] if own else {}))
-
-
-def rejections(draw, repeats, **options):
-    return sum(result.reject for result in simulate(draw, repeats, **options))
-
-
 def assert_rate(count, repeats, expected):
     low, high = stats.binom.interval(0.999, repeats, expected)
     assert low <= count <= high, f"{count} of {repeats}, where the rate should be {expected}"
-
-
-def assert_level(draw, repeats=200, *, discrete=False, **options):
-    """The test rejects at the rate alpha, and its p-values are uniform (if tied, no smaller)."""
-    results = list(simulate(draw, repeats, **options))
-    assert_rate(sum(result.reject for result in results), repeats, 0.05)
-    step = 1 / (results[0].permutations + 1)
-    p_values = [r.p_value for r in results] - step * np.random.default_rng(0).random(repeats)
-    sides = "greater" if discrete else "two-sided"
-    assert stats.kstest(p_values, "uniform", alternative=sides).pvalue > 1e-3
 
 
 def assert_same_result(first, second, tolerance=1e-4):

@@ -9,47 +9,10 @@ from nysmmd_cli import two_sample_test
 from tests.support import (
     BKG,
     SIG,
-    assert_level,
-    correlated,
     gram,
     plan_of,
     refusal,
-    rejections,
 )
-
-NULLS = {
-    "sizes 20:1": lambda rng: np.split(rng.normal(size=(315, 3)), [300]),
-    "discrete": lambda rng: rng.poisson(1, (2, 60, 3)),
-    "heavy tails": lambda rng: rng.standard_cauchy((2, 60, 2)),
-}
-
-
-@pytest.mark.parametrize("null", NULLS)
-def test_level(null):
-    assert_level(NULLS[null], adaptive=True, landmarks=30)
-
-
-@pytest.mark.parametrize("options", [{"permute": "bins"}, {"method": "rff"}, {"kernel": "laplace"}])
-def test_level_with_other_options(options):
-    def draw(rng):
-        return np.sort(rng.normal(size=1501)), np.sort(rng.normal(size=403))
-
-    assert_level(draw, 150, adaptive=True, landmarks=16, pool=100, **options)
-
-
-@pytest.mark.usefixtures("each_loop")
-def test_level_in_float32_over_many_blocks():
-    """A ridge magnifies rounding, and the observed labelling must not round worse than others."""
-    options = {"adaptive": True, "sampler": "uniform", "landmarks": 64, "pool": 300}
-    assert_level(lambda rng: np.sort(rng.normal(size=(2, 5000))), 120, **options)
-
-
-def test_it_sees_a_change_of_correlation_that_one_bandwidth_misses():
-    def draw(rng):
-        return correlated(rng, 625, 0.5), correlated(rng, 625, 0.63)
-
-    assert rejections(draw, 40, adaptive=True) >= 30
-    assert rejections(draw, 40) <= 15
 
 
 def test_components_against_a_direct_computation(rng):

@@ -10,7 +10,7 @@ from scipy import stats
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.stats.nulls.bins import assign_bins, bin_size
-from tests.support import assert_level, brute_force_mmd, plan_of, rejections, warning
+from tests.support import brute_force_mmd, plan_of, warning
 
 QUICK = {"permute": "bins", "landmarks": 16, "pool": 200}
 
@@ -51,18 +51,6 @@ def test_permuted_statistics_are_those_of_relabelled_bins(rng, monkeypatch):
     gaps = np.abs(result.null_distribution[:, None] - exact)
     assert gaps.min(axis=1).max() < 1e-5
     assert stats.chisquare(np.bincount(gaps.argmin(axis=1), minlength=10)).pvalue > 1e-3
-
-
-@pytest.mark.parametrize("sizes", [(3001, 3500), (6007, 401)])
-def test_level_on_sorted_files(sizes):
-    assert_level(lambda rng: [np.sort(rng.normal(size=n)) for n in sizes], **QUICK)
-
-
-def test_power_on_sorted_files():
-    def draw(rng):
-        return np.sort(rng.normal(size=9001)), np.sort(rng.normal(0.2, size=2003))
-
-    assert rejections(draw, 20, **QUICK) == 20
 
 
 def test_very_unequal_sizes_fall_back_to_rows_and_say_so(rng):

@@ -1,67 +1,70 @@
-"""Seeded simulations of the level and the power."""
+"""Short runs of the studies, against gross faults. `make studies` runs them at length."""
 
-import numpy as np
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
+from scipy import stats
 
-from tests.support import assert_level, assert_rate, correlated, rejections
+from benchmarks.levels import __main__ as command
+from benchmarks.levels.study import ALPHA, LEVEL_REPEATS, Study
+from benchmarks.levels.table import STUDIES
+from nysmmd_cli import two_sample_test
 
-
-@pytest.mark.parametrize("sampler", ["akrls", "uniform"])
-def test_level_with_a_narrow_bandwidth_and_a_small_sample(sampler):
-    """This is where landmarks from one sample, or from the first rows, break it."""
-    assert_level(
-        lambda rng: (rng.normal(size=(20, 3)), rng.normal(size=(60, 3))),
-        400,
-        sampler=sampler,
-        landmarks=15,
-        pool=40,
-        bandwidth=0.3,
-    )
-
-
-def test_level_over_many_blocks_in_float32():
-    assert_level(lambda rng: rng.normal(size=(2, 6000, 2)), 150, landmarks=100, pool=300)
-
-
-@pytest.mark.parametrize("scale", ["standard", "none"])
-def test_level_on_heavy_tails_and_sentinels(scale):
-    def draw(rng):
-        rows = rng.standard_cauchy((220, 3))
-        return np.split(np.where(rng.random(rows.shape) < 0.05, -999, rows), [200])
-
-    assert_level(draw, landmarks=32, scale=scale)
+# Forty repeats fail at nine rejections, and so catch a level of 0.35. Twelve fail at five.
+SHORT_RUNS = {
+    "rows/narrow-akrls": 40,
+    "bins/sorted-15-to-1": 40,
+    "scan/30-rows": 20,
+    "weights/tilted": 60,
+    "weights/scan-tilted": 12,
+    "weights/rare-flag": 25,
+    "weights/rare-flag-adaptive": 12,
+    "weights/rare-flag-scan": 12,
+    "systematics/prior": 20,
+    "yields/luminosity-and-tilt": 20,
+    "power/adaptive": 6,
+    "power/bins-sorted": 4,
+    "power/weights": 8,
+    "power/weights-sliced": 4,
+    "power/yields": 8,
+}
 
 
-def test_on_tied_statistics_the_coin_restores_the_level():
-    def draw(rng):
-        return np.split(rng.permutation(np.arange(12) < 5), [4])
-
-    assert rejections(draw, 500) <= 12  # the exact rate is 1%
-    assert_rate(rejections(draw, 1000, ties="random"), 1000, 0.05)
-
-
-@pytest.mark.parametrize(("rho", "landmarks", "published"), [(0.60, 70, 0.412), (0.63, 14, 0.713)])
-def test_power_on_the_papers_correlated_gaussians(rho, landmarks, published):
-    def draw(rng):
-        return correlated(rng, 2500, 0.5), correlated(rng, 2500, rho)
-
-    assert_rate(rejections(draw, 80, landmarks=landmarks), 80, published)
+@pytest.mark.parametrize("name", STUDIES)
+def test_study(name):
+    """The others run once, so that none of them stops working unseen."""
+    study, repeats = STUDIES[name], SHORT_RUNS.get(name, 1)
+    count = study.count(range(repeats))
+    assert study.fault(count, repeats) is None, f"{count} of {repeats}"
 
 
-def test_level_with_normal_scores():
-    def draw(rng):
-        return np.split(np.round(rng.lognormal(0, 2, (200, 2)), 1), [160])
+def test_every_short_run_is_a_study():
+    assert set(SHORT_RUNS) <= set(STUDIES)
 
-    assert_level(draw, scale="quantile", landmarks=16, pool=100)
+
+def test_a_whole_study_tells_a_level_of_five_percent_from_seven():
+    study = Study(bool, ALPHA, ALPHA)
+    passing = [count for count in range(100, 350) if not study.fault(count, LEVEL_REPEATS)]
+    assert stats.binom.pmf(passing, LEVEL_REPEATS, 0.05).sum() > 0.999
+    assert stats.binom.pmf(passing, LEVEL_REPEATS, 0.07).sum() < 0.025
+
+
+def test_the_command_fails_when_a_level_is_too_high(monkeypatch, capsys):
+    studies = {
+        "a/right": Study(lambda seed: seed % 20 == 0, ALPHA, ALPHA, 1010),
+        "b/doubled": Study(lambda seed: seed % 10 == 0, ALPHA, ALPHA, 1010),
+    }
+    monkeypatch.setattr(command, "STUDIES", studies)
+    monkeypatch.setattr(command, "ProcessPoolExecutor", lambda *_: ThreadPoolExecutor(1))
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    assert (command.main(["a"]), command.main([])) == (0, 1)
+    assert "| b/doubled | 1010 | 0.1000 | 0.05 to 0.05 | too high |" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("stray", [[1e6], [-999] * 20])
-def test_normal_scores_see_a_shift_beside_strays(stray):
-    def draw(rng):
-        x, y = rng.normal(size=(2, 400, 3))
-        y[:, 0] += 0.5
-        x[: len(stray), 0] = y[: len(stray), 0] = stray
-        return x, y
-
-    assert rejections(draw, 10, scale="quantile", landmarks=32) == 10
-    assert rejections(draw, 10, landmarks=32) <= 3
+def test_normal_scores_see_a_shift_beside_strays(rng, stray):
+    x, y = rng.normal(size=(2, 400, 3))
+    y[:, 0] += 0.5
+    x[: len(stray), 0] = y[: len(stray), 0] = stray
+    assert two_sample_test(x, y, scale="quantile", landmarks=32).p_value == 0.005
+    assert not two_sample_test(x, y, landmarks=32).reject

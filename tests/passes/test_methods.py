@@ -5,7 +5,7 @@ import pytest
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
-from tests.support import KERNELS, assert_level, brute_force_mmd, gram, refusal
+from tests.support import KERNELS, brute_force_mmd, gram, refusal
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -46,21 +46,6 @@ def test_the_exact_test_over_many_tiles(rng):
     assert exact.asymptotic_z == pytest.approx(nystrom.asymptotic_z, abs=0.05)
     assert exact.mmd2_error == pytest.approx(nystrom.mmd2_error, rel=0.05)
     assert exact.landmarks is None
-
-
-@pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("method", ["nystrom", "rff", "exact"])
-def test_level_on_heavy_tails(method, kernel):
-    def draw(rng):
-        return rng.standard_t(1.5, (25, 2)), rng.standard_t(1.5, (55, 2))
-
-    options = {} if method == "exact" else {"landmarks": 15}
-    assert_level(draw, 150, method=method, kernel=kernel, **options)
-
-
-def test_level_of_fourier_features_with_bins():
-    options = {"method": "rff", "permute": "bins", "landmarks": 16, "pool": 200}
-    assert_level(lambda rng: np.sort(rng.standard_t(2, (2, 1601))), 150, **options)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nysmmd_cli import two_sample_test
-from tests.support import assert_level, brute_force_mmd, refusal, write_parquet
+from tests.support import brute_force_mmd, refusal, write_parquet
 
 
 @pytest.mark.parametrize("scale", ["standard", "quantile", "none"])
@@ -31,15 +31,6 @@ def test_the_statistic_is_the_mmd_in_the_references_units(rng):
     result, scale = two_sample_test(x, y, scale_from=reference), reference.std(axis=0)
     expected = brute_force_mmd(x / scale, y / scale, result.bandwidth, scale="none")
     assert result.statistic == pytest.approx(expected, rel=1e-4)
-
-
-@pytest.mark.parametrize("options", [{}, {"adaptive": True}])
-def test_level_when_the_reference_is_x(options):
-    def draw(rng):
-        x, y = rng.lognormal(size=(2, 100, 3))
-        return x, y, {"scale_from": x}
-
-    assert_level(draw, landmarks=12, sampler="uniform", **options)
 
 
 @pytest.mark.parametrize(("rows", "is_x", "warns"), [(50, 1, 1), (200, 1, 0), (50, 0, 0)])

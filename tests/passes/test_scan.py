@@ -4,7 +4,6 @@ import json
 import shlex
 
 import numpy as np
-import pyarrow.parquet as pq
 import pytest
 from scipy import stats
 
@@ -12,69 +11,18 @@ from nysmmd_cli import two_sample_test
 from tests.support import (
     BKG,
     SIG,
-    assert_level,
-    assert_rate,
     refusal,
-    simulate,
     warning,
     write_parquet,
 )
 
 QUICK = {"scan": True, "landmarks": 6, "sampler": "uniform", "bandwidth": 2, "permutations": 39}
-EVENTS = np.column_stack(pq.read_table(BKG, columns=["mass", "met", "n_jets"]).columns)
 
 
-def sorted_rows(rng):
-    return [rows[np.argsort(rows[:, 0])] for rows in np.split(rng.normal(size=(1500, 2)), [1001])]
-
-
-def mostly_constant(rng):
-    """The flag is usually constant in Y."""
-    rows = np.column_stack([rng.poisson(1, 330), np.arange(330) < 4])
-    return np.split(rng.permutation(rows), [300])
-
-
-NULLS = {
-    "events": lambda rng: rng.permutation(EVENTS)[:400].reshape(2, 200, 3),
-    "sorted": sorted_rows,
-    "20:1": lambda rng: np.split(rng.normal(size=(2940, 1)), [2800]),
-    "1:100": lambda rng: np.split(rng.exponential(size=(6060, 1)), [60]),
-    "discrete": mostly_constant,
-    "heavy tails": lambda rng: rng.standard_t(0.7, (2, 100, 2)),
-    "sentinels": lambda rng: np.where(
-        rng.random((2, 100, 2)) < 0.05, -999, rng.random((2, 100, 2))
-    ),
-    "30 rows": lambda rng: rng.normal(size=(2, 30, 3)),
-}
-
-
-@pytest.mark.parametrize("null", NULLS)
-def test_level(null):
-    assert_level(NULLS[null], 120, pool=500, **QUICK)
-
-
-@pytest.mark.parametrize(
-    "options", [{"method": "rff", "sampler": None}, {"scale": "quantile", "ties": "random"}]
-)
-def test_level_with_other_options(options):
-    assert_level(lambda rng: rng.lognormal(size=(2, 60)), 120, **(QUICK | options))
-
-
-def test_level_with_200_columns():
-    results = list(simulate(lambda rng: rng.normal(size=(2, 30, 200)), 12, **QUICK))
-    assert stats.kstest([result.p_value for result in results], "uniform").pvalue > 1e-3
-    assert "covariance and pair" in warning(results[0], "views_left_out")
-    assert not {"box", "covariance", "pair"} & set(results[0].views)
-
-
-def test_a_column_that_differs_raises_no_false_alarm_in_the_others():
-    def draw(rng):
-        x, y = rng.normal(size=(2, 200, 4))
-        return x, y + np.array([1, 0, 0, 0])
-
-    found = np.array([list(r.column_p_values.values()) for r in simulate(draw, 120, **QUICK)])
-    assert (found[:, 0] <= 0.05).all()
-    assert_rate((found[:, 1:].min(axis=1) <= 0.05).sum(), 120, 0.05)
+def test_with_200_columns_views_are_left_out(rng):
+    result = two_sample_test(*rng.normal(size=(2, 30, 200)), **QUICK)
+    assert "covariance and pair" in warning(result, "views_left_out")
+    assert not {"box", "covariance", "pair"} & set(result.views)
 
 
 def bump(y, rng):

@@ -8,7 +8,7 @@ from scipy import stats
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.stats.basics.tails import log_tail, mixture_sigmas
-from tests.support import BKG, SIG, simulate, write_parquet
+from tests.support import BKG, SIG, write_parquet
 
 
 @pytest.mark.parametrize("freedom", [1, 3, 50])
@@ -70,34 +70,6 @@ def test_the_far_lower_tail_is_an_extrapolation_too(rng):
     result = two_sample_test(x, x + rng.normal(scale=0.01, size=x.shape))
     assert result.asymptotic_z < -5
     assert "extrapolation" in result.asymptotic_caveat
-
-
-@pytest.mark.parametrize("permute", ["rows", "bins"])
-@pytest.mark.parametrize("shift", [0, 0.2, 1])
-def test_two_errors_cover_the_true_squared_mmd(shift, permute):
-    # For unit Gaussians in two dimensions and h = 2, the kernel's means have a closed form.
-    true = 2 * (4 / 6) * (1 - np.exp(-(shift**2) / 12))
-
-    def draw(rng):
-        return rng.normal(size=(900, 2)), rng.normal(size=(500, 2)) + np.array([shift, 0])
-
-    options = {"bandwidth": 2, "scale": "none", "landmarks": 30, "sampler": "uniform"}
-    results = simulate(draw, 150, permute=permute, **options)
-    pulls = np.array([(result.mmd2 - true) / result.mmd2_error for result in results])
-    assert np.mean(np.abs(pulls) < 2) >= 0.88
-    assert 0.4 < pulls.std() < 1.4
-
-
-def test_the_error_follows_a_small_sample_that_is_wider():
-    # For centred Gaussians in two dimensions, a kernel mean is h² / (h² + σ₁² + σ₂²).
-    true = 1 / 1.5 + 1 / 3.88 - 2 / 2.69
-
-    def draw(rng):
-        return rng.normal(0, 0.5, (4000, 2)), rng.normal(0, 1.2, (200, 2))
-
-    options = {"bandwidth": 1, "scale": "none", "landmarks": 60, "pool": 500, "permutations": 19}
-    pulls = np.array([(r.mmd2 - true) / r.mmd2_error for r in simulate(draw, 100, **options)])
-    assert np.mean(np.abs(pulls) < 2) >= 0.88
 
 
 def test_a_negative_mmd_is_called_consistent_with_zero(cli):

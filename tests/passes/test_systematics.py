@@ -7,54 +7,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.levels.draws import SCALE_AND_TILT, events
 from nysmmd_cli import two_sample_test
-from tests.support import assert_same_result, refusal, rejections, simulate, warning, write_parquet
+from tests.support import assert_same_result, refusal, warning, write_parquet
 
 CHEAP = {"landmarks": 10, "pool": 400, "sampler": "uniform", "permutations": 99}
-FILE = """
-[scale]
-up.define = "pt = pt * 1.06"
-down.define = ["pt = pt * 0.94"]
-[tilt]
-up.weight = "1 + 0.15 * tanh(eta)"
-"""
 
 
 @pytest.fixture(autouse=True)
 def options(here):
-    Path("s.toml").write_text(FILE)
+    Path("s.toml").write_text(SCALE_AND_TILT)
     return {"systematics": "s.toml", "where": "pt > 25"}
 
 
-def events(rng, rows, scale=0, tilt=0):
-    pt, eta = (20 + rng.exponential(30, 2 * rows)) * (1 + 0.06 * scale), rng.normal(size=2 * rows)
-    kept = 2 * rng.random(2 * rows) < 1 + 0.15 * tilt * np.tanh(eta)
-    return {"pt": pt[kept], "eta": eta[kept]}
-
-
-@pytest.mark.parametrize(
-    ("own", "repeats", "bounds"), [({}, 400, (9, 30)), ({"adaptive": True}, 150, (1, 14))]
-)
-def test_level_with_nuisances_from_their_prior(options, own, repeats, bounds):
-    def draw(rng):
-        return events(rng, 4000), events(rng, 2000, *rng.normal(size=2))
-
-    results = list(simulate(draw, repeats, **CHEAP, **options, **own))
-    assert bounds[0] <= sum(result.reject for result in results) <= bounds[1]
-    assert not any(result.warnings for result in results)
-
-
-def test_errors_are_the_spread_of_the_pulls_about_the_truth(options):
-    """With few rows and many landmarks, the rows that cross the cut add most to the noise."""
-    truths = []
-
-    def draw(rng):
-        truths.append(rng.normal(size=2))
-        return events(rng, 200), events(rng, 2000, *truths[-1])
-
-    found = [r.nuisances for r in simulate(draw, 150, **options, **CHEAP | {"landmarks": 40})]
-    pulls, errors = (np.array([[n[key] for n in r] for r in found]) for key in ("pull", "error"))
-    assert np.mean(((pulls - truths) / errors) ** 2, axis=0) ** 0.5 == pytest.approx(1, abs=0.2)
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_ordinary_nuisances_raise_no_warning(rng, options, adaptive):
+    x, y = events(rng, 4000), events(rng, 2000, 1, -1)
+    assert two_sample_test(x, y, adaptive=adaptive, **CHEAP, **options).warnings == []
 
 
 def test_a_variation_whose_sides_move_the_same_way_is_fitted(rng):
@@ -172,16 +141,6 @@ def test_another_weight_costs_no_sweep_and_gives_what_rereading_does(rng, monkey
     assert results[0].statistic == pytest.approx(results[1].statistic, rel=1e-4)
 
 
-def test_level_with_a_small_sample_as_the_variation():
-    Path("s.toml").write_text("[generator]\nup.sample = 'other'")
-
-    def draw(rng):
-        write_parquet("other", events(rng, 1000, tilt=2))
-        return events(rng, 4000), events(rng, 3000, tilt=2 * rng.normal())
-
-    assert rejections(draw, 150, systematics="s.toml", **CHEAP) <= 14
-
-
 @pytest.mark.parametrize(
     ("text", "code"),
     [
@@ -271,7 +230,7 @@ def test_shards_resuming_and_the_plot(cli, rng, samples):
         assert_same_result(found | {"p_value": 0}, expected | {"p_value": 0})
     assert "constrained by the data" in cli("combine", "d", "--plot", "p.svg").stdout
     assert all(words in Path("p.svg").read_text() for words in ("Nuisances", "X, before"))
-    Path("s.toml").write_text(FILE + "[more]\nnormalisation = 0.1")
+    Path("s.toml").write_text(SCALE_AND_TILT + "[more]\nnormalisation = 0.1")
     assert "s.toml: changed" in cli("combine", "d", status=2).stderr
 
 

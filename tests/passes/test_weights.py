@@ -1,101 +1,28 @@
 """Event weights."""
 
 import json
-from functools import partial
 
 import numpy as np
 import pytest
 
+from benchmarks.levels.draws import cancelling, tilted
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.stats.nulls.multipliers import random_bits
 from tests.support import (
-    assert_level,
     assert_rate,
     assert_same_result,
     brute_force_mmd,
     gram,
     refusal,
-    rejections,
-    simulate,
     warning,
     write_parquet,
 )
 
-QUICK = {"landmarks": 24, "pool": 400}
 
-
-def tilted(rng, tilt=0.8, rows=(1000, 4000), shift=0):
-    x, y = (rng.normal(size=(count, 3)) for count in rows)
-    x[:, 0] += tilt
-    y[:, 0] += shift
-    return x, y, {"weight_x": np.exp(-tilt * x[:, 0])}
-
-
-def cancelling(rng, rows=4000):
-    kind = rng.choice(3, rows, p=[0.6, 0.2, 0.2])
-    x = np.where(kind[:, None] == 0, rng.normal(size=(rows, 3)), rng.normal(1, 0.5, (rows, 3)))
-    return x, rng.normal(size=(1000, 3)), {"weight_x": np.where(kind == 2, -1, 1)}
-
-
-def sliced(rng, factor=1.0, rows=300):
-    """A pT⁻⁵ spectrum simulated in five slices of equal size, against data."""
-    shares = np.array([20.0, 50, 120, 300, 700, 2000]) ** -4
-    low, high = np.repeat(shares[1:], rows), np.repeat(shares[:-1], rows)
-    x = np.column_stack([rng.uniform(low, high) ** -0.25, rng.normal(size=5 * rows)])
-    pt = factor * rng.uniform(shares[-1], shares[0], 2 * rows) ** -0.25
-    return x, np.column_stack([pt, rng.normal(size=2 * rows)]), {"weight_x": high - low}
-
-
-def rare_flag(rng):
-    x, y = (rng.random((rows, 2)) < [0.005, 0.002] for rows in (3000, 200))
-    return x, y, {"weight_x": rng.lognormal(0, 0.3, 3000)}
-
-
-CHEAP = {"landmarks": 8, "pool": 300, "sampler": "uniform", "permutations": 99}
-
-
-@pytest.mark.parametrize(
-    "draw", [partial(tilted, tilt=0.5, rows=(500, 1000)), partial(cancelling, rows=1000)]
-)
-def test_level(draw):
-    """Twice the level would pass once in a hundred. Permuting weighted rows gives far more."""
-    assert 22 <= rejections(draw, 800, **CHEAP) <= 60
-
-
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"adaptive": True},
-        {"method": "rff", "sampler": None},
-        {"kernel": "matern32"},
-        {"scale": "quantile"},
-    ],
-)
-def test_level_with_other_options(options):
-    assert_level(lambda rng: tilted(rng, 0.5, (500, 500)), 200, **(CHEAP | options))
-
-
-@pytest.mark.parametrize("options", [{}, {"adaptive": True}, {"scan": True}])
-def test_a_rare_flag_does_not_break_the_level(options):
-    """The bootstrap alone rejects a third of these."""
-    assert rejections(rare_flag, 60, **(CHEAP | {"pool": 4000, "sampler": "akrls"}), **options) <= 4
-
-
-def test_nor_does_one_that_is_too_rare_for_the_pool():
+def test_a_flag_that_is_too_rare_for_the_pool_does_not_look_certain():
     x = np.arange(200_000) < 40
     options = {"weight_x": np.linspace(1, 2, len(x)), "pool": 100, "landmarks": 2}
     assert two_sample_test(x, np.zeros(300), **options).p_value > 0.2
-
-
-@pytest.mark.parametrize(
-    "draw", [partial(tilted, rows=(500, 1000)), partial(cancelling, rows=1000), sliced]
-)
-def test_level_of_the_scan(draw):
-    def narrow(rng):
-        x, y, options = draw(rng)
-        return x[:, :2], y[:, :2], options
-
-    assert rejections(narrow, 100, scan=True, **(CHEAP | {"permutations": 39})) <= 9
 
 
 def test_the_scan_finds_a_bump_under_negative_weights(cli, rng):
@@ -111,10 +38,6 @@ def test_the_scan_finds_a_bump_under_negative_weights(cli, rng):
         1000 * np.average(inside, weights=options["weight_x"])
     )
     assert "has the weight of" in cli(*command, "--plot", "p.png").stdout
-
-
-def test_the_scale_follows_the_weights_of_a_sliced_simulation():
-    assert rejections(partial(sliced, factor=1.5), 20, **QUICK) == 20
 
 
 @pytest.mark.parametrize("options", [{}, {"adaptive": True, "explain": True}, {"scan": True}])
@@ -133,10 +56,6 @@ def test_nearly_equal_weights_leave_the_pulls_their_size(rng):
         for w in (None, rng.uniform(0.9, 1.1, len(x)))
     )
     assert weighted == pytest.approx(plain, rel=0.05)
-
-
-def test_power():
-    assert rejections(lambda rng: tilted(rng, 0.5, (8000, 1000), 0.15), 50, **QUICK) >= 40
 
 
 def test_the_statistic_and_the_null_draws_against_brute_force(rng, monkeypatch):
@@ -160,18 +79,13 @@ def test_the_statistic_and_the_null_draws_against_brute_force(rng, monkeypatch):
 
 
 def test_scaled_and_constant_weights(rng):
-    x, y, options = tilted(rng)
+    x, y, options = tilted(rng, 0.8, (1000, 4000))
     scaled = two_sample_test(
         x, y, weight_x=options["weight_x"] * 1e-30, weight_y=np.full(4000, 26e3)
     )
     assert_same_result(scaled, two_sample_test(x, y, **options))
     constant = two_sample_test(x, y, weight_x=np.full(1000, 7))
     assert constant.statistic == pytest.approx(two_sample_test(x, y).statistic, rel=1e-4)
-
-
-def test_two_errors_cover_a_true_null():
-    results = simulate(lambda rng: tilted(rng, 0.5, (600, 600)), 100, **QUICK)
-    assert np.mean([abs(result.mmd2) < 2 * result.mmd2_error for result in results]) >= 0.9
 
 
 def test_a_weight_column_is_no_feature_and_may_be_missing(cli, rng):
@@ -189,10 +103,10 @@ def test_a_weight_column_is_no_feature_and_may_be_missing(cli, rng):
 
 def test_power_measures_the_level_with_weights(cli, rng):
     write_parquet("t", {"a": rng.normal(size=30_000), "w": rng.normal(1, 1, 30_000)})
-    options = ("--weight", "w", "--size", 400, "--repeats", 300, "--landmarks", 10, "--json")
+    options = ("--weight", "w", "--size", 400, "--repeats", 60, "--landmarks", 10, "--json")
     document = json.loads(cli("power", "t", *options).stdout)
     assert document["columns"] == ["a"]
-    assert_rate(round(300 * document["results"][0]["power"]), 300, 0.05)
+    assert_rate(round(60 * document["results"][0]["power"]), 60, 0.05)
 
 
 def test_power_applies_the_weights(cli, rng):
@@ -225,7 +139,7 @@ def test_refusals(options, words):
 
 
 def test_ordinary_weights_raise_no_warning(rng):
-    x, y, options = tilted(rng, 0.3)
+    x, y, options = tilted(rng, 0.3, (1000, 4000))
     assert two_sample_test(x, y, **options).warnings == []
 
 

@@ -7,19 +7,9 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from tests.support import assert_rate, refusal, rejections, warning, write_parquet
+from tests.support import refusal, warning, write_parquet
 
 CHEAP = {"yields": True, "landmarks": 6, "pool": 200, "sampler": "uniform", "permutations": 99}
-TILT = """
-[tilt]
-up.weight = "0.2 * exp(0.245 - 0.7 * c0) * (1.2 + 0.2 * tanh(c0))"
-down.weight = "0.2 * exp(0.245 - 0.7 * c0) * (0.8 - 0.2 * tanh(c0))"
-"""
-
-
-def counted(rng, tilt=0.0, mean=300):
-    x, y = rng.normal(size=rng.poisson(1500)) + tilt, rng.normal(size=rng.poisson(mean))
-    return x, y, {"weight_x": 0.2 * np.exp(tilt**2 / 2 - tilt * x)}
 
 
 @pytest.mark.parametrize(
@@ -44,15 +34,6 @@ def test_a_number_scales_a_simulation(rng):
     assert "in shape or yield" in repr(result)
 
 
-@pytest.mark.parametrize(
-    ("tilt", "repeats", "options"), [(0, 400, {}), (0.7, 400, {}), (0.7, 120, {"scan": True})]
-)
-def test_level(tilt, repeats, options):
-    assert_rate(
-        rejections(lambda rng: counted(rng, tilt), repeats, **CHEAP, **options), repeats, 0.05
-    )
-
-
 def test_equal_yields_do_not_hide_a_difference_in_shape(rng):
     x, y = rng.normal([[0], [3]], size=(2, 500))
     assert "a bound" in repr(result := two_sample_test(x, y, yields=True))
@@ -61,22 +42,6 @@ def test_equal_yields_do_not_hide_a_difference_in_shape(rng):
     assert "--permutations 999" in warning(
         two_sample_test(x, y, yields=True, alpha=0.01), "few_permutations"
     )
-
-
-def test_power_with_varying_weights():
-    assert rejections(lambda rng: counted(rng, 0.5, 400), 20, **CHEAP) >= 18
-
-
-@pytest.mark.parametrize("shape", ["", TILT])
-def test_level_with_nuisances_that_move_the_yield(here, shape):
-    Path("s.toml").write_text(f"[luminosity]\nnormalisation = 0.1\n{shape}")
-
-    def draw(rng):
-        pulls = rng.normal(size=2) * [1, 0.2 * bool(shape)]
-        x, y, options = counted(rng, 0.7, 900 * 1.1 ** pulls[0])
-        return x, y[3 * rng.random(len(y)) < 1 + pulls[1] * (1 + np.tanh(y))], options
-
-    assert_rate(rejections(draw, 200, systematics="s.toml", **CHEAP), 200, 0.05)
 
 
 @pytest.mark.parametrize("options", [{}, {"scan": True}])

@@ -1,0 +1,1 @@
+"""Simulations of the level, and of other rates that the tests promise. `table` lists them."""
