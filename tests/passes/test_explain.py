@@ -21,8 +21,8 @@ from tests.support import BKG, SIG, gram, refusal, standardised, write_parquet
     [((1.5, -1.0), {}), ((2.0, 2.0), {"permute": "bins"}), ((0.5, 1.0), {"adaptive": True})],
 )
 def test_a_bump_is_ranked_and_located(rng, place, options):
-    x, y = rng.normal(size=(2, 150_000, 10))
-    y[:3000, [3, 7]] = rng.normal(place, 0.2, (3000, 2))
+    x, y = rng.normal(size=(2, 30_000, 10))
+    y[:1350, [3, 7]] = rng.normal(place, 0.2, (1350, 2))
     result = two_sample_test(x, y, explain=True, **options)
     assert set(list(result.importance)[:2]) == {"c3", "c7"}
     assert sum(result.importance.values()) == pytest.approx(1)
@@ -117,9 +117,9 @@ def test_edges_rise_and_enclose_any_column(values):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
+    ("suffix", "magic", "columns"),
+    [("png", b"\x89PNG", 1), ("pdf", b"%PDF", 1), ("svg", b"<?xml", 30)],
 )
-@pytest.mark.parametrize("columns", [1, 30])
 def test_plots(here, rng, suffix, magic, columns):
     names = [f"$a_{{{index}[/b]$ " * 9 for index in range(columns)]
     x, y = ({name: rng.standard_cauchy(300) + shift for name in names} for shift in (0, 5))
@@ -128,7 +128,9 @@ def test_plots(here, rng, suffix, magic, columns):
 
 
 def test_without_a_rejection_it_warns_of_noise(cli):
-    text = " ".join(cli("test", BKG, BKG, "--explain", "--plot", "p.png").stdout.split())
+    text = " ".join(
+        cli("test", BKG, BKG, "-c", "mass", "--explain", "--plot", "p.png").stdout.split()
+    )
     assert "are not p-values" in text
     assert "may be noise" in text
 

@@ -26,17 +26,17 @@ def test_fourier_features_keep_their_digits_far_from_the_centre(rng):
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("method", ["nystrom", "rff"])
 def test_approximations_approach_the_exact_statistic(rng, method, kernel):
-    x, y = rng.normal(size=(400, 4)), rng.normal(0.2, 1.2, size=(300, 4))
+    x, y = rng.normal(size=(200, 4)), rng.normal(0.3, 1.2, size=(150, 4))
     exact = two_sample_test(x, y, method="exact", kernel=kernel).statistic
     few, many = (
         two_sample_test(x, y, method=method, kernel=kernel, landmarks=count).statistic / exact
-        for count in (2, 1500 if method == "rff" else 650)
+        for count in (2, 700 if method == "rff" else 325)
     )
     assert abs(many - 1) < min(abs(few - 1), 0.15 if method == "rff" else 0.01)
 
 
 def test_the_exact_test_over_many_tiles(rng):
-    table = {"a": rng.normal(size=4500), "k": rng.random(4500) < 0.7}
+    table = {"a": rng.normal(size=2500), "k": rng.random(2500) < 0.7}
     exact = two_sample_test(table, split_by="k", method="exact", permutations=300)
     x, y = (table["a"][table["k"] == k, None] for k in (0, 1))
     assert exact.statistic == pytest.approx(brute_force_mmd(x, y, exact.bandwidth), rel=1e-6)

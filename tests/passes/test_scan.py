@@ -59,7 +59,7 @@ def test_a_fault_is_found_and_named(rng, fault, columns, words):
     rows = rng.normal(size=(8000, 5))
     rows[:, 3] = rows[:, 2] + 0.3 * rows[:, 3]
     rows[:, 4] = rng.integers(3, size=8000) + 0.02 * rows[:, 4]
-    result = two_sample_test(rows[:4000], fault(rows[4000:], rng), scan=True)
+    result = two_sample_test(rows[:4000], fault(rows[4000:], rng), scan=True, landmarks=16)
     first = result.findings[0]
     assert (result.p_value, first["global_p"], first["columns"]) == (0.005, 0.005, columns)
     assert words in first["description"]
@@ -100,7 +100,10 @@ def two_correlations(y):
 def test_each_fault_is_told_once_and_no_other_column_is_blamed(rng, spoil, expected):
     x, y = rng.normal(size=(2, 6000, 4))
     spoil(y)
-    told = [finding["description"] for finding in two_sample_test(x, y, scan=True).findings]
+    told = [
+        finding["description"]
+        for finding in two_sample_test(x, y, scan=True, landmarks=16).findings
+    ]
     assert [sum(words in each for each in told) for words in expected] == [1] * len(expected), told
     assert not any("c3" in each for each in told), told
 
@@ -169,11 +172,35 @@ def test_threads_change_nothing_and_the_printed_command_resolves_three_sigma(cli
 
 def test_with_power_and_every_description(cli, here):
     study = cli(
-        "power", BKG, SIG, "--size", 1500, "--repeats", 4, "--scan", "-c", "mass,met", "--json"
+        "power",
+        BKG,
+        SIG,
+        "--size",
+        1500,
+        "--repeats",
+        4,
+        "--scan",
+        "-c",
+        "mass,met",
+        "--landmarks",
+        8,
+        "--json",
     )
     assert json.loads(study.stdout)["results"][0]["power"] >= 0.75
     text = cli(
-        "test", BKG, SIG, "--scan", "--explain", "--plot", "p.svg", "--scores", "s.csv"
+        "test",
+        BKG,
+        SIG,
+        "-c",
+        "mass,met",
+        "--landmarks",
+        8,
+        "--scan",
+        "--explain",
+        "--plot",
+        "p.svg",
+        "--scores",
+        "s.csv",
     ).stdout
     assert "Findings" in text
     assert "Most discrepant" in text

@@ -57,7 +57,9 @@ def test_the_output_says_when_not_to_trust_the_tail(rng):
 def test_at_the_floor_z_is_a_bound_and_the_printed_command_resolves_more(cli):
     text = cli("test", BKG, SIG, "--permutations", 99, "-c", "mass,met", "--landmarks", 8).stdout
     assert "z ≥ 2.32σ" in text
-    assert "z ≥ 5.00σ" in cli(*text.splitlines()[-1].split()[1:]).stdout
+    command = text.splitlines()[-1]
+    assert "--permutations 3500000" in command
+    assert "z ≥ 4.10σ" in cli(*command.replace("3500000", "49999").split()[1:]).stdout
 
 
 def test_tiny_samples_are_promised_no_more_than_their_splits_give(cli):

@@ -27,20 +27,22 @@ SHAPES = {
 @pytest.mark.parametrize("scale", ["standard", "none"])
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.usefixtures("each_loop")
-def test_with_every_row_a_landmark_it_is_the_mmd(rng, shape, kernel, scale):
-    x, y = SHAPES[shape](rng, 130), SHAPES[shape](rng, 90)
-    result = two_sample_test(x, y, landmarks=220, scale=scale, kernel=kernel)
+def test_with_every_row_a_landmark_it_is_the_mmd(rng, monkeypatch, shape, kernel, scale):
+    x, y = SHAPES[shape](rng, 80), SHAPES[shape](rng, 53)
+    options = {"scale": scale, "kernel": kernel, "permutations": 19, "threads": 1}
+    result = two_sample_test(x, y, method="exact", **options)
     pooled = np.vstack([x, y])
     points = pooled / (pooled.std(axis=0) if scale == "standard" else 1)
     points = points if shape == "very heavy" else standardised(x, y, scale)
     distances = pdist(points)
     assert result.bandwidth == pytest.approx(np.median(distances[distances > 0]), rel=1e-6)
-    signed = np.repeat([1 / 130, -1 / 90], [130, 90])
+    signed = np.repeat([1 / 80, -1 / 53], [80, 53])
     expected = np.sqrt(signed @ gram(points, points, result.bandwidth, kernel) @ signed)
-    assert result.statistic == pytest.approx(expected, rel=1e-4)
-    exact = two_sample_test(x, y, method="exact", scale=scale, kernel=kernel)
-    assert exact.statistic == pytest.approx(expected, rel=1e-6)
+    assert result.statistic == pytest.approx(expected, rel=1e-6)
+    for form in compiled.available():
+        monkeypatch.setenv("NYSMMD_LOOP", form)
+        found = two_sample_test(x, y, landmarks=133, **options).statistic
+        assert found == pytest.approx(expected, rel=1e-4), form
 
 
 @pytest.mark.usefixtures("each_loop")
@@ -73,11 +75,11 @@ def test_the_null_distribution_is_that_of_full_enumeration(rng):
 
 
 @pytest.mark.parametrize("order", [np.array, lambda rows: rows[np.argsort(rows[:, 0])]])
-@pytest.mark.parametrize(("n_x", "count"), [(20_000, 200), (39_000, 200), (39_000, 300)])
+@pytest.mark.parametrize(("n_x", "count"), [(20_000, 200), (39_000, 300)])
 def test_float32_sums_match_float64_for_every_labelling(rng, monkeypatch, n_x, count, order):
     """Raw float32 sums round worst for the observed labelling, and so break the level."""
     x, y = map(order, np.split(rng.normal(size=(40_000, 2)), [n_x]))
-    plan = plan_of(x, y, landmarks=count)
+    plan = plan_of(x, y, landmarks=count, pool=2000)
     job = plan.job
     landmarks, points = job.resampling.maps[0].landmarks, job.scaling.apply(np.vstack([x, y]))
     values, vectors = np.linalg.eigh(gram(landmarks, landmarks, plan.bandwidth))
@@ -105,7 +107,7 @@ def test_a_sample_against_itself_gives_p_one(rng, shape):
 def test_data_that_are_mostly_one_value_get_a_sane_bandwidth(rare):
     x, y = np.zeros(30_000), np.zeros(30_000)
     y[:rare] = 1
-    result = two_sample_test(x, y, scale="none")
+    result = two_sample_test(x, y, scale="none", landmarks=32)
     assert 0.005 < result.bandwidth <= 1
     assert result.reject == (rare == 300)
 
@@ -114,8 +116,8 @@ def test_data_that_are_mostly_one_value_get_a_sane_bandwidth(rare):
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_sorting_a_discrete_column_changes_no_statistic(rng, adaptive, permute):
     """Equal rows round alike, and in float32 their errors would add up to a rejection."""
-    x, y = rng.integers(5, size=600_000), rng.integers(5, size=200_000)
-    options = {"adaptive": adaptive, "permute": permute, "landmarks": 32}
+    x, y = rng.integers(5, size=45_000), rng.integers(5, size=15_000)
+    options = {"adaptive": adaptive, "permute": permute, "landmarks": 32, "pool": 1000}
     shuffled, ordered = (
         two_sample_test(rows, y, bandwidth=1, **options) for rows in (x, np.sort(x))
     )

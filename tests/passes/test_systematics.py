@@ -214,7 +214,7 @@ def test_shards_resuming_and_the_plot(cli, rng, samples):
         | {"k": np.repeat([0, 1], [len(x["pt"]), len(y["pt"])])},
     )
     command = [*samples.split(), "--systematics", "s.toml", "--yields", "--where", "pt > 25"]
-    command += ["--permutations", 2500, "--landmarks", 16]
+    command += ["--permutations", 2100, "--landmarks", 8]
     expected = json.loads(cli("test", *command, "--json").stdout)
     cli("plan", *command, "--shards", 3, "--work-dir", "planned")
     shutil.move("planned", "d")

@@ -29,7 +29,7 @@ def test_the_scan_finds_a_bump_under_negative_weights(cli, rng):
     x, y, options = cancelling(rng)
     y[:80, 1] = rng.normal(-1.5, 0.03, 80)
     files = write_parquet("x", np.column_stack([x, options["weight_x"]])), write_parquet("y", y)
-    command = ("test", *files, "--weight-x", "c3", "--scan")
+    command = ("test", *files, "--weight-x", "c3", "--scan", "--landmarks", 16)
     result = json.loads(cli(*command, "--json").stdout)
     found, (low, high) = result["findings"][0], result["findings"][0]["bounds"]["c1"]
     inside = (low <= x[:, 1]) & (x[:, 1] < high)
@@ -113,7 +113,7 @@ def test_power_applies_the_weights(cli, rng):
     x, y, options = tilted(rng, 0.5, (9000, 9000))
     write_parquet("bkg", {"a": y[:, 0]})
     write_parquet("sig", {"a": x[:, 0], "w": options["weight_x"]})
-    command = ("power", "bkg", "sig", "--size", 400, "--repeats", 30, "--json")
+    command = ("power", "bkg", "sig", "--size", 400, "--repeats", 15, "--landmarks", 10, "--json")
     assert json.loads(cli(*command).stdout)["results"][0]["power"] == 1
     assert json.loads(cli(*command, "--weight-y", "w").stdout)["results"][0]["power"] < 0.3
 

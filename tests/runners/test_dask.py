@@ -17,6 +17,7 @@ from nysmmd_cli.support.progress import Progress
 from tests.support import assert_same_result, refusal, write_parquet
 
 pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.xdist_group("dask")]
+SMALL = {"landmarks": 16, "pool": 1000, "permutations": 39}
 LOOPBACK = {
     "host": "127.0.0.1",
     "dashboard_address": "127.0.0.1:0",
@@ -35,7 +36,7 @@ def client():
 
 @pytest.fixture
 def pair(here, rng):
-    rows = {"x": 60_000, "y": 30_000}
+    rows = {"x": 60_000, "y": 10_000}
     return [write_parquet(name, rng.random((count, 3))) for name, count in rows.items()]
 
 
@@ -44,8 +45,8 @@ def pair(here, rng):
     [{}, {"permute": "bins", "adaptive": True}, {"weight": "c2", "explain": True}, {"scan": True}],
 )
 def test_it_gives_the_result_of_one_process(client, pair, options):
-    found = two_sample_test(*pair, scheduler=client.scheduler.address, landmarks=16, **options)
-    assert_same_result(found, two_sample_test(*pair, landmarks=16, **options))
+    found = two_sample_test(*pair, scheduler=client.scheduler.address, **SMALL, **options)
+    assert_same_result(found, two_sample_test(*pair, **SMALL, **options))
 
 
 def test_definitions_and_systematics(client, pair, here):
@@ -129,7 +130,7 @@ def test_a_worker_that_cannot_do_the_work(client, pair, fault, words):
 
 
 def test_no_scheduler_gives_an_error_and_no_hang(cli, pair, here, monkeypatch):
-    monkeypatch.setattr(runner, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(runner, "CONNECT_SECONDS", 0.3)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"

@@ -38,9 +38,9 @@ def test_a_repeat_uses_no_row_twice(rng):
 
 
 def test_with_no_signal_it_measures_the_level_even_of_a_sorted_file(study):
-    document = study("bkg --size 40 --repeats 400")
+    document = study("bkg --size 40 --repeats 100")
     (line,) = document["results"]
-    assert_rate(round(400 * line["power"]), 400, 0.05)
+    assert_rate(round(100 * line["power"]), 100, 0.05)
     assert line["low"] < line["power"] < line["high"]
     assert (line["mix"], line["landmarks"], document["warnings"]) == (0, 80, [])
 

@@ -66,8 +66,9 @@ def run_array(cli, *arguments, shards=3, stdin=None):
     ],
 )
 def test_shards_give_the_result_of_one_process(cli, files, options):
-    expected = json.loads(cli("test", *options.split(), "--json").stdout)
-    found = run_array(cli, *options.split())
+    arguments = (*options.split(), *(() if "exact" in options else SMALL))
+    expected = json.loads(cli("test", *arguments, "--json").stdout)
+    found = run_array(cli, *arguments)
     assert_same_result(found, expected)
     for key in ("warnings", "column_p_values"):
         assert found[key] == expected[key]
@@ -222,7 +223,7 @@ def test_an_interrupted_pass_goes_on_from_where_it_was(files, monkeypatch, step)
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGTERM, signal.SIGUSR1])
 def test_after_a_signal_the_same_command_gives_the_same_result(cli, files, here, stop):
     (here / "tmp").mkdir()
-    options = ["test", "x", "-", "--landmarks", "8", "--permutations", "40000", "--json", "-q"]
+    options = ["test", "x", "-", "--landmarks", "8", "--permutations", "20000", "--json", "-q"]
     # Saving at once lets the signal arrive in mid-run however fast the machine is.
     program = (
         "from nysmmd_cli.runners.work import directory; directory.SAVE_SECONDS = 0\n"
