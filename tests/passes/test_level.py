@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from scipy import stats
 
-from benchmarks.levels import __main__ as command
+from benchmarks.levels import command
 from benchmarks.levels.study import ALPHA, LEVEL_REPEATS, Study
 from benchmarks.levels.table import STUDIES
 from nysmmd_cli import two_sample_test
