@@ -1,9 +1,10 @@
-"""An attribute that is computed when it is first needed."""
+"""Values that are computed when they are first needed."""
 
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 Value = TypeVar("Value", covariant=True)
+Found = TypeVar("Found")
 
 
 class lazy(Generic[Value]):
@@ -17,3 +18,13 @@ class lazy(Generic[Value]):
             return self  # type: ignore[return-value]
         value = instance.__dict__[self._compute.__name__] = self._compute(instance)
         return value
+
+
+class Remembering:
+    """For what several callers compute from one object."""
+
+    def once(self, compute: Callable[[Self], Found]) -> Found:
+        known = vars(self).setdefault("_known", {})
+        if compute not in known:
+            known[compute] = compute(self)
+        return known[compute]

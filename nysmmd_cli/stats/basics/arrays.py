@@ -11,9 +11,6 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
-# What pass 2 adds up: one array, or several by name.
-Sums = Any
-
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -45,12 +42,6 @@ class Chunk:
     @property
     def stop(self) -> int:
         return self.start + len(self.points)
-
-
-def added(first: Sums, second: Sums, *, in_place: bool = False) -> Sums:
-    if isinstance(first, dict):
-        return {name: added(first[name], second[name], in_place=in_place) for name in first}
-    return np.add(first, second, out=first if in_place else None)
 
 
 def slices(length: int, step: int) -> Iterator[slice]:

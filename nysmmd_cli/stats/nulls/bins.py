@@ -15,15 +15,18 @@ from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, deal
 from nysmmd_cli.stats.nulls.labels import random_subsets
+from nysmmd_cli.stats.nulls.resampling import KernelResampling
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 4096
-_GROUP_CELLS = 2**20
+_GROUP_CELLS = 2**20  # labels drawn at a time
+# More bins give a little more power, and make each permutation dearer.
+_USUAL_BINS, _CHEAP_BINS, _MANY_PERMUTATIONS = 1024, 256, 20_000
 
 
 def bin_size(n_x: int, n_y: int, permutations: int) -> int | None:
     """Rows per bin, or None if the sizes are too unequal for a sane number of bins."""
-    wanted = 1024 if permutations <= 20_000 else 256
+    wanted = _USUAL_BINS if permutations <= _MANY_PERMUTATIONS else _CHEAP_BINS
     size = max(min(round((n_x + n_y) / wanted), min(n_x, n_y) // MIN_BINS), 1)
     return size if n_x // size + n_y // size <= MAX_BINS else None
 
@@ -38,7 +41,7 @@ def _sizes(rows: int, size: int) -> Integers:
 
 
 @dataclass(frozen=True)
-class BinPermutations(Binned):
+class BinPermutations(Binned, KernelResampling):
     """Sums the features of each bin of X, then its leftover rows, and then the same for Y."""
 
     size: int
@@ -47,7 +50,11 @@ class BinPermutations(Binned):
     def bins(self) -> tuple[int, int]:
         return self.n_x // self.size, self.n_y // self.size
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+    @property
+    def redrawn_bins(self) -> int:
+        return sum(self.bins)
+
+    def table(self, chunk: Chunk, sweep: int) -> Floats:
         sizes = [_sizes(rows, self.size) for rows in (self.n_x, self.n_y)]
         bins, order = chunk_bins(self.seed, sizes, chunk)
         points = np.take(chunk.points.T, order, axis=1).T
@@ -72,6 +79,6 @@ class BinPermutations(Binned):
             in_x = random_subsets(rng, np.full(part.stop - part.start, bins_x), bins_x + bins_y)
             return statistic.of(in_x.astype(np.float32) @ whole_bins + leftover)
 
-        groups = slices(self.permutations, _GROUP_CELLS // max(bins_x + bins_y, 1024))
+        groups = slices(self.permutations, _GROUP_CELLS // max(bins_x + bins_y, _USUAL_BINS))
         observed = statistic.of(projected[: bins_x + 1].sum(axis=0, keepdims=True))
         return np.concatenate([observed, *mapper(permuted, groups)])

@@ -10,13 +10,13 @@ from nysmmd_cli.stats.kernel.loop import embed
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.native.compiled import NUMPY
 from nysmmd_cli.stats.nulls.labels import permuted_labels
-from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.stats.nulls.resampling import KernelResampling
 
 _TILE = 1024
 
 
 @dataclass(frozen=True)
-class ExactPermutations(Resampling):
+class ExactPermutations(KernelResampling):
     """Sums each chunk's terms of cᵀKc: its rows against themselves and all earlier ones.
 
     The permutations are those of `RowPermutations`. The feature map serves only to describe.
@@ -37,7 +37,7 @@ class ExactPermutations(Resampling):
     def loop(self) -> str:
         return NUMPY
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+    def table(self, chunk: Chunk, sweep: int) -> Floats:
         ((group, size),) = self.groups(sweep)
         marked = min(self.n_x, self.n_y)
         observed = self.is_y if self.n_y < self.n_x else ~self.is_y

@@ -14,7 +14,13 @@ from nysmmd_cli.stats.basics.streams import Purpose, random_bytes, stream
 from nysmmd_cli.stats.kernel.loop import embed
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS
-from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.stats.nulls.resampling import KernelResampling
+
+# The table's rows are X, Y, X under its other weights, and the draws.
+X, Y, _FIRST_VARIED = range(3)
+# Its columns are the features, and then the sums of the coefficients over X and over Y.
+_FEATURES, _COEFFICIENTS, _IN_X = slice(-2), slice(-2, None), -2
+_FLOAT32_SAFE = 1e20
 
 
 def random_bits(seed: int, group: int, size: int, start: int, stop: int) -> Integers:
@@ -30,7 +36,7 @@ def random_bits(seed: int, group: int, size: int, start: int, stop: int) -> Inte
 
 
 @dataclass(frozen=True)
-class MultiplierBootstrap(Resampling):
+class MultiplierBootstrap(KernelResampling):
     """Sums a·φ over X, over Y, over X under its other weights, and then ε·a·φ for each draw.
 
     Two last columns hold each row's Σ of coefficients over X and over Y, so that the means,
@@ -42,7 +48,7 @@ class MultiplierBootstrap(Resampling):
     guards_rare_rows: bool = False  # a plan of format 1 warned of them instead
     varied_weights: int = 0
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+    def table(self, chunk: Chunk, sweep: int) -> Floats:
         assert chunk.weights is not None
         shares = chunk.weights / np.where(chunk.is_y, self.total_y, self.total_x)
         membership = np.array([~chunk.is_y, chunk.is_y], np.float32)
@@ -51,7 +57,7 @@ class MultiplierBootstrap(Resampling):
         dense = (membership * shares).astype(np.float32)
         if chunk.varied is not None:
             dense = np.vstack(
-                [dense, (chunk.varied.T / self.total_x).clip(-1e20, 1e20).astype(np.float32)]
+                [dense, (chunk.varied.T / self.total_x).clip(-_FLOAT32_SAFE, _FLOAT32_SAFE).astype(np.float32)]
             )
         doubled = 2 * shares.astype(np.float32)  # as a sign is twice its bit less a half
         in_sample = membership.T * doubled[:, None]
@@ -60,22 +66,27 @@ class MultiplierBootstrap(Resampling):
             [embed(self.maps, chunk.points, dense, bits, 0.5, doubled), np.vstack(totals)]
         )
 
+    def means(self, sums: Floats) -> Floats:
+        """The mean features of X and of Y."""
+        return sums[[X, Y], _FEATURES]
+
     def observed(self, sums: Floats) -> Floats:
-        return sums[0, :-2] - sums[1, :-2]
+        return sums[X, _FEATURES] - sums[Y, _FEATURES]
 
     def varied(self, sums: Floats) -> tuple[Floats, Floats]:
         """X's mean features under each of its other weights, and their sums over its own."""
-        own = sums[2 : 2 + self.varied_weights]
-        return own[:, :-2] / np.where(own[:, -2:-1], own[:, -2:-1], 1), own[:, -2]
+        own = sums[_FIRST_VARIED:][: self.varied_weights]
+        ratios = own[:, _IN_X]
+        return own[:, _FEATURES] / np.where(ratios, ratios, 1)[:, None], ratios
 
     def draws(self, sums: Floats) -> Floats:
         # The signs are symmetric, so Y's terms need no minus.
-        own = sums[2 + self.varied_weights :]
-        return own[:, :-2] - own[:, -2:] @ sums[:2, :-2]
+        own = sums[_FIRST_VARIED + self.varied_weights :]
+        return own[:, _FEATURES] - own[:, _COEFFICIENTS] @ self.means(sums)
 
     def yield_draws(self, sums: Floats) -> Floats:
         """The logarithm of the yields' ratio under each draw."""
-        return sums[2 + self.varied_weights :, -2:].sum(axis=1)
+        return sums[_FIRST_VARIED + self.varied_weights :, _COEFFICIENTS].sum(axis=1)
 
     def statistics(self, sums: Floats, statistic: Statistic, mapper: Mapper) -> Floats:
         return statistic.of(statistic.project(np.vstack([self.observed(sums), self.draws(sums)])))

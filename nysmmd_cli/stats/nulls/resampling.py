@@ -7,7 +7,8 @@ memory, the data are swept several times, for a range of permutations each time.
 
 from dataclasses import dataclass
 
-from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Mapper, Sums
+from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Mapper
+from nysmmd_cli.stats.basics.sums import KernelSums, Sums
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.kernel.loop import loop_name
 from nysmmd_cli.stats.kernel.statistic import Statistic
@@ -56,8 +57,23 @@ class Resampling:
         """The inner loop that this process runs."""
         return loop_name(self.maps)
 
+    @property
+    def redrawn_bins(self) -> int | None:
+        """None if rows are relabelled."""
+        return None
+
     def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
         raise NotImplementedError
+
+
+class KernelResampling(Resampling):
+    """One whose sums give the difference of the mean features under each labelling."""
+
+    def table(self, chunk: Chunk, sweep: int) -> Floats:
+        raise NotImplementedError
+
+    def accumulate(self, chunk: Chunk, sweep: int) -> KernelSums:
+        return KernelSums(self.table(chunk, sweep))
 
     def observed(self, sums: Floats) -> Floats:
         """The mean raw features of X less those of Y."""

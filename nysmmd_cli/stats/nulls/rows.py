@@ -8,17 +8,17 @@ from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Mapper
 from nysmmd_cli.stats.kernel.loop import embed
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.labels import permuted_labels
-from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.stats.nulls.resampling import KernelResampling
 
 
 @dataclass(frozen=True)
-class RowPermutations(Resampling):
+class RowPermutations(KernelResampling):
     """Sums the features with the weights 1 - n_x/n for X and -n_x/n for Y, under each labelling.
 
     Times 1/n_x + 1/n_y, these are the paper's weights 1/n_x and -1/n_y.
     """
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Floats:
+    def table(self, chunk: Chunk, sweep: int) -> Floats:
         # The smaller sample is the one marked, so that no weight is a difference of near equals.
         marked = min(self.n_x, self.n_y)
         share = np.float32(marked / self.rows)

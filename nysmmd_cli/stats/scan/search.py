@@ -4,25 +4,21 @@ Spare labellings put each view on one scale. They are not among those that are r
 observed one no differently from the rest, so the level is exact however rough that scale is.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.nulls.decision import Z_TOLERANCE
-from nysmmd_cli.stats.scan.contrast import Contrast
-from nysmmd_cli.stats.scan.look import Look
-from nysmmd_cli.stats.scan.views import Views
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.view import Look, View
 
-COLUMN_VIEWS = ("column", "shift", "window", "tail")
-_SPARE = 100, 300  # the least and the most; with 100 the noise of the scale costs 0.01 of power
+# With 100 spare labellings, the noise of the scale costs 0.01 of power.
+_LEAST_SPARE, _MOST_SPARE = 100, 300
 _LOT = 256  # part of every stream's key
-_KERNEL_COUNTS = 3  # as a view for each of its bandwidths
-_LEAST_DEVIATION = 0.1
-
-# Lot 0 is the observed labelling and then the spare ones; later lots are the ones to rank.
-Lots = Callable[[int, int], Contrast]
+_LEAST_DEVIATION = 0.1  # of a view's z; one that hardly varies must not be magnified
 
 
 @dataclass(frozen=True)
@@ -35,42 +31,52 @@ class Search:
     statistics: Floats  # the observed one first
 
 
+class _Standard(NamedTuple):
+    """The mean and the deviation of some z over the spare labellings, as columns."""
+
+    mean: Floats
+    deviation: Floats
+
+    @classmethod
+    def of(cls, z: Floats) -> Self:
+        deviation = np.maximum(z.std(axis=1, keepdims=True), _LEAST_DEVIATION)
+        return cls(z.mean(axis=1, keepdims=True), deviation)
+
+    def scores(self, z: Floats) -> Floats:
+        return (z - self.mean) / self.deviation
+
+
 class _Scale:
-    """From the looks' z to scores: of each view, and of each column from its own views."""
+    """From the z of each look and labelling, to scores of each view and of each column."""
 
     def __init__(self, looks: Sequence[Look], columns: int) -> None:
         self.views = list(dict.fromkeys(look.view for look in looks))
-        self._members = [[i for i, k in enumerate(looks) if k.view == view] for view in self.views]
+        self._of_view = [[i for i, k in enumerate(looks) if k.view is view] for view in self.views]
         self._of_column: list[list[int]] = [[] for _ in range(columns)]
         for index, look in enumerate(looks):
-            if look.view in COLUMN_VIEWS:
+            if look.view.judges_one_column:
                 self._of_column[look.columns[0]].append(index)
         spare = np.array([look.z[1:] for look in looks])
-        self._look = _mean_and_deviation(spare)
-        self._view = _mean_and_deviation(self._largest(spare))
+        self._looks, self._views = _Standard.of(spare), _Standard.of(self._largest(spare))
 
     def _largest(self, z: Floats) -> Floats:
-        return np.array([z[members].max(axis=0) for members in self._members])
+        return np.array([z[own].max(axis=0) for own in self._of_view])
 
     def of_views(self, z: Floats) -> Floats:
-        return (self._largest(z) - self._view[0]) / self._view[1]
+        return self._views.scores(self._largest(z))
 
-    def joined(self, scores: Floats) -> Floats:
-        counts = [[_KERNEL_COUNTS if view == "kernel" else 1] for view in self.views]
-        return log_sum_exp(scores + np.log(counts))
+    def joined(self, view_scores: Floats) -> Floats:
+        return log_sum_exp(view_scores + np.log([[view.counts_as] for view in self.views]))
 
     def of_columns(self, z: Floats) -> Floats:
-        scores = (z - self._look[0]) / self._look[1]
+        scores = self._looks.scores(z)
         return np.array([log_sum_exp(scores[own]) for own in self._of_column])
 
     def of_looks(self, looks: Sequence[Look]) -> Floats:
+        """Each on the scale of its view's largest."""
         own = [self.views.index(look.view) for look in looks]
-        return ([look.z[0] for look in looks] - self._view[0][own, 0]) / self._view[1][own, 0]
-
-
-def _mean_and_deviation(z: Floats) -> tuple[Floats, Floats]:
-    deviation = np.maximum(z.std(axis=1, keepdims=True), _LEAST_DEVIATION)
-    return z.mean(axis=1, keepdims=True), deviation
+        standard = _Standard(self._views.mean[own], self._views.deviation[own])
+        return standard.scores(np.array([look.z[:1] for look in looks]))
 
 
 def log_sum_exp(scores: Floats) -> Floats:
@@ -80,54 +86,60 @@ def log_sum_exp(scores: Floats) -> Floats:
 
 
 def ranked_lots(permutations: int) -> Iterator[tuple[int, int]]:
-    """The number and the size of each."""
+    """The number and the size of each. Lot 0 is the observed labelling and the spare ones."""
     return enumerate((part.stop - part.start for part in slices(permutations, _LOT)), 1)
 
 
-def search(views: Views, lots: Lots, permutations: int, mapper: Mapper) -> Search:
-    looks = list(views.looks(lots(0, min(max(3 * permutations // 2, _SPARE[0]), _SPARE[1]))))
-    scale = _Scale(looks, views.layout.columns)
+def looks_of(views: Sequence[View], contrast: Contrast) -> list[Look]:
+    return [look for view in views for look in view.looks(contrast)]
+
+
+class _Ranked(NamedTuple):
+    statistics: Floats
+    looks_reached: Integers  # by so many of a lot's labellings
+    columns_reached: Integers
+
+
+def search(views: Sequence[View], null: BinNull, permutations: int, mapper: Mapper) -> Search:
+    spare = min(max(3 * permutations // 2, _LEAST_SPARE), _MOST_SPARE)
+    looks = looks_of(views, null.lot(0, spare))
+    scale = _Scale(looks, views[0].scene.layout.columns)
     observed = np.array([look.z[:1] for look in looks])
+    view_scores, column_scores = scale.of_views(observed), scale.of_columns(observed)
     looks += [aside for look in looks for aside in look.asides]
-    look_scores, view_scores = scale.of_looks(looks), scale.of_views(observed)
-    column_scores = scale.of_columns(observed)
+    look_scores = scale.of_looks(looks)
     rising = np.argsort(column_scores[:, 0], kind="stable")
 
-    def ranked(lot: tuple[int, int]) -> tuple[Floats, Integers, Integers]:
-        z = np.array([look.z for look in views.looks(lots(*lot))])
+    def ranked(lot: tuple[int, int]) -> _Ranked:
+        z = np.array([look.z for look in looks_of(views, null.lot(*lot))])
         scores = scale.of_views(z)
-        # Westfall and Young: a column competes with itself and all weaker ones.
+        # A look competes with the best of all views, which allows for the whole search. A column
+        # competes with itself and all weaker ones: the step-down of Westfall and Young.
         rivals = np.maximum.accumulate(scale.of_columns(z)[rising])
-        return (
+        return _Ranked(
             scale.joined(scores),
-            _reached(scores.max(axis=0), look_scores[:, None]),
+            _reached(scores.max(axis=0), look_scores),
             _reached(rivals, column_scores[rising]),
         )
 
-    statistics, looks_reached, columns_reached = _gathered(
-        mapper(ranked, ranked_lots(permutations))
-    )
+    statistics = [scale.joined(view_scores)]
+    looks_reached, columns_reached = np.ones(len(looks)), np.ones(len(rising))  # by the observed
+    for lot in mapper(ranked, ranked_lots(permutations)):
+        statistics.append(lot.statistics)
+        looks_reached += lot.looks_reached
+        columns_reached += lot.columns_reached
+    # No column is more significant than a stronger one.
     column_p = np.empty(len(rising))
-    column_p[rising] = np.maximum.accumulate(1 + columns_reached[::-1])[::-1] / (permutations + 1)
+    column_p[rising] = np.maximum.accumulate(columns_reached[::-1])[::-1] / (permutations + 1)
     return Search(
         looks,
-        look_scores,
-        (1 + looks_reached) / (permutations + 1),
-        dict(zip(scale.views, view_scores[:, 0].tolist(), strict=True)),
+        look_scores[:, 0],
+        looks_reached / (permutations + 1),
+        {view.name: float(s) for view, s in zip(scale.views, view_scores[:, 0], strict=True)},
         column_p,
-        np.concatenate([scale.joined(view_scores), *statistics]),
+        np.concatenate(statistics),
     )
 
 
 def _reached(drawn: Floats, observed: Floats) -> Integers:
     return np.count_nonzero(drawn >= observed - Z_TOLERANCE, axis=1)
-
-
-def _gathered(
-    lots: Iterable[tuple[Floats, Integers, Integers]],
-) -> tuple[list[Floats], Integers, Integers]:
-    statistics, looks, columns = [], np.zeros(1, int), np.zeros(1, int)
-    for own, more_looks, more_columns in lots:
-        statistics.append(own)
-        looks, columns = looks + more_looks, columns + more_columns
-    return statistics, looks, columns

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from itertools import pairwise, starmap
-from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers, Sums
+from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers
+from nysmmd_cli.stats.basics.sums import BinSums
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
@@ -33,34 +33,53 @@ def weighted_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
 
 
 @dataclass(frozen=True)
-class ScanSums(Binned):
-    """For each bin: its `cells`, its sums of kernel `features`, its `means` and `products`."""
-
+class ScanBins(Binned):
     layout: Layout
     bins: tuple[Integers, ...]  # the rows in each bin of X, and of Y
     totals: tuple[float, ...] = ()  # each sample's Σw; if given, a row counts as its share of that
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
-        layout, count = self.layout, sum(map(len, self.bins))
+    @property
+    def starts(self) -> list[int]:
+        """The first bin of each sample."""
+        return [0, len(self.bins[0])]
+
+    @property
+    def samples(self) -> Integers:
+        """0 for each of X's bins, and 1 for Y's."""
+        return np.repeat([0, 1], [len(own) for own in self.bins])
+
+    @property
+    def redrawn_bins(self) -> int:
+        left_over = 0 if self.totals else 2
+        return len(self.samples) - left_over
+
+    def by_sample(self, sums: Floats) -> Floats:
+        return np.add.reduceat(sums, self.starts, dtype=float)
+
+    def accumulate(self, chunk: Chunk, sweep: int) -> BinSums:
+        layout, count = self.layout, len(self.samples)
         bins, order = chunk_bins(self.seed, self.bins, chunk)
         points, values = (np.take(t.T, order, axis=1).T for t in (chunk.points, chunk.values))
-        sums: dict[str, Any] = {}
-        shares = None
+        shares = masses = means = products = None
         if self.totals:
             assert chunk.weights is not None
             shares = (chunk.weights / np.take(self.totals, chunk.is_y))[order]
-            sums["masses"] = np.bincount(bins, shares, count)
-        sums["features"] = feature_sums(self.maps, points, bins, count, shares)
+            masses = np.bincount(bins, shares, count)
+        features = feature_sums(self.maps, points, bins, count, shares)
         cells = layout.cells(values)
         if layout.whitenings:
             whitened = layout.whitened(values, cells)
             cells += layout.cells(layout.derived(whitened), layout.columns)
-            sums |= self._moments(whitened, bins, count, shares)
-        return sums | {"cells": self._counts(cells, bins.astype(np.intp), count, shares)}
+            ends = np.searchsorted(bins, np.arange(count + 1))
+            means = _column_sums(_weighted(np.hstack(whitened), shares), ends)
+            if layout.has_products:
+                products = _product_sums(layout.upright(whitened), shares, ends)
+        counts = self._counts(cells, bins.astype(np.intp), count, shares)
+        return BinSums(features, counts, means, products, masses)
 
     def _counts(
         self, cells: list[Integers], bins: Integers, count: int, shares: Floats | None
-    ) -> Integers:
+    ) -> Floats:
         layout = self.layout
         dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
         counts = np.empty((count, layout.spans[-1].stop), dtype)
@@ -78,18 +97,18 @@ class ScanSums(Binned):
                 fill(span, rows[first] + strips[second])
         return counts
 
-    def _moments(
-        self, whitened: list[Floats], bins: Integers, count: int, shares: Floats | None
-    ) -> dict[str, Floats]:
-        table, ends = np.hstack(whitened), np.searchsorted(bins, np.arange(count + 1))
-        filled = np.flatnonzero(np.diff(ends))
-        sums: dict[str, Floats] = {"means": np.zeros((count, table.shape[1]))}
-        sums["means"][filled] = np.add.reduceat(_weighted(table, shares), ends[filled])
-        if self.layout.has_products:
-            upright, upper = self.layout.upright(whitened), np.triu_indices(self.layout.columns)
-            weighted, runs = _weighted(upright, shares), starmap(slice, pairwise(ends.tolist()))
-            sums["products"] = np.array([(weighted[run].T @ upright[run])[upper] for run in runs])
-        return sums
+
+def _column_sums(table: Floats, ends: Integers) -> Floats:
+    """For each bin, whose rows lie between two of the `ends`."""
+    sums, filled = np.zeros((len(ends) - 1, table.shape[1])), np.flatnonzero(np.diff(ends))
+    sums[filled] = np.add.reduceat(table, ends[filled])
+    return sums
+
+
+def _product_sums(table: Floats, shares: Floats | None, ends: Integers) -> Floats:
+    weighted, upper = _weighted(table, shares), np.triu_indices(table.shape[1])
+    runs = starmap(slice, pairwise(ends.tolist()))
+    return np.array([(weighted[run].T @ table[run])[upper] for run in runs])
 
 
 def _weighted(table: Floats, shares: Floats | None) -> Floats:

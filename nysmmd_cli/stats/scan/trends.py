@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
-from nysmmd_cli.stats.regions.grids import deviance
+from nysmmd_cli.stats.regions.significance import deviance
 from nysmmd_cli.stats.scan.histogram import Histogram
-from nysmmd_cli.stats.scan.look import Span
+from nysmmd_cli.stats.regions.finder import Span
 
 _NEWTON_STEPS = 25
 _SMOOTH_DEGREE = 4  # of a polynomial in the normal scores
@@ -46,9 +46,8 @@ def plain_trend(histogram: Histogram, counts: Floats) -> Trend:
     return both if both.gain >= _NEARLY_ALL * whole else Trend("shape", (), whole)
 
 
-def shift_trend(histogram: Histogram, counts: Floats) -> Trend:
-    """An offset or a factor, which moves sharp peaks and thresholds."""
-    offset, factor = histogram.shift_directions.T
+def shift_trend(offset: Floats, factor: Floats, counts: Floats) -> Trend:
+    """Given the functions of the cell that follow each."""
     moved, scaled = _fitted("offset", counts, offset), _fitted("scale", counts, factor)
     return scaled if scaled.gain > moved.gain + _CLEARLY_BETTER else moved
 

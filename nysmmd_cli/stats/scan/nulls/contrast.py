@@ -1,0 +1,42 @@
+"""What a view asks of a null: how Y differs from X under each of a lot of labellings."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.regions.significance import RegionTally
+from nysmmd_cli.support.lazy import Remembering
+
+
+class Contrast(Remembering, ABC):
+    """Each method takes sums with a row for each bin, and gives a row for each labelling."""
+
+    @abstractmethod
+    def pulls(self, sums: Floats, variance: Floats | float = 1.0) -> Floats:
+        """Y's mean less X's, in standard deviations, of features of this pooled variance."""
+
+    @abstractmethod
+    def deviances(self, cells: Floats, regions: Candidates) -> Floats:
+        """For each region, twice the log-likelihood ratio: about the square of its pull."""
+
+
+class BinNull(ABC):
+    """One way to relabel the bins, and to read the two samples off them."""
+
+    @abstractmethod
+    def lot(self, index: int, size: int) -> Contrast:
+        """So many random labellings. Lot 0 has the observed one before them."""
+
+    @abstractmethod
+    def means(self, sums: Floats) -> Floats:
+        """From each bin's sums to the means of X and of Y."""
+
+    @abstractmethod
+    def masses(self, cells: Floats) -> Floats:
+        """Each cell's share of the pooled distribution."""
+
+    @abstractmethod
+    def tally(self, region: Floats) -> RegionTally:
+        """From what each bin holds of a region."""

@@ -1,0 +1,92 @@
+"""The scan's null draws for weighted samples: each bin's centred sum times a random multiplier.
+
+A draw is divided by its own deviation. The observed difference is divided by one that is never
+smaller, or a value that one sample lacks by chance would look like a certain difference.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.regions.significance import RegionTally, deviance
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.sums import ScanBins
+
+# The pooled variance is a floor. A little under it, the noise of the bins' own costs no power.
+_FLOOR = 0.9
+_LEAST_SHARE_OUTSIDE = 0.5
+_TINY = 1e-30  # within float32
+
+
+@dataclass(frozen=True)
+class MultipliedBins(BinNull):
+    bins: ScanBins
+    bin_masses: Floats  # each bin's share of its sample's weight
+    effective_sizes: Floats
+    heavy_shares: Floats  # by how much each sample's heaviest row passes its lightest
+
+    def lot(self, index: int, size: int) -> "Multiplied":
+        rng = stream(self.bins.seed, Purpose.SCAN, index)
+        multipliers = rng.standard_normal((size, len(self.bin_masses)), np.float32)
+        return Multiplied(self, multipliers, has_observed=not index)
+
+    def means(self, sums: Floats) -> Floats:
+        return self.bins.by_sample(sums)
+
+    def centred(self, sums: Floats) -> Floats:
+        """What each bin holds beyond its share of its sample's means."""
+        return sums - self.bin_masses[:, None] * self.means(sums)[self.bins.samples]
+
+    def masses(self, cells: Floats) -> Floats:
+        sizes = self.effective_sizes
+        return np.maximum(sizes @ self.means(cells) / sizes.sum(), 0)
+
+    def tally(self, region: Floats) -> RegionTally:
+        """Rows are not counted, and Σw² is told from the scatter among the bins."""
+        shares, variances = self.means(region), self.means(self.centred(region[:, None]) ** 2)
+        squares = variances[:, 0] / np.maximum(1 - shares, _LEAST_SHARE_OUTSIDE)
+        totals = [(self.bins.n_x, self.bins.n_y), (1, 1), 1 / self.effective_sizes]
+        return RegionTally(np.array([np.full(2, np.nan), shares, squares]), np.array(totals))
+
+
+class Multiplied(Contrast):
+    """With `has_observed`, the first row is the observed difference, and the draws follow."""
+
+    def __init__(self, null: MultipliedBins, multipliers: Floats, *, has_observed: bool) -> None:
+        self._null, self._multipliers, self._has_observed = null, multipliers, has_observed
+        self._sizes = null.effective_sizes[:, None]
+
+    def pulls(self, sums: Floats, variance: Floats | float = 1.0) -> Floats:
+        centred = self._null.centred(sums)
+        own_variance = np.einsum("ij,ij->j", centred, centred) + _TINY
+        # Signs, since Gaussians would add a spread of their own to a sum of many squares.
+        drawn = np.sign(self._multipliers) @ (centred / np.sqrt(own_variance)).astype(np.float32)
+        if not self._has_observed:
+            return drawn
+        mean_x, mean_y = self._null.means(sums)
+        floor = _FLOOR * variance * (1 / self._sizes).sum()
+        return np.vstack([(mean_y - mean_x) / np.sqrt(np.maximum(own_variance, floor)), drawn])
+
+    def deviances(self, cells: Floats, regions: Candidates) -> Floats:
+        """Of counts at each region's effective size."""
+        scale = np.sqrt(self._sizes.min())  # keeps squares within float32
+        centred = regions.sums((self._null.centred(cells) * scale).astype(np.float32))
+        own_variances = np.add.reduceat(centred * centred, self._null.bins.starts)
+        drawn = self._multipliers @ (centred / np.sqrt(own_variances.sum(axis=0) + _TINY))
+        if not self._has_observed:
+            return drawn**2
+        shares = np.clip(regions.sums(self._null.means(cells)), 0, 1)
+        # The emptier sample may lack a heavy row by chance, so it is given the noise of one.
+        lacking = self._null.heavy_shares[:, None] * (shares < shares[::-1])
+        variances = own_variances / scale**2 + lacking**2
+        sizes = (shares * (1 - shares) + lacking + _TINY) / (variances + _TINY**2)
+        return np.vstack([deviance(shares, np.minimum(sizes, self._sizes)), drawn**2])
+
+    def log_yield_ratios(self) -> Floats:
+        """Under each draw, at fixed numbers of rows."""
+        bins = self._null.bins
+        usual = np.concatenate([rows / rows.sum() for rows in bins.bins])
+        return np.sign(self._multipliers) @ (self._null.bin_masses - usual)

@@ -1,0 +1,79 @@
+"""Bins of one size are exchangeable under the null, so permuting them is exact."""
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
+from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.nulls.labels import random_subsets
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.regions.significance import RegionTally
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.sums import ScanBins
+
+_MANY_ROWS = 2000  # expected in a region; from here on, float32 would lose the logarithm
+_LEAST_VARIANCE = 1e-12
+_LEAST_SHARE_OUTSIDE = 0.5
+
+
+class PermutedBins(BinNull):
+    def __init__(self, bins: ScanBins) -> None:
+        self._bins, self._sizes = bins, np.array([bins.n_x, bins.n_y], float)
+
+    def lot(self, index: int, size: int) -> Contrast:
+        bins_x, bins_y = (len(sizes) - 1 for sizes in self._bins.bins)
+        rng = stream(self._bins.seed, Purpose.SCAN, index)
+        in_y = random_subsets(rng, np.full(size, bins_y), bins_x + bins_y)
+        if not index:
+            in_y = np.vstack([np.arange(bins_x + bins_y) >= bins_x, in_y])
+        # Each sample's last bin holds the rows left over, which keep their label.
+        in_y = np.insert(in_y, [bins_x, bins_x + bins_y], [False, True], axis=1)
+        return Relabelled(in_y, np.concatenate(self._bins.bins), self._bins.n_y)
+
+    def means(self, sums: Floats) -> Floats:
+        return self._bins.by_sample(sums) / self._sizes[:, None]
+
+    def masses(self, cells: Floats) -> Floats:
+        return cells.sum(axis=0, dtype=float) / self._bins.rows
+
+    def tally(self, region: Floats) -> RegionTally:
+        rows = self._bins.by_sample(region)  # and so Σw and Σw² too
+        return RegionTally(np.tile(rows, (3, 1)), np.tile(self._sizes, (3, 1)))
+
+
+class Relabelled(Contrast):
+    """`in_y` says which bins are Y's under each labelling, and `rows` what each bin holds."""
+
+    def __init__(self, in_y: Flags, rows: Integers, n_y: int) -> None:
+        self._rows = int(rows.sum())
+        self._bin_shares = rows[:, None] / self._rows
+        self._share_y = n_y / self._rows
+        self._in_y = in_y.astype(np.float32)
+        self._centred = (in_y - self._share_y) / np.sqrt(n_y * (1 - self._share_y))
+
+    def pulls(self, sums: Floats, variance: Floats | float = 1.0) -> Floats:
+        return self._centred @ sums / np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
+
+    def deviances(self, cells: Floats, regions: Candidates) -> Floats:
+        """Of the binomial, which suits small counts and unequal sizes."""
+        pooled = cells.sum(axis=0, dtype=float)
+        beyond_share = (cells - self._bin_shares * pooled).astype(np.float32)
+        excess = regions.sums(self._in_y @ beyond_share)  # of Y, and so the deficit of X
+        inside = regions.sums(pooled).astype(np.float32)
+        log_ratios = _log_ratio(excess, inside * self._share_y)
+        log_ratios += _log_ratio(-excess, inside * (1 - self._share_y))
+        # The rows outside the region differ too, which adds this factor to second order.
+        log_ratios *= 2 / np.maximum(1 - inside / self._rows, _LEAST_SHARE_OUTSIDE)
+        return log_ratios
+
+
+def _log_ratio(excess: Floats, expected: Floats) -> Floats:
+    """Poisson's seen·ln(seen/expected) - excess, or for many rows its Gaussian limit."""
+    if (is_few := expected < _MANY_ROWS).all():
+        seen = excess + expected
+        ratios = np.maximum(seen, 1)  # a count below 1 is 0, and then the term is too
+        ratios /= np.maximum(expected, 1e-20)
+        np.multiply(np.log(ratios, out=ratios), seen, out=ratios)
+        return np.subtract(ratios, excess, out=ratios)
+    log_ratios = excess * excess / np.maximum(2 * expected, 1)
+    log_ratios[:, is_few] = _log_ratio(excess[:, is_few], expected[is_few])
+    return log_ratios

@@ -1,0 +1,66 @@
+"""What the views look at: the bins' sums, and how they are distributed when pooled."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.sums import BinSums
+from nysmmd_cli.stats.scan.histogram import Histogram
+from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.nulls.contrast import Contrast
+from nysmmd_cli.stats.scan.products import Products
+from nysmmd_cli.support.lazy import Remembering, lazy
+
+
+class KernelScore(Protocol):
+    def z(self, contrast: Contrast) -> Floats:
+        """For each labelling."""
+
+    @property
+    def shares(self) -> Floats:
+        """Each column's part in the observed difference."""
+
+
+@dataclass(frozen=True)
+class Scene(Remembering):
+    layout: Layout
+    sums: BinSums
+    masses: Floats  # each cell's pooled share
+    rows: int  # effective ones, of both samples
+    product_variances: Floats
+    kernel: KernelScore | None = None
+
+    @lazy
+    def _histograms(self) -> list[Histogram]:
+        return [
+            Histogram(self.sums.cells[:, span], self.masses[span], edges, self.rows)
+            for span, edges in zip(self.layout.spans, self.layout.edges, strict=False)
+        ]
+
+    @property
+    def columns(self) -> list[Histogram]:
+        return self._histograms[: self.layout.columns]
+
+    @property
+    def components(self) -> list[Histogram]:
+        """Along the widest and the thinnest principal axes."""
+        return self._histograms[self.layout.columns : -2]
+
+    @property
+    def radii(self) -> list[Histogram]:
+        """Mahalanobis's, of the values and of the normal scores."""
+        return self._histograms[self.layout.columns :][-2:]
+
+    @property
+    def loadings(self) -> Floats:
+        """Each column's part in each of the components."""
+        return self.layout.whitenings[0].axes[:, self.layout.components].T ** 2
+
+    def boxes(self, pair: int) -> Floats:
+        return self.sums.cells[:, self.layout.spans[len(self.layout.edges) + pair]]
+
+    @lazy
+    def products(self) -> Products | None:
+        if self.sums.products is None:
+            return None
+        return Products(self.layout, self.sums.products, self.product_variances)

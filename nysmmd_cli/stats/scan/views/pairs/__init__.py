@@ -1,0 +1,1 @@
+"""Views of two columns at a time."""

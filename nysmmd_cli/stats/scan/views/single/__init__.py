@@ -1,0 +1,1 @@
+"""Views of one column at a time."""

@@ -1,0 +1,53 @@
+"""A change of location, spread or shape in one column."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.regions.finder import Candidates, Span
+from nysmmd_cli.stats.scan.chi_squares import SHAPES, ChiSquares, as_z, exact_z, root_of_largest
+from nysmmd_cli.stats.scan.edges import CELLS
+from nysmmd_cli.stats.scan.histogram import Histogram
+from nysmmd_cli.stats.scan.layout import BOX_SIDE
+from nysmmd_cli.stats.scan.nulls.contrast import Contrast
+from nysmmd_cli.stats.scan.products import Products
+from nysmmd_cli.stats.scan.samples import Samples
+from nysmmd_cli.stats.scan.scene import Scene
+from nysmmd_cli.stats.scan.trends import shift_trend
+from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, JointView, Look, RegionView, View
+
+_DIRECTIONS = {  # for a negative and for a positive sign
+    "location": ("lower", "higher"),
+    "offset": ("lower", "higher"),
+    "spread": ("narrower", "wider"),
+    "scale": ("smaller", "larger"),
+}
+
+
+def change_in_words(account: Account, name: str) -> str:
+    subject = f"the {account.what} of {name}"
+    if not account.signs:
+        return subject
+    changes = zip(account.what.split(" and "), account.signs, strict=True)
+    directions = (_DIRECTIONS[change][int(sign > 0)] for change, sign in changes)
+    return f"{subject}, {' and '.join(directions)} in Y"
+
+
+class Column(View):
+    name = "column"
+    judges_one_column = True
+
+    def looks(self, contrast: Contrast) -> Iterator[Look]:
+        for column, histogram in enumerate(self.scene.columns):
+            found = contrast.once(histogram.chi_squares)
+            yield Look(self, found.z, (column,), SHAPES[found.plainest], exact_z=found.local_z)
+
+    def account(self, look: Look, samples: Samples) -> Account:
+        trend = samples.trend(look.columns[0])
+        is_vague = trend.what in VAGUE and look.what in VAGUE  # then the look knows how fine it is
+        return Account(trend.gain, look.what if is_vague else trend.what, trend.signs)
+
+    def words(self, account: Account, names: Sequence[str]) -> str:
+        return change_in_words(account, names[0])

@@ -1,0 +1,93 @@
+"""A bump or a hole: a range of one column with too many rows, or too few."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.regions.finder import Candidates, Span
+from nysmmd_cli.stats.scan.chi_squares import SHAPES, ChiSquares, as_z, exact_z, root_of_largest
+from nysmmd_cli.stats.scan.edges import CELLS
+from nysmmd_cli.stats.scan.histogram import Histogram
+from nysmmd_cli.stats.scan.layout import BOX_SIDE
+from nysmmd_cli.stats.scan.nulls.contrast import Contrast
+from nysmmd_cli.stats.scan.products import Products
+from nysmmd_cli.stats.scan.samples import Samples
+from nysmmd_cli.stats.scan.scene import Scene
+from nysmmd_cli.stats.scan.trends import shift_trend
+from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, JointView, Look, RegionView, View
+
+_STEPS = 128  # windows begin and end at so many quantiles, and at every edge in the tails
+_TAIL = 4 / _STEPS
+_WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # in those steps
+_PLACES_PER_WIDTH = 4  # at most: wider windows move in longer steps
+_MOST_MASS = 0.5 + 1e-9
+_FARTHEST_RANK = 1e-4  # from either end, for the windows' weights
+_TOTAL_WEIGHT = 300  # with this, the mean likelihood ratio reads about as the best window's
+
+# Weaker windows may be told of beside the strongest: narrow ones of 3σ or more.
+_ASIDES, _ASIDE_MASS, _ASIDE_DEVIANCE = 3, 0.1, 9
+
+
+def windows_of(histogram: Histogram) -> tuple[Candidates, Floats]:
+    """The windows, narrower towards the tails, and how much each counts.
+
+    Every width counts alike. Half of that is spread evenly over the rows and half over their
+    log-odds, since bumps are sought along falling spectra too.
+    """
+    below = histogram.below
+    in_tails = np.flatnonzero(np.minimum(below, 1 - below) < _TAIL)
+    marks = np.union1d(histogram.groups(_STEPS), in_tails)
+    marks = marks[np.diff(below[marks], prepend=-1) > 0]  # with rows between each two
+    spans, weights = [np.empty((0, 2), np.intp)], [np.empty(0)]
+    for width in _WIDTHS:
+        stride = max(width // _PLACES_PER_WIDTH, 1)
+        own = np.column_stack([marks[:-width], marks[width:]])[::stride]
+        own = own[below[own[:, 1]] - below[own[:, 0]] <= _MOST_MASS]
+        if len(own):
+            ranks = below[own].mean(axis=1).clip(_FARTHEST_RANK, 1 - _FARTHEST_RANK)
+            spans.append(own)
+            weights.append(_spacing(ranks) + _spacing(np.log(ranks / (1 - ranks))))
+    joined = np.concatenate(weights)
+    scaled = _TOTAL_WEIGHT * joined / (joined.sum() or 1)
+    return Candidates.along(len(histogram.masses), np.concatenate(spans)), scaled.astype(np.float32)
+
+
+def _spacing(places: Floats) -> Floats:
+    """Each place's share of their range."""
+    steps = np.maximum(np.gradient(places) if len(places) > 1 else places * 0, 1e-9)
+    return steps / steps.sum()
+
+
+def mean_ratio_z(deviances: Floats, weights: Floats) -> Floats:
+    """√(2 ln Σ weight·likelihood ratio), which unlike the largest is not ruled by narrow windows."""
+    top = deviances.max(axis=1, keepdims=True)
+    ratios = np.exp(np.maximum(deviances - top, -100) / 2)  # the limit spares slow underflows
+    return root_of_largest(top + 2 * np.log(ratios @ weights[:, None]))
+
+
+class Window(RegionView):
+    name = "window"
+    judges_one_column = True
+    penalty = 10
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
+        self._windows = [windows_of(histogram) for histogram in scene.columns]
+
+    def looks(self, contrast: Contrast) -> Iterator[Look]:
+        for column, (windows, weights) in enumerate(self._windows):
+            if len(windows):
+                deviances = contrast.deviances(self.scene.columns[column].cells, windows)
+                region = windows.region(int(deviances[0].argmax()))
+                asides = tuple(self._asides(column, deviances[0]))
+                z = mean_ratio_z(deviances, weights)
+                yield Look(self, z, (column,), region=region, asides=asides)
+
+    def _asides(self, column: int, deviances: Floats) -> Iterator[Look]:
+        windows, weights = self._windows[column]
+        is_narrow = windows.sums(self.scene.columns[column].masses) <= _ASIDE_MASS
+        for index in windows.peaks(deviances * is_narrow, _ASIDES, _ASIDE_DEVIANCE):
+            z = mean_ratio_z(deviances[None, [index]], weights[[index]])
+            yield Look(self, z, (column,), region=windows.region(index))
