@@ -2,7 +2,7 @@
 
 from nysmmd_cli.api import two_sample_test
 from nysmmd_cli.errors import ClusterError, InputError, NysmmdError, OptionError
-from nysmmd_cli.report.result import Result
+from nysmmd_cli.result.flat import Result
 from nysmmd_cli.support.version import __version__
 
 __all__ = [

@@ -13,7 +13,9 @@ from nysmmd_cli.config.options import OPTIONS, Option, Options
 from nysmmd_cli.config.settings import Describing, Execution, Settings, shown_default
 from nysmmd_cli.errors import OutputError
 from nysmmd_cli.report.plots.canvas import check_plot
-from nysmmd_cli.report.result import Result
+from nysmmd_cli.report.result import as_result
+from nysmmd_cli.result.flat import Result
+from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.wording import nearest
 
@@ -41,10 +43,14 @@ def two_sample_test(x: Any, y: Any = None, **options: Unpack[Options]) -> Result
             f"two_sample_test() got an unexpected keyword argument {unknown[0]!r}. "
             + nearest(unknown[0], OPTIONS)
         )
-    result = run_test(x, y, dict(options), Progress())
+    try:
+        outcome = run_test(x, y, dict(options), Progress())
+    except OutputError as error:
+        error.result = error.outcome and as_result(error.outcome)
+        raise
     if isinstance(columns := options.get("columns"), Sized) and not len(columns):
-        return replace(result, warnings=[NO_COLUMNS_NAMED.copy(), *result.warnings])
-    return result
+        outcome = replace(outcome, warnings=(NO_COLUMNS_NAMED.copy(), *outcome.warnings))
+    return as_result(outcome)
 
 
 def _described(option: Option) -> str:
@@ -76,7 +82,7 @@ _list_keywords(two_sample_test)
 
 def run_test(
     x: Any, y: Any, options: dict[str, Any], progress: Progress, outputs: tuple[str, ...] = ()
-) -> Result:
+) -> Outcome:
     settings, wanted, execution = checked_options(options, outputs)
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
     from nysmmd_cli.runners.whole_test import test_samples
@@ -96,17 +102,16 @@ def checked_options(
     return Settings(**options), wanted, execution
 
 
-def with_plot(finished: "Finished", wanted: Describing) -> Result:
+def with_plot(finished: "Finished", wanted: Describing) -> Outcome:
     outcome, explanation, unwritten = finished
-    result = Result(**vars(outcome))
     if wanted.plot and explanation:
         from nysmmd_cli.report.plots.result import plot_result
 
         try:
-            plot_result(result, explanation, wanted.plot)
+            plot_result(outcome, explanation, wanted.plot)
         except OutputError as error:
             unwritten = OutputError(f"{unwritten or ''} {error}".strip())
     if unwritten:
-        unwritten.result = result
+        unwritten.outcome = outcome
         raise unwritten
-    return result
+    return outcome

@@ -23,3 +23,4 @@ class OutputError(InputError):
     """A file cannot be written. If the test had finished, `result` is its result."""
 
     result: Any = None
+    outcome: Any = None  # the same, in sections

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nysmmd_cli.errors import OutputError
 from nysmmd_cli.report.json import as_json
+from nysmmd_cli.report.result import as_result
 from nysmmd_cli.report.text import as_text
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.support.files import abandon, replacing
@@ -62,7 +63,9 @@ def emit_result(
 
     def show(result: Outcome) -> None:
         as_asked = (
-            as_json(result.to_dict()) if wants_json(json, output) else as_text(result, command)
+            as_json(as_result(result).to_dict())
+            if wants_json(json, output)
+            else as_text(result, command)
         )
         emit(as_asked, output)
 
@@ -70,9 +73,9 @@ def emit_result(
     try:
         result = run()
     except OutputError as error:
-        if error.result:
-            show(error.result)
+        if error.outcome:
+            show(error.outcome)
         raise
     show(result)
-    if fail_on_reject and result.reject:
+    if fail_on_reject and result.verdict.reject:
         sys.exit(REJECTED_STATUS)

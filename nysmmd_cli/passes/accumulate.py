@@ -1,20 +1,22 @@
 """Pass 2: add up the embeddings under every labelling, over any range of the pooled rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import Piece, UsableRows, varied_rows
-from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.scaling import Scaling
-from nysmmd_cli.stats.basics.arrays import Floats, Mapper, Sums, added
+from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.result.regions import ScanResult
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper
 from nysmmd_cli.stats.basics.streams import row_keys
+from nysmmd_cli.stats.basics.sums import KernelSums, Sums
 from nysmmd_cli.stats.kernel.loop import feature_sums
+from nysmmd_cli.stats.nuisances.morph import VariedMeans
 from nysmmd_cli.stats.nulls.resampling import Resampling
 
 _REREAD_ROWS = 2**19
@@ -41,32 +43,38 @@ class Tally:
 
     sweep: int = 0
     row: int = 0
-    sums: Sums = None  # of this sweep, up to that row
+    sums: Sums | None = None  # of this sweep, up to that row
     statistics: tuple[Floats, ...] = ()  # of the finished sweeps, the observed one first
-    difference: Floats | None = None  # this and the details are the first sweep's
-    details: dict[str, Any] = field(default_factory=dict)
     yield_draws: tuple[Floats, ...] = ()
     rereads: tuple[Floats, ...] = ()
+    # These are the first sweep's.
+    difference: Floats | None = None
+    scan: ScanResult | None = None
+    varied: VariedMeans | None = None
 
     def with_sums(self, row: int, sums: Sums) -> "Tally":
-        return replace(self, row=row, sums=sums if self.sums is None else added(self.sums, sums))
+        return replace(self, row=row, sums=self.sums.plus(sums) if self.sums else sums)
 
     def with_reread(self) -> "Tally":
-        return Tally(self.sweep + 1, rereads=(*self.rereads, self.sums))
+        assert isinstance(self.sums, KernelSums)
+        return Tally(self.sweep + 1, rereads=(*self.rereads, self.sums.table))
 
     def with_sweep(self, closed: Sweep) -> "Tally":
         tally = replace(self, sweep=self.sweep + 1, row=0, sums=None)
         tally = replace(tally, yield_draws=(*self.yield_draws, closed.yield_draws))
         if self.statistics:
             return replace(tally, statistics=(*self.statistics, closed.statistics[1:]))
-        tally = replace(tally, difference=closed.difference, details=closed.details)
+        tally = replace(tally, difference=closed.difference, scan=closed.scan, varied=closed.varied)
         return replace(tally, statistics=(closed.statistics,))
 
     @property
     def whole(self) -> Sweep:
         assert self.difference is not None
-        yield_draws = np.concatenate([[], *self.yield_draws])
-        return Sweep(np.concatenate(self.statistics), self.difference, self.details, yield_draws)
+        statistics, yield_draws = (
+            np.concatenate(self.statistics),
+            np.concatenate([[], *self.yield_draws]),
+        )
+        return Sweep(statistics, self.difference, self.scan, self.varied, yield_draws)
 
 
 def chunk_sums(
@@ -84,7 +92,7 @@ def chunk_sums(
     return mapper(sums_of, job.pooled.chunks(start, stop, job.resampling.chunk_rows))
 
 
-def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, Floats]:
+def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, Sums]:
     """Σw·features of a variation of X, then Σw and Σw². Its files are shared out as X and Y are.
 
     Where the noise of the variations is wanted, there is a row of these for each random group.
@@ -101,7 +109,7 @@ def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, 
         sums[:, :-2] += unit * feature_sums(maps, points, groups, count, weights / unit)
         sums[:, -2] += np.bincount(groups, weights, count)
         sums[:, -1] += np.bincount(groups, weights**2, count)
-    return span[1], sums if count > 1 else sums[0]
+    return span[1], KernelSums(sums if count > 1 else sums[0])
 
 
 def range_sums(
@@ -113,9 +121,9 @@ def range_sums(
     tick: Callable[[int], None] | None = None,
 ) -> Sums:
     """The sums of rows [start, stop), which must not be empty."""
-    total = None
+    total: Sums | None = None
     for row, sums in chunk_sums(job, sweep, start, stop, mapper):
-        total = sums if total is None else added(total, sums, in_place=True)
+        total = total.plus(sums, in_place=True) if total else sums
         if tick:
             tick(row - start)
         start = row

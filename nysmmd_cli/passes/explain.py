@@ -2,36 +2,36 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.config.settings import Describing
 from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
-from nysmmd_cli.passes.findings import condition, region_counts, within
-from nysmmd_cli.passes.kinds.base import Sweep
+from nysmmd_cli.passes.findings import region_of
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.result.regions import Bounds, DiscrepantRegion, Explained, Finding
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.kernel.witness import Witness
 from nysmmd_cli.stats.regions.axes import Axis, display_axis, quantile_axis
-from nysmmd_cli.stats.regions.grids import Box, Grid, fill, strongest_regions, totals_of
+from nysmmd_cli.stats.regions.grids import Box, Grid, fill, strongest_regions
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.scores import writing_scores
 
 PAIRED_COLUMNS = 10  # every column is searched alone, and the top ones in pairs too
 DRAWN_COLUMNS = 4
 _CHUNK_ROWS = 65536
+_IMPORTANCE_ROWS = 8192
 
 Histogram = tuple[Grid, Floats]
 
 
 @dataclass(frozen=True)
 class Explanation:
-    importance: dict[str, float]
-    regions: list[dict[str, Any]]
+    explained: Explained
     names: tuple[str, ...]  # of the columns that axes refer to
     boxes: list[Box]
     drawn: list[Histogram]
@@ -43,20 +43,20 @@ class Explanation:
 def explain(
     plan: Plan,
     sweep: Sweep,
-    findings: Sequence[dict[str, Any]],
     wanted: Describing,
     threads: Threads,
 ) -> Explanation | None:
     """Write the scores, if wanted, and describe the difference, if wanted."""
-    scaling, witness = plan.job.scaling, plan.kind.witness(sweep.difference)
+    scaling, statistic = plan.job.scaling, plan.procedure.statistic
+    witness = statistic.witness(sweep.difference)
     threads.progress.stage("Explaining", plan.job.pooled.rows)
     if not (wanted.explain or wanted.plot):
         _count(plan, [], witness, wanted.scores, threads)
         return None
 
-    pilot, moments, names = plan.kind.pilot, plan.moments, plan.inputs.selection.columns
+    pilot, moments, names = plan.pilot, plan.moments, plan.inputs.selection.columns
     pool = pilot.pool.values
-    shares = witness.importance(points := pilot.typical()[:8192], pilot.deviations)
+    shares = witness.importance(points := pilot.typical()[:_IMPORTANCE_ROWS], pilot.deviations)
     order = np.argsort(-shares, kind="stable")
     axes = {
         names[i]: quantile_axis(i, pool, float(moments.low[i]), float(moments.high[i]))
@@ -65,26 +65,28 @@ def explain(
     ranked = list(axes.values())
     searched: list[Grid] = [*combinations(ranked[:PAIRED_COLUMNS], 2), *((a,) for a in ranked)]
     interest = shares
-    if (nominal := sweep.details.get("nominal")) is not None:  # the columns that a fit moved, too
-        interest = shares + plan.kind.witness(nominal).importance(points, pilot.deviations)
+    if sweep.varied:  # the columns that a fit moved, too
+        interest = shares + statistic.witness(sweep.varied.nominal).importance(
+            points, pilot.deviations
+        )
     shown = np.argsort(-interest[order], kind="stable")[:DRAWN_COLUMNS]
     drawn: list[Grid] = [(display_axis(ranked[place], pool),) for place in shown]
+    findings = sweep.scan.findings if sweep.scan else ()
     pictured = [_picture_of(finding, axes, pool) for finding in findings[:DRAWN_COLUMNS]]
     grids = [*searched, *drawn, *pictured]
     histograms = _count(plan, grids, witness, wanted.scores, threads)
     unfitted = []
-    if (factors := plan.kind.morph(sweep)) is not None:
+    if (factors := plan.procedure.nuisances.weight_factors(sweep)) is not None:
         unfitted = [histogram.copy() for histogram in histograms[len(searched) :][: len(drawn)]]
         _morph(histograms, grids, plan, factors, threads)
     filled = list(zip(grids, histograms, strict=True))
 
     boxes = strongest_regions(searched, histograms[: len(searched)], pool)
-    totals = totals_of(histograms[0])
+    importance = dict(zip(axes, shares[order].tolist(), strict=True))
     # The first pair that holds the strongest region's columns is the best ranked such pair.
     columns = {axis.column for box in boxes[:1] for axis in box.grid}
     return Explanation(
-        dict(zip(axes, shares[order].tolist(), strict=True)),
-        [_region(box, totals, plan) for box in boxes],
+        Explained(importance, tuple(_region(box, plan) for box in boxes)),
         names,
         boxes,
         filled[len(searched) :][: len(drawn)],
@@ -94,11 +96,11 @@ def explain(
     )
 
 
-def _picture_of(finding: dict[str, Any], axes: dict[str, Axis], pool: Floats) -> Grid:
-    own = [axes[name] for name in finding["columns"][:2]]
-    if len(own) == 2 and finding["view"] not in ("all columns", "all shifts"):
+def _picture_of(finding: Finding, axes: dict[str, Axis], pool: Floats) -> Grid:
+    own = [axes[name] for name in finding.columns[:2]]
+    if len(own) == 2 and finding.view not in ("all columns", "all shifts"):
         return tuple(own)
-    bounds = finding.get("bounds", {}).get(finding["columns"][0], ())
+    bounds = finding.region.bounds[finding.columns[0]] if finding.region else ()
     return (display_axis(own[0], pool, [bound for bound in bounds if bound is not None]),)
 
 
@@ -157,17 +159,13 @@ def _morph(
         histogram[1:, 0] = weights, np.maximum(squares, histogram[2, 0])
 
 
-def _region(box: Box, totals: Floats, plan: Plan) -> dict[str, Any]:
+def _region(box: Box, plan: Plan) -> DiscrepantRegion:
+    """Its cut is open at the ends of the axes, and its bounds give those ends."""
     names = [plan.inputs.selection.columns[axis.column] for axis in box.grid]
-    bounds, limits = {}, {}
-    for name, axis, span in zip(names, box.grid, box.spans, strict=True):
-        bounds[name] = axis.edges[list(span)].tolist()
-        limits[name] = [float(axis.edges[end]) if 0 < end < len(axis) else None for end in span]
-    return {
-        "center": dict(zip(names, box.centre, strict=True)),
-        "bounds": bounds,
-        **region_counts(box.sums, totals, bool(plan.weights)),
-        "excess": "y" if box.pull > 0 else "x",
-        "pull": float(box.pull),
-        "cut": within(plan.settings.where, condition(limits)),
-    }
+    closed: Bounds = {}
+    limits: Bounds = {}
+    for name, axis, (first, last) in zip(names, box.grid, box.spans, strict=True):
+        low, high = closed[name] = float(axis.edges[first]), float(axis.edges[last])
+        limits[name] = low if first else None, high if last < len(axis) else None
+    region = replace(region_of(limits, box.tally, plan.pilot), bounds=closed)
+    return DiscrepantRegion(region, dict(zip(names, box.centre, strict=True)), box.pull)

@@ -1,4 +1,4 @@
-"""Between the passes: fix the scale, the bandwidth, the landmarks and the kind of test.
+"""Between the passes: fix the scale, the bandwidth, the landmarks and how rows become sums.
 
 Without weights or a reference, all of them come from the pooled rows and never from their labels.
 That is what keeps the level exact: relabelling the rows would change none of them.
@@ -18,9 +18,8 @@ from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job
-from nysmmd_cli.passes.kinds.base import Kind
-from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import Pilot, pilot_of
+from nysmmd_cli.passes.procedure import Procedure, null_for, statistic_for
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.testable import check_usable
 from nysmmd_cli.stats.basics.arrays import Mapper
@@ -53,12 +52,15 @@ class Plan:
         return self.job.pooled.inputs
 
     @cached_property
-    def kind(self) -> Kind:
+    def pilot(self) -> Pilot:
         scaling, resampling = self.job.scaling, self.job.resampling
         found = (self.sample_pools, self.moments, self.weights, scaling, self.inputs)
         sizes = resampling.n_x, resampling.n_y
-        pilot = Pilot(self.settings, scaling.kept_names(self.inputs), sizes, *found)
-        return kind_for(self.settings, bool(self.weights), self.inputs.is_varied)(pilot, resampling)
+        return Pilot(self.settings, scaling.kept_names(self.inputs), sizes, *found)
+
+    @cached_property
+    def procedure(self) -> Procedure:
+        return Procedure(self.pilot, self.job.resampling)
 
 
 def make_plan(
@@ -78,10 +80,10 @@ def make_plan(
     if reference:
         pilot, median = reference.applied(pilot, mapper)
         bandwidth = bandwidth or median or 1.0
-    kind = kind_for(settings, bool(pilot.weights), inputs.is_varied)
-    kind.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
+    statistic, null = statistic_for(settings), null_for(pilot)
+    statistic.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
     bandwidth = bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
-    resampling = kind.design(pilot, bandwidth, mapper)
+    resampling = statistic.design(pilot, null, bandwidth, mapper)
     shared = reference if reference and reference.shares_rows else None
     notices: tuple[Notice, ...] = ()
     if warn:
@@ -92,7 +94,8 @@ def make_plan(
             *duplicate_notices(inputs, survey),
             *weight_notices(inputs, pilot.weights),
             *(shared_reference_notices(len(shared.summary.pool)) if shared else ()),
-            *kind.notices(pilot),
+            *statistic.notices(pilot),
+            *null.notices(),
             *idle_normalisations(inputs.nuisances, settings.yields),
             *tested_factors(inputs, survey),
             *hidden_shapes(settings),
@@ -104,7 +107,7 @@ def make_plan(
         pilot.moments,
         pilot.weights,
         bandwidth,
-        kind.landmarks(pilot),
+        statistic.landmarks(pilot),
         tuple(summary.dropped for summary in survey.samples),
         notices,
         survey.dropped_by(inputs.selection.checked_names),

@@ -1,63 +1,76 @@
 """One p-value from the statistic's, the pulls' and the yields'."""
 
 import math
-from typing import Any
+from dataclasses import replace
 
-from nysmmd_cli.passes.kinds.base import Sweep
+import numpy as np
+
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.result.p_value import PValue
+from nysmmd_cli.result.sections import NuisanceFit, Pull, Ranking, Verdict, Yields
 from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.basics.tails import positive, sigmas
 from nysmmd_cli.stats.nuisances.counts import Counts
 from nysmmd_cli.stats.nuisances.joint import fisher, past_the_floor, ranked_product
-from nysmmd_cli.stats.nuisances.posterior import PULLS_SHARE, Posterior
-from nysmmd_cli.stats.nuisances.yields import compare_yields
+from nysmmd_cli.stats.nuisances.posterior import Posterior
+from nysmmd_cli.stats.nuisances.yields import YieldFit, compare_yields
 
 
-def verdict(plan: Plan, sweep: Sweep) -> dict[str, Any]:
-    kind, settings, nuisances = plan.kind, plan.settings, plan.inputs.nuisances
-    decision, posterior = kind.decide(sweep.statistics), kind.posterior(sweep)
-    p_value, reject = decision.p_value, decision.reject
-    keys: dict[str, Any] = {"threshold": decision.threshold, "decided_by_coin": decision.by_coin}
-    if plan.inputs.is_varied:
-        p_value = positive(min(p_value / kind.alpha_share, posterior.p_value / PULLS_SHARE, 1))
-        reject = reject or p_value <= settings.alpha
+def verdict(plan: Plan, sweep: Sweep) -> Verdict:
+    test, settings = plan.procedure, plan.settings
+    decision, posterior = test.decide(sweep.statistics), test.nuisances.posterior(sweep)
+    draws = np.array(sweep.statistics[1:])
+    draws.flags.writeable = False
+    p_value, reject = PValue.ranked(decision.p_value, len(draws)), decision.reject
+    observed = float(sweep.statistics[0])
+    ranking = Ranking(
+        test.statistic.kind, observed, decision.threshold, p_value, decision.by_coin, draws
+    )
+    if share := test.nuisances.pulls_share:
+        p_value = _with_pulls(p_value, posterior.p_value, share)
+        reject = reject or p_value.value <= settings.alpha
+    yields = None
     if settings.yields:
-        keys["shape_p_value"] = p_value
-        keys["yields"], posterior, p_value = _with_yields(plan, sweep, posterior, p_value)
-        reject = p_value <= settings.alpha
-    if nuisances:
-        figures = zip(nuisances, posterior.pulls, posterior.errors, strict=True)
-        keys["nuisances"] = [
-            {"name": n.name, "pull": float(p), "error": float(e)} for n, p, e in figures
-        ]
-        keys |= {"residual_p_value": decision.p_value, "pulls_p_value": positive(posterior.p_value)}
-    words = "reject" if reject else "fail to reject"
-    return keys | {
-        "p_value": p_value,
-        "z": sigmas(p_value),
-        "reject": bool(reject),
-        "decision": words,
-    }
+        counts = Counts(*plan.yields)
+        found = compare_yields(counts, test.nuisances.yield_response(sweep), posterior)
+        error = counts.y.total / counts.x.total * math.sqrt(counts.noise)
+        yields = Yields(counts.x.total, counts.y.total, error, found.p_value, shapes=p_value)
+        p_value, posterior = (
+            _with_yields(p_value, counts, found, sweep, settings.seed),
+            found.posterior,
+        )
+        reject = p_value.value <= settings.alpha
+    fit = _fit(plan, posterior) if plan.inputs.nuisances else None
+    return Verdict(bool(reject), p_value, sigmas(p_value.value), ranking, fit, yields)
+
+
+def _with_pulls(residual: PValue, pulls_p: float, share: float) -> PValue:
+    """Bonferroni's, with this share of alpha for the pulls."""
+    of_residual, of_pulls = residual.value / (1 - share), pulls_p / share
+    is_bound = residual.is_bound and of_residual <= of_pulls
+    return PValue(positive(min(of_residual, of_pulls, 1)), is_bound)
 
 
 def _with_yields(
-    plan: Plan, sweep: Sweep, posterior: Posterior, shape_p: float
-) -> tuple[dict[str, float], Posterior, float]:
-    """The yields are compared given what the shapes say of the nuisances, and then fitted too.
+    shapes: PValue, counts: Counts, found: YieldFit, sweep: Sweep, seed: int
+) -> PValue:
+    """The yields are compared given what the shapes say of the nuisances.
 
     So the two comparisons are independent, unless the rows' weights tie their noise together.
     """
-    counts = Counts(*plan.yields)
-    found = compare_yields(counts, plan.kind.yield_response(sweep), posterior)
-    p_value = fisher(shape_p, found.p_value)
-    if draws := len(sweep.yield_draws):
-        rng = stream(plan.settings.seed, Purpose.YIELDS)
-        log_ratios = sweep.yield_draws + rng.normal(0, math.sqrt(found.allowed), draws)
-        pulls = log_ratios / math.sqrt(counts.noise + found.allowed)
-        p_value = ranked_product(sweep.statistics, found.p_value, pulls)
-        if p_value == 1 / (draws + 1) and not any(sums.is_dominated for sums in plan.yields):
-            p_value = past_the_floor(p_value, shape_p, found.p_value)
-    ratio = counts.y.total / counts.x.total
-    keys = {"x": counts.x.total, "y": counts.y.total, "ratio": ratio}
-    keys |= {"error": ratio * math.sqrt(counts.noise), "p_value": found.p_value}
-    return keys, found.posterior, p_value
+    if not (draws := len(sweep.yield_draws)):
+        return PValue(fisher(shapes.value, found.p_value), shapes.is_bound)
+    from_nuisances = stream(seed, Purpose.YIELDS).normal(0, math.sqrt(found.allowed), draws)
+    pulls = (sweep.yield_draws + from_nuisances) / math.sqrt(counts.noise + found.allowed)
+    ranked = PValue.ranked(ranked_product(sweep.statistics, found.p_value, pulls), draws)
+    if ranked.is_bound and not (counts.x.is_dominated or counts.y.is_dominated):
+        ranked = replace(ranked, value=past_the_floor(ranked.value, shapes.value, found.p_value))
+    is_at_floor = ranked.value == 1 / (draws + 1)
+    return PValue(ranked.value, is_at_floor or shapes.is_bound)
+
+
+def _fit(plan: Plan, posterior: Posterior) -> NuisanceFit:
+    figures = zip(plan.inputs.nuisances, posterior.pulls, posterior.errors, strict=True)
+    pulls = (Pull(each.name, float(pull), float(error)) for each, pull, error in figures)
+    return NuisanceFit(tuple(pulls), positive(posterior.p_value))

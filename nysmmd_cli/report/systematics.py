@@ -2,43 +2,43 @@
 
 from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.layout import grid
-from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.result.sections import Verdict
 
 _CONSTRAINED = 0.8  # of the stated uncertainty
 
 
-def part_rows(result: Outcome) -> list[tuple[str, str]]:
-    """The p-values from which the result's is made."""
+def part_rows(verdict: Verdict) -> list[tuple[str, str]]:
+    """The p-values from which the verdict's is made."""
     rows = []
-    if result.residual_p_value is not None:
-        left = p_text(result.residual_p_value, result.permutations)
-        rows.append(
-            ("Fit", f"{left} for what is left, p = {result.pulls_p_value:.3g} for the pulls")
-        )
-    if found := result.yields:
-        rows.append(("Shapes", p_text(result.shape_p_value or 1, result.permutations)))
+    if fit := verdict.nuisances:
+        left = p_text(verdict.ranking.p_value)
+        rows.append(("Fit", f"{left} for what is left, p = {fit.p_value:.3g} for the pulls"))
+    if yields := verdict.yields:
         text = (
-            f"X {found['x']:,.6g}, Y {found['y']:,.6g}; Y/X = {found['ratio']:.4g} ± "
-            f"{found['error']:.2g}; p = {found['p_value']:.3g}"
+            f"X {yields.x:,.6g}, Y {yields.y:,.6g}; Y/X = {yields.ratio:.4g} ± "
+            f"{yields.error:.2g}; p = {yields.p_value:.3g}"
         )
-        rows.append(("Yields", text + (", given the nuisances" if result.nuisances else "")))
+        rows.append(("Shapes", p_text(yields.shapes)))
+        rows.append(("Yields", text + (", given the nuisances" if fit else "")))
     return rows
 
 
-def nuisance_block(result: Outcome) -> list[str]:
+def nuisance_block(verdict: Verdict) -> list[str]:
+    if not verdict.nuisances:
+        return []
     rows = [
         (
-            nuisance["name"],
-            f"{nuisance['pull']:+.2f} ± {nuisance['error']:.2f}",
-            "constrained by the data" if nuisance["error"] < _CONSTRAINED else "not constrained",
+            each.name,
+            f"{each.pull:+.2f} ± {each.error:.2f}",
+            "constrained by the data" if each.error < _CONSTRAINED else "not constrained",
         )
-        for nuisance in result.nuisances or ()
+        for each in verdict.nuisances.pulls
     ]
     title = "Pulls, in units of the stated uncertainty"
-    return [title, *(f"  {line}" for line in grid(rows, right=[1]))] if rows else []
+    return [title, *(f"  {line}" for line in grid(rows, right=[1]))]
 
 
-def scope(result: Outcome) -> str:
-    return (
-        "Shapes and yields are compared." if result.yields else "Shapes are compared, not yields."
-    )
+def scope(verdict: Verdict) -> str:
+    if verdict.yields:
+        return "Shapes and yields are compared."
+    return "Shapes are compared, not yields."

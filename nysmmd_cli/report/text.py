@@ -6,201 +6,154 @@ from nysmmd_cli.report.analysis import analysis_rows
 from nysmmd_cli.report.explanation import explanation_blocks
 from nysmmd_cli.report.findings import finding_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
+from nysmmd_cli.report.next_steps import resolving_more
 from nysmmd_cli.report.systematics import nuisance_block, part_rows
-from nysmmd_cli.result.outcome import Outcome
-from nysmmd_cli.support.wording import counted, listed, printable
-
-FIVE_SIGMA_PERMUTATIONS = 3_500_000
-THREE_SIGMA_PERMUTATIONS = 999
-
-
-def as_text(result: Outcome, command: str | None = None) -> str:
-    return sections(
-        labelled(_compared(result), _MARGIN),
-        labelled([*_verdict(result), *_size(result)], _MARGIN),
-        nuisance_block(result),
-        paragraph(_meaning(result)),
-        *finding_blocks(result),
-        *explanation_blocks(result),
-        _resolving_more(result, command),
-    )
-
+from nysmmd_cli.result.outcome import Outcome, Sample
+from nysmmd_cli.result.sections import Description, Verdict
+from nysmmd_cli.support.wording import counted, listed
 
 _MARGIN = 14
+_LEAST_LOG10 = -300  # below it, a p-value is no ordinary float
 
 
-def _compared(result: Outcome) -> list[tuple[str, str]]:
-    rows = [
-        ("X", _sample(result.x, result.files_x, result.n_x, result.dropped_x)),
-        ("Y", _sample(result.y, result.files_y, result.n_y, result.dropped_y)),
-        *_weights(result),
-        ("Columns", f"{len(result.columns)}: {listed(result.columns, 12)}"),
-    ]
-    if result.dropped_by:
-        causes = (f"{name} ({counted(rows, 'row')})" for name, rows in result.dropped_by.items())
-        rows.append(("Missing in", listed(causes, 5)))
-    if result.skipped:
-        rows.append(("Not tested", listed(result.skipped, 5)))
-    rows += analysis_rows(vars(result))
-    if result.systematics:
-        remark = (
-            "" if result.calibration == "exact" else "; the calibration is asymptotic, not exact"
-        )
-        rows.append(("Systematics", result.systematics + remark))
-    if result.scale_from:
-        is_own = result.permute and result.calibration != "exact" and not result.systematics
-        remark = ", which is tested too, so the level is approximate" if is_own else ""
-        rows.append(("Scale from", result.scale_from + remark))
-    return [*rows, ("Method", _method(result))]
-
-
-def _sample(label: str, files: int, rows: int, dropped: int) -> str:
-    lost = f" ({dropped:,} more dropped as missing)" if dropped else ""
-    spread = f"{files:,} files: " if files > 1 else ""
-    return f"{counted(rows, 'row')}{lost} from {spread}{label}"
-
-
-def _weights(result: Outcome) -> list[tuple[str, str]]:
-    is_named = result.weight_x or result.weight_y or result.file_weight
-    if result.n_eff_x is None or result.n_eff_y is None or not is_named:
-        return []
-    unit = "1" if result.file_weight else "none"
-    text = (
-        f"{result.weight_x or unit} in X ({result.n_eff_x:,.0f} effective rows), "
-        f"{result.weight_y or unit} in Y ({result.n_eff_y:,.0f}); "
+def as_text(outcome: Outcome, command: str | None = None) -> str:
+    figures = [*_verdict(outcome), *_significance(outcome.verdict), *_size(outcome.description)]
+    return sections(
+        labelled(_compared(outcome), _MARGIN),
+        labelled(figures, _MARGIN),
+        nuisance_block(outcome.verdict),
+        paragraph(_meaning(outcome.verdict)),
+        *finding_blocks(outcome),
+        *explanation_blocks(outcome),
+        resolving_more(outcome, command),
     )
-    if result.permute:
+
+
+def _compared(outcome: Outcome) -> list[tuple[str, str]]:
+    compared, method, settings = outcome.compared, outcome.method, outcome.settings
+    rows = [
+        ("X", _sample(compared.x)),
+        ("Y", _sample(compared.y)),
+        *_weights(outcome),
+        ("Columns", f"{len(compared.columns)}: {listed(compared.columns, 12)}"),
+    ]
+    if compared.dropped_by:
+        causes = (f"{name} ({counted(rows, 'row')})" for name, rows in compared.dropped_by.items())
+        rows.append(("Missing in", listed(causes, 5)))
+    if compared.skipped:
+        rows.append(("Not tested", listed(compared.skipped, 5)))
+    rows += analysis_rows(vars(settings))
+    if settings.systematics:
+        remark = "" if method.is_exact else "; the calibration is asymptotic, not exact"
+        rows.append(("Systematics", settings.systematics + remark))
+    if method.scale_from:
+        is_own = method.permute and not method.is_exact and not settings.systematics
+        remark = ", which is tested too, so the level is approximate" if is_own else ""
+        rows.append(("Scale from", method.scale_from + remark))
+    return [*rows, ("Method", _method(outcome))]
+
+
+def _sample(sample: Sample) -> str:
+    lost = f" ({sample.dropped:,} more dropped as missing)" if sample.dropped else ""
+    spread = f"{sample.files:,} files: " if sample.files > 1 else ""
+    return f"{counted(sample.rows, 'row')}{lost} from {spread}{sample.label}"
+
+
+def _weights(outcome: Outcome) -> list[tuple[str, str]]:
+    x, y, by_file = outcome.compared.x, outcome.compared.y, outcome.settings.file_weight
+    if x.effective_rows is None or not (x.weight or y.weight or by_file):
+        return []
+    unit = "1" if by_file else "none"
+    text = (
+        f"{x.weight or unit} in X ({x.effective_rows:,.0f} effective rows), "
+        f"{y.weight or unit} in Y ({y.effective_rows:,.0f}); "
+    )
+    if outcome.method.permute:
         text += "they are all equal, and so change no shape"
     else:
         text += "with weights the calibration is asymptotic, not exact"
     return [("Weights", text)]
 
 
-def draws(result: Outcome) -> str:
-    kind = "permutations" if result.permute else "bootstrap draws"
-    return f"{result.permutations:,} {kind}"
+def draws(outcome: Outcome) -> str:
+    kind = "permutations" if outcome.method.permute else "bootstrap draws"
+    return f"{outcome.settings.permutations:,} {kind}"
 
 
-def _method(result: Outcome) -> str:
-    methods = {
-        "nystrom": f"Nyström MMD, {result.landmarks} landmarks",
-        "rff": f"MMD on {result.landmarks} random Fourier features",
+def _method(outcome: Outcome) -> str:
+    method, settings = outcome.method, outcome.settings
+    bins = f" of {method.bins:,} bins" if method.bins else ""
+    null = f"{draws(outcome)}{bins}, seed {settings.seed}"
+    if scan := outcome.description.scan:
+        return f"scan of {len(scan.views)} views, {null}"
+    name = {
+        "nystrom": f"Nyström MMD, {method.landmarks} landmarks",
+        "rff": f"MMD on {method.landmarks} random Fourier features",
         "exact": "exact MMD",
-    }
-    kernel = "" if result.kernel == "gaussian" else f"{result.kernel} kernel, "
-    width = "adaptive around bandwidth" if result.adaptive else "bandwidth"
-    bins = f" of {result.bins:,} bins" if result.bins else ""
-    if result.views:
-        return f"scan of {len(result.views)} views, {draws(result)}{bins}, seed {result.seed}"
-    return (
-        f"{methods[result.method]}, {kernel}{width} {result.bandwidth:.4g}, "
-        f"{draws(result)}{bins}, seed {result.seed}"
-    )
+    }[settings.method]
+    kernel = "" if settings.kernel == "gaussian" else f"{settings.kernel} kernel, "
+    width = "adaptive around bandwidth" if settings.adaptive else "bandwidth"
+    return f"{name}, {kernel}{width} {method.bandwidth:.4g}, {null}"
 
 
-def _is_least(p_value: float | None, result: Outcome) -> bool:
-    """The p-value of yields or of pulls has no floor, and that of a residual a higher one."""
-    return round((p_value or 0) * (result.permutations + 1), 6) in (1, 1.111111)
-
-
-def at_floor(result: Outcome) -> bool:
-    return _is_least(result.p_value, result) or _is_least(result.shape_p_value, result)
-
-
-def _verdict(result: Outcome) -> list[tuple[str, str]]:
-    p_value = f"{result.p_value:.4g}"
-    if at_floor(result):
-        of_shapes = " the shapes" if _is_least(result.shape_p_value, result) else ""
-        p_value += f" (a bound: the least that {draws(result)} can give{of_shapes})"
-    decision = f"{result.decision} at alpha = {result.alpha:g}"
-    if result.decided_by_coin:
+def _verdict(outcome: Outcome) -> list[tuple[str, str]]:
+    verdict = outcome.verdict
+    p_value = f"{verdict.p_value.value:.4g}"
+    if verdict.p_value.is_bound:
+        of_shapes = " the shapes" if verdict.yields and verdict.yields.shapes.is_bound else ""
+        p_value += f" (a bound: the least that {draws(outcome)} can give{of_shapes})"
+    decision = f"{verdict.words} at alpha = {outcome.settings.alpha:g}"
+    if verdict.ranking.by_coin:
         decision += " (a tie, decided by the seeded coin)"
-    statistic = f"{result.statistic:.5g}"
-    if result.views:
-        statistic += f" (the strongest view is {max(result.views, key=result.views.__getitem__)})"
-    if result.components:
-        best = result.components[0]
-        ridge = "no ridge" if best["ridge"] is None else f"ridge {best['ridge']:g}"
-        statistic += (
-            f" (the largest of {len(result.components)} scores: "
-            f"bandwidth {best['bandwidth']:.4g}, {ridge})"
-        )
     return [
-        ("Statistic", statistic),
-        ("Threshold", f"{result.threshold:.5g}"),
-        *part_rows(result),
+        ("Statistic", f"{verdict.ranking.statistic:.5g}{_strongest(outcome.description)}"),
+        ("Threshold", f"{verdict.ranking.threshold:.5g}"),
+        *part_rows(verdict),
         ("p-value", p_value),
         ("Decision", decision),
     ]
 
 
-def _size(result: Outcome) -> list[tuple[str, str]]:
+def _strongest(described: Description) -> str:
+    if scan := described.scan:
+        return f" (the strongest view is {max(scan.views, key=scan.views.__getitem__)})"
+    if components := described.components:
+        best = components[0]
+        ridge = "no ridge" if best.ridge is None else f"ridge {best.ridge:g}"
+        return (
+            f" (the largest of {len(components)} scores: bandwidth {best.bandwidth:.4g}, {ridge})"
+        )
+    return ""
+
+
+def _significance(verdict: Verdict) -> list[tuple[str, str]]:
+    if verdict.z is None:
+        return []
+    if verdict.p_value.is_bound:  # rounded down, so that it stays one
+        return [("Significance", f"z ≥ {math.floor(verdict.z * 100) / 100:.2f}σ")]
+    return [("Significance", f"z = {verdict.z:.2f}σ")]
+
+
+def _size(described: Description) -> list[tuple[str, str]]:
     rows = []
-    if result.z is not None:
-        # A bound is rounded down, so that it stays one.
-        z = f"≥ {result.z * 100 // 1 / 100:.2f}" if at_floor(result) else f"= {result.z:.2f}"
-        rows.append(("Significance", f"z {z}σ"))
-    if result.asymptotic_z is not None and result.asymptotic_log10_p is not None:
-        p_value = f"{result.asymptotic_p_value:.2g}"
-        if result.asymptotic_log10_p < -300:
-            p_value = f"1e{result.asymptotic_log10_p:.0f}"
-        remark = "; ".join(filter(None, ["approximate", result.asymptotic_caveat]))
-        rows.append(("Asymptotic", f"z = {result.asymptotic_z:.1f}σ, p = {p_value} ({remark})"))
-    if result.mmd2 is not None:
-        remark = " (negative by chance: consistent with zero)" if result.mmd2 < 0 else ""
-        rows.append(("Effect size", f"MMD² = {result.mmd2:.3g} ± {result.mmd2_error:.2g}{remark}"))
+    if tail := described.tail:
+        p_value = f"1e{tail.log10_p:.0f}" if tail.log10_p < _LEAST_LOG10 else f"{tail.p_value:.2g}"
+        remark = "; ".join(filter(None, ["approximate", described.tail_caveat]))
+        rows.append(("Asymptotic", f"z = {tail.z:.1f}σ, p = {p_value} ({remark})"))
+    if size := described.size:
+        remark = " (negative by chance: consistent with zero)" if size.mmd2 < 0 else ""
+        rows.append(("Effect size", f"MMD² = {size.mmd2:.3g} ± {size.error:.2g}{remark}"))
     return rows
 
 
-def _meaning(result: Outcome) -> str:
-    what = "shape or yield" if result.yields else "shape"
-    causes = "chance and the stated uncertainties" if result.nuisances else "chance"
-    if result.reject:
+def _meaning(verdict: Verdict) -> str:
+    what = "shape or yield" if verdict.yields else "shape"
+    if verdict.reject:
+        causes = "chance and the stated uncertainties" if verdict.nuisances else "chance"
         text = f"The samples differ in {what} by more than {causes} would explain"
     else:
-        beyond = " beyond the stated uncertainties" if result.nuisances else ""
+        beyond = " beyond the stated uncertainties" if verdict.nuisances else ""
         text = f"No difference in {what}{beyond} was found, "
         text += "which is no proof that the samples are the same"
-    return (
-        f"{text}."
-        if result.yields
-        else f"{text}; their yields (numbers of events) are not compared."
-    )
-
-
-def _least_p_value(n_x: int, n_y: int) -> float:
-    """Tiny samples can be split in few ways, and equal ones tie with their mirror image."""
-    splits = math.comb(n_x + n_y, min(n_x, n_y, 20))  # more than 20 would change nothing
-    return (2 if n_x == n_y else 1) / splits
-
-
-def _resolving_more(result: Outcome, command: str | None) -> list[str]:
-    if not at_floor(result) or result.permutations >= FIVE_SIGMA_PERMUTATIONS:
-        return []
-    from nysmmd_cli.stats.basics.tails import sigmas
-
-    lines, whose = [], "shapes' " if _is_least(result.shape_p_value, result) else ""
-    for permutations, flags, remark in _next_steps(result):
-        least = max(1 / (permutations + 1), _least_p_value(result.n_x, result.n_y))
-        if least >= result.p_value:
-            continue
-        aim = f"To resolve the {whose}p-value down to {sigmas(least):.1f}σ{remark}"
-        flags += f"--permutations {permutations}"
-        if command is None:
-            lines.append(f"{aim}, run again with {flags}")
-        else:
-            lines += [f"{aim}:", printable(f"  {command} {flags}")]
-    return lines
-
-
-def _next_steps(result: Outcome) -> list[tuple[int, str, str]]:
-    """Numbers of permutations, each with the flags that make it cheap, and a remark on its cost."""
-    from nysmmd_cli.stats.nulls.bins import bin_size
-
-    if result.scan and result.permute:
-        slow = ", which takes minutes or more"
-        return [(THREE_SIGMA_PERMUTATIONS, "", ""), (FIVE_SIGMA_PERMUTATIONS, "", slow)]
-    has_bins = result.permute and result.method != "exact"
-    if has_bins and bin_size(result.n_x, result.n_y, FIVE_SIGMA_PERMUTATIONS):
-        return [(FIVE_SIGMA_PERMUTATIONS, "--permute bins ", "")]
-    return [(min(100 * (result.permutations + 1) - 1, FIVE_SIGMA_PERMUTATIONS), "", "")]
+    unasked = "" if verdict.yields else "; their yields (numbers of events) are not compared"
+    return f"{text}{unasked}."

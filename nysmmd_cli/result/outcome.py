@@ -1,102 +1,62 @@
-"""What a test finds: the keys of its JSON."""
+"""All that a test finds, and how."""
 
-from __future__ import annotations
+from dataclasses import dataclass
 
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
-
+from nysmmd_cli.config.settings import Settings
+from nysmmd_cli.result.regions import Explained
+from nysmmd_cli.result.sections import Description, Verdict
 from nysmmd_cli.support.notices import Notice
-
-if TYPE_CHECKING:
-    from nysmmd_cli.stats.basics.arrays import Floats
 
 SCHEMA = 1
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Outcome:
-    """The attributes are the keys of the JSON output, and `null_distribution`."""
+@dataclass(frozen=True)
+class Sample:
+    label: str
+    files: int
+    rows: int
+    dropped: int
+    weight: str | None
+    effective_rows: float | None
 
-    decision: str
-    reject: bool
-    p_value: float
-    statistic: float
-    threshold: float
-    statistic_kind: str
-    decided_by_coin: bool
 
-    z: float | None
-    asymptotic_p_value: float | None = None
-    asymptotic_log10_p: float | None = None
-    asymptotic_z: float | None = None
-    asymptotic_caveat: str | None = None
-    mmd2: float | None = None
-    mmd2_error: float | None = None
-    components: list[dict[str, Any]] | None = None
-    findings: list[dict[str, Any]] | None = None
-    column_p_values: dict[str, float] | None = None
-    views: dict[str, float] | None = None
-    nuisances: list[dict[str, Any]] | None = None
-    residual_p_value: float | None = None
-    pulls_p_value: float | None = None
-    yields: dict[str, float] | None = None
-    shape_p_value: float | None = None
-    calibration: str
-    importance: dict[str, float] | None = None
-    regions: list[dict[str, Any]] | None = None
-
-    x: str
-    y: str
-    files_x: int
-    files_y: int
-    n_x: int
-    n_y: int
-    n_eff_x: float | None
-    n_eff_y: float | None
-    dropped_x: int
-    dropped_y: int
-    dropped_by: dict[str, int] = field(default_factory=dict)
-    columns: list[str]
-    skipped: dict[str, str]
-
-    alpha: float
-    permutations: int
-    ties: str
-    permute: str | None
-    bins: int | None
-    method: str
-    kernel: str
-    adaptive: bool
-    scan: bool = False
-    weight_x: str | None
-    weight_y: str | None
-    systematics: str | None = None
-    landmarks: int | None
-    sampler: str | None
-    pool: int | None
-    bandwidth: float
-    scale: str
-    scale_from: str | None = None
-    seed: int
-    where: str | None
-    where_x: str | None = None
-    where_y: str | None = None
-    define: list[str] = field(default_factory=list)
-    define_x: list[str] = field(default_factory=list)
-    define_y: list[str] = field(default_factory=list)
-    file_weight: list[str] = field(default_factory=list)
+@dataclass(frozen=True)
+class Compared:
+    x: Sample
+    y: Sample
+    columns: tuple[str, ...]
+    skipped: dict[str, str]  # with the reason
+    dropped_by: dict[str, int]
     split_by: str | None
-    missing: str
-    na: list[str]
-    reading: dict[str, Any]
 
-    loop: str = "numpy"
-    warnings: list[Notice]
-    version: str
-    schema: int = SCHEMA
-    null_distribution: Floats = field(repr=False, compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON object."""
-        names = (entry.name for entry in fields(self) if entry.name != "null_distribution")
-        return {name: getattr(self, name) for name in names}
+@dataclass(frozen=True)
+class Method:
+    """What the settings left open."""
+
+    is_exact: bool  # in its level
+    permute: str | None  # None for multipliers
+    bins: int | None
+    landmarks: int | None
+    bandwidth: float
+    scale_from: str | None
+    loop: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: Verdict
+    description: Description
+    compared: Compared
+    method: Method
+    settings: Settings
+    warnings: tuple[Notice, ...]
+    explained: Explained | None = None
+
+    @property
+    def statistic_rejects(self) -> bool:
+        """A test may also reject for the yields or the pulls alone, and then no region is why."""
+        verdict = self.verdict
+        if verdict.nuisances or verdict.yields:
+            return verdict.reject and verdict.ranking.p_value.value <= self.settings.alpha
+        return verdict.reject

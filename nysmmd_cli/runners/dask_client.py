@@ -17,7 +17,7 @@ from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.survey import Share, survey_share
 from nysmmd_cli.runners.dask_worker import check_visible, make_entry_point, sums_and_loop
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.extras import require

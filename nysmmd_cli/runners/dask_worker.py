@@ -6,7 +6,7 @@ from typing import Any
 
 from nysmmd_cli.errors import ClusterError, NysmmdError
 from nysmmd_cli.passes.accumulate import Job, range_sums
-from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.support.threads import blas_libraries
 from nysmmd_cli.tables import storage

@@ -16,7 +16,13 @@ from nysmmd_cli.passes.accumulate import Tally, range_sums
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.runners.two_passes import sweep_closer
 from nysmmd_cli.runners.whole_test import Finished, finish, planned
-from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
+from nysmmd_cli.runners.work.archive import (
+    Damaged,
+    read_archive,
+    read_extra,
+    read_sums,
+    write_archive,
+)
 from nysmmd_cli.runners.work.claim import check_outputs
 from nysmmd_cli.runners.work.directory import WorkDirectory
 from nysmmd_cli.runners.work.slurm import array_option, array_spec, whole_array_option
@@ -158,12 +164,12 @@ def combine_parts(
         progress.stage("Combining", sweeps * array.shards)
         for sweep in range(sweeps):
             for shard in shards:
-                sums = read_extra(array.part(shard), f"sweep-{sweep}")
+                sums = read_sums(array.part(shard), f"sweep-{sweep}")
                 tally = tally.with_sums(array.rows_of(shard)[1], sums)
                 threads.tick(1)
             tally = close(tally)
         return finish(
-            plan, plan.kind.settled(tally.whole), wanted, threads, set(map(array.loop, shards))
+            plan, plan.procedure.settled(tally.whole), wanted, threads, set(map(array.loop, shards))
         )
 
 

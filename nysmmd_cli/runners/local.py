@@ -6,7 +6,7 @@ from functools import partial
 from nysmmd_cli.checks.loop import slow_path_note
 from nysmmd_cli.passes.accumulate import Job, chunk_sums
 from nysmmd_cli.passes.survey import Share, survey_share
-from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.threads import Threads
 

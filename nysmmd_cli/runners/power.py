@@ -12,7 +12,6 @@ import numpy as np
 
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.files import file_notices
-from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
 from nysmmd_cli.checks.power import drawn_weight_notices, reuse_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.config.settings import Execution
@@ -25,9 +24,9 @@ from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.selection import Selection
 from nysmmd_cli.inputs.rows.source import Source
-from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import make_plan
+from nysmmd_cli.passes.procedure import statistic_for
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.result.study import Rate, Study
 from nysmmd_cli.runners.journal import Journal
@@ -74,8 +73,7 @@ def run_study(
         notices += [*column_notices(inputs.selection.columns, both), *row_notices(inputs, both)]
         with suppress(InputError):  # a table that is one constant has no scale to warn of
             pilot = pilot_of(inputs, both, settings)
-            own = kind_for(settings, bool(pilot.weights)).notices(pilot)
-            notices += (notice for notice in own if notice != ROWS_IN_PLACE_OF_BINS)
+            notices += statistic_for(settings).notices(pilot)
         for notice in notices:
             progress.warn(notice)
 
@@ -149,7 +147,7 @@ def _trial(
             _in_memory(inputs, pair), settings.seed, settings.pool_size, runner, journal
         )
         plan = make_plan(*surveyed, settings, map, reference, warn=False)
-        reject = plan.kind.decide(second_pass(plan, runner, journal).statistics).reject
+        reject = plan.procedure.decide(second_pass(plan, runner, journal).statistics).reject
         landmarks = plan.landmarks
     outer.tick(1)
     return reject, landmarks, time.perf_counter() - began

@@ -12,10 +12,10 @@ from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.weights import check_not_weightless
 from nysmmd_cli.passes.accumulate import Tally
-from nysmmd_cli.passes.kinds.base import Sweep
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.survey import shares
+from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.stats.summaries.summary import Survey
@@ -78,19 +78,19 @@ def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:
                 runner.progress.stage("Concluding")
             yield (tally := close(tally))
 
-    return plan.kind.settled(journal.follow("tally", first, tallies(first)).whole)
+    return plan.procedure.settled(journal.follow("tally", first, tallies(first)).whole)
 
 
 def sweep_closer(plan: Plan, threads: Threads) -> Callable[[Tally], Tally]:
     # Eigenvalues use one CPU, so they are found while the others start on the sums.
-    wait_for_fit = threads.start(plan.kind.fit) if threads.count > 1 else lambda: None
+    wait_for_fit = threads.start(plan.procedure.prepare) if threads.count > 1 else lambda: None
 
     def close(tally: Tally) -> Tally:
         assert tally.sums is not None
         if tally.sweep < len(plan.inputs.rereads):
             return tally.with_reread()
         wait_for_fit()
-        return tally.with_sweep(plan.kind.reduce(tally.sums, tally.rereads, threads.map))
+        return tally.with_sweep(plan.procedure.reduce(tally.sums, tally.rereads, threads.map))
 
     return close
 

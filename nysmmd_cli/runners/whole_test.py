@@ -19,9 +19,9 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.systematics.variations import Variations, locate_variations
 from nysmmd_cli.passes.conclude import conclude
 from nysmmd_cli.passes.explain import Explanation, explain
-from nysmmd_cli.passes.kinds.base import Sweep
-from nysmmd_cli.passes.kinds.choice import kind_for
 from nysmmd_cli.passes.plan import Plan, make_plan
+from nysmmd_cli.passes.procedure import statistic_for
+from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
@@ -56,14 +56,14 @@ def finish(
     result, explanation = conclude(plan, sweep, loops), None
     if wanted != Describing():
         try:
-            explanation = explain(plan, sweep, result.findings or (), wanted, threads)
+            explanation = explain(plan, sweep, wanted, threads)
         except OutputError as error:
             rest = finish(plan, sweep, replace(wanted, scores=None), threads, loops)
             return rest._replace(unwritten=error)
     for notice in result.warnings[len(plan.notices) :]:
         threads.progress.warn(notice)
     if explanation and wanted.explain:
-        result = replace(result, importance=explanation.importance, regions=explanation.regions)
+        result = replace(result, explained=explanation.explained)
     return Finished(result, explanation, None)
 
 
@@ -129,8 +129,9 @@ def _first_half(
         """Without a cut, their size refuses them before they are read; some may yet be dropped."""
         has_cut = settings.where or settings.where_x or settings.where_y
         is_whole = not has_cut and "=" not in (settings.split_by or "")
-        kind = kind_for(settings, is_weighted=False)
-        kind.check_size(-(-rows // 4) if is_whole else 0, columns, samples.labels)
+        statistic_for(settings).check_size(
+            -(-rows // 4) if is_whole else 0, columns, samples.labels
+        )
 
     requests = variations.requests(settings)
     inputs, left_out = prepare(

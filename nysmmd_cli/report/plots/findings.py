@@ -5,28 +5,30 @@ from typing import Any
 
 import numpy as np
 
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.passes.explain import Explanation, Histogram
 from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.plots.canvas import BLUE, ORANGE, VERMILION, plain_log_ticks, shortened
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
-from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.result.regions import Bounds, ScanResult
 from nysmmd_cli.stats.regions.axes import Axis
 
 _LISTED_COLUMNS = 15
 
 
-def draw_scan(views: Any, columns: Any, lower: Any, result: Outcome, seen: Explanation) -> None:
-    assert result.views and result.column_p_values and result.findings
-    scores = sorted(result.views.items(), key=lambda item: item[1])
+def draw_scan(
+    views: Any, columns: Any, lower: Any, scan: ScanResult, settings: Settings, seen: Explanation
+) -> None:
+    scores = sorted(scan.views.items(), key=lambda item: item[1])
     views.barh(*zip(*scores, strict=True), color=BLUE)
     views.set(title="Score of each view", xlabel="Deviations above the permutations' mean")
     views.tick_params(left=False)
-    _draw_columns(columns, result.column_p_values, result)
+    _draw_columns(columns, {name: p.value for name, p in scan.column_p_values.items()}, settings)
 
     count = len(seen.of_findings)
     grid = lower.add_gridspec(2, max(count, 2), height_ratios=[3, 1.2])
     for index, (finding, histogram) in enumerate(
-        zip(result.findings, seen.of_findings, strict=False)
+        zip(scan.findings, seen.of_findings, strict=False)
     ):
         if len(histogram[0]) == 1:
             main = lower.add_subplot(grid[0, index])
@@ -35,23 +37,23 @@ def draw_scan(views: Any, columns: Any, lower: Any, result: Outcome, seen: Expla
             draw_histogram(main, ratio, histogram, seen.names, is_first=True)
         else:
             draw_pulls(main := lower.add_subplot(grid[:, index]), histogram, seen.names)
-        _mark_region(main, finding.get("bounds", {}), histogram, seen)
+        _mark_region(main, finding.region.bounds if finding.region else {}, histogram, seen)
         words = textwrap.fill(
-            shortened(f"{index + 1}. {finding['description']}", 120), 150 // max(count, 2)
+            shortened(f"{index + 1}. {finding.description}", 120), 150 // max(count, 2)
         )
-        p_value = p_text(finding["global_p"], result.permutations)
-        main.set_title(f"{words}\nlocal z = {finding['local_z']:.1f}, {p_value}")
+        p_value = p_text(finding.global_p)
+        main.set_title(f"{words}\nlocal z = {finding.local_z:.1f}, {p_value}")
 
 
-def _draw_columns(axes: Any, p_values: dict[str, float], result: Outcome) -> None:
+def _draw_columns(axes: Any, p_values: dict[str, float], settings: Settings) -> None:
     names = sorted(p_values, key=p_values.__getitem__)[:_LISTED_COLUMNS]
     values = np.array([p_values[name] for name in names])
-    colours = np.where(values <= result.alpha, VERMILION, "0.7")
+    colours = np.where(values <= settings.alpha, VERMILION, "0.7")
     axes.barh(range(len(names)), 1 - values, left=values, color=colours)
-    axes.axvline(result.alpha, color=BLUE, ls="--", label=f"α = {result.alpha:g}")
+    axes.axvline(settings.alpha, color=BLUE, ls="--", label=f"α = {settings.alpha:g}")
     axes.set_yticks(range(len(names)), [shortened(name, 24) for name in names])
     axes.set(
-        xscale="log", xlim=(1, 0.5 / (result.permutations + 1)), title="Each column on its own"
+        xscale="log", xlim=(1, 0.5 / (settings.permutations + 1)), title="Each column on its own"
     )
     axes.set(
         ylim=(max(len(names), 5) - 0.4, -0.6), xlabel="p-value, allowing for the other columns"
@@ -61,9 +63,7 @@ def _draw_columns(axes: Any, p_values: dict[str, float], result: Outcome) -> Non
     axes.legend(loc="lower right")
 
 
-def _mark_region(
-    axes: Any, bounds: dict[str, Any], histogram: Histogram, seen: Explanation
-) -> None:
+def _mark_region(axes: Any, bounds: Bounds, histogram: Histogram, seen: Explanation) -> None:
     from matplotlib.patches import Rectangle
 
     grid, _ = histogram
@@ -79,7 +79,7 @@ def _mark_region(
     axes.add_patch(Rectangle((left, bottom), right - left, top - bottom, **style))
 
 
-def _extent(axis: Axis, bounds: list[float | None], in_bins: bool) -> Any:
+def _extent(axis: Axis, bounds: tuple[float | None, float | None], in_bins: bool) -> Any:
     low, high = bounds
     ends = [axis.edges[0] if low is None else low, axis.edges[-1] if high is None else high]
     ends = [min(ends[0], axis.edges[-2]), max(ends[1], axis.edges[1])]  # end bins hold the overflow

@@ -11,7 +11,8 @@ from nysmmd_cli.passes.explain import Explanation, Histogram
 from nysmmd_cli.report.plots.canvas import BLUE, SKY, VERMILION, plain_log_ticks, shortened
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.regions.axes import Axis
-from nysmmd_cli.stats.regions.grids import pulls, totals_of
+from nysmmd_cli.stats.regions.grids import totals_of
+from nysmmd_cli.stats.regions.significance import pulls
 
 # The planes of a histogram's sums; the next index is the sample.
 _ROWS, _WEIGHTS, _SQUARED_WEIGHTS = range(3)

@@ -1,51 +1,56 @@
 """One page on a test: its verdict, the ranking of the columns, and where the samples differ."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.passes.explain import Explanation
 from nysmmd_cli.report.explanation import caution
+from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.plots.canvas import BLUE, GREEN, VERMILION, page, shortened
 from nysmmd_cli.report.plots.findings import draw_scan
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
 from nysmmd_cli.report.systematics import part_rows, scope
-from nysmmd_cli.report.text import at_floor, draws
+from nysmmd_cli.report.text import draws
 from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.result.sections import Pull
 
 _RANKED = 10
 _NUISANCES = 24
 
 
-def plot_result(result: Outcome, explanation: Explanation, path: str) -> None:
+def plot_result(outcome: Outcome, explanation: Explanation, path: str) -> None:
     with page(path, 13, 8.2) as figure:
-        bound = "≤" if at_floor(result) else "="
-        parts = "     ".join(f"{title}: {text}" for title, text in part_rows(result)[-2:])
-        figure.suptitle(
-            f"X: {shortened(result.x, 56)} ({result.n_x:,} rows)     "
-            f"Y: {shortened(result.y, 56)} ({result.n_y:,} rows)\n"
-            f"{result.decision.capitalize()} at α = {result.alpha:g}, "
-            f"p {bound} {result.p_value:.3g}"
-            + (" (asymptotic calibration)" if not result.permute else "")
-            + (f"; cut: {shortened(result.where, 60)}" if result.where else "")
-            + (f"\n{parts}" if parts else ""),
-            fontsize=12,
-        )
+        figure.suptitle(_title(outcome), fontsize=12)
         upper, lower = np.ravel(figure.subfigures(2, 1, squeeze=False))
         null, middle, right = upper.subplots(1, 3, width_ratios=[1, 0.8, 1.25])
-        _draw_null(null, result)
-        remark = caution(result)
-        if result.findings is None:
-            if result.nuisances:
-                _draw_nuisances(middle, result.nuisances)
+        _draw_null(null, outcome)
+        remark = caution(outcome)
+        if scan := outcome.description.scan:
+            remark = "Each p allows for the whole search. End bins hold the overflow."
+            draw_scan(middle, right, lower, scan, outcome.settings, explanation)
+        else:
+            if fit := outcome.verdict.nuisances:
+                _draw_nuisances(middle, fit.pulls)
             else:
-                _draw_ranking(middle, explanation.importance)
+                _draw_ranking(middle, explanation.explained.importance)
             draw_regions(right, explanation)
             _draw_top_columns(lower, explanation)
-        else:
-            remark = "Each p allows for the whole search. End bins hold the overflow."
-            draw_scan(middle, right, lower, result, explanation)
-        figure.supxlabel(f"{scope(result)} {remark}", fontsize=9)
+        figure.supxlabel(f"{scope(outcome.verdict)} {remark}", fontsize=9)
+
+
+def _title(outcome: Outcome) -> str:
+    verdict, settings, gap = outcome.verdict, outcome.settings, " " * 5
+    samples = zip("XY", (outcome.compared.x, outcome.compared.y), strict=True)
+    compared = (f"{name}: {shortened(own.label, 56)} ({own.rows:,} rows)" for name, own in samples)
+    decision = f"{verdict.words.capitalize()} at α = {settings.alpha:g}, {p_text(verdict.p_value)}"
+    if not outcome.method.permute:
+        decision += " (asymptotic calibration)"
+    if settings.where:
+        decision += f"; cut: {shortened(settings.where, 60)}"
+    parts = gap.join(f"{title}: {text}" for title, text in part_rows(verdict)[-2:])
+    return "\n".join(filter(None, [gap.join(compared), decision, parts]))
 
 
 def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
@@ -65,41 +70,40 @@ def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
         )
 
 
-def _draw_null(axes: Any, result: Outcome) -> None:
-    null = result.null_distribution
+def _draw_null(axes: Any, outcome: Outcome) -> None:
+    ranking = outcome.verdict.ranking
+    null = ranking.null_distribution
     low, high = float(null.min()), float(null.max())
     spread = (high - low) or abs(high) or 1.0
-    is_far = result.statistic > high + 1.5 * spread
+    is_far = ranking.statistic > high + 1.5 * spread
     count = int(np.clip(np.sqrt(len(null)) * 1.5, 10, 60))
     heights, edges = np.histogram(null, count, (low, low + spread))
-    axes.stairs(heights, edges, fill=True, color="0.75", label=draws(result))
-    axes.axvline(result.threshold, color=BLUE, ls="--", label=f"threshold {result.threshold:.3g}")
-    label = f"observed {result.statistic:.3g}"
+    axes.stairs(heights, edges, fill=True, color="0.75", label=draws(outcome))
+    axes.axvline(ranking.threshold, color=BLUE, ls="--", label=f"threshold {ranking.threshold:.3g}")
+    label = f"observed {ranking.statistic:.3g}"
     if is_far:  # drawn to scale, it would squeeze the null into a line
         axes.set_xlim(low - 0.05 * spread, high + 0.6 * spread)
         arrow = {"arrowstyle": "-|>", "color": VERMILION, "lw": 2}
         axes.annotate("", (1, 0.3), (0.72, 0.3), "axes fraction", arrowprops=arrow)
         axes.text(0.98, 0.34, f"{label},\noff the scale", ha="right", transform=axes.transAxes)
     else:
-        axes.axvline(result.statistic, color=VERMILION, lw=2, label=label)
-    name = {"mmd": "MMD statistic", "max_z": "Largest score"}.get(
-        result.statistic_kind, "Scan statistic"
-    )
+        axes.axvline(ranking.statistic, color=VERMILION, lw=2, label=label)
+    name = {"mmd": "MMD statistic", "max_z": "Largest score"}.get(ranking.kind, "Scan statistic")
     axes.set(title="Null distribution", xlabel=name, ylim=(0, 1.45 * heights.max()))
     axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="upper center", frameon=True, framealpha=1, edgecolor="none")
 
 
-def _draw_nuisances(axes: Any, nuisances: list[dict[str, Any]]) -> None:
+def _draw_nuisances(axes: Any, nuisances: Sequence[Pull]) -> None:
     """In the file's order; of very many, those that are pulled most."""
-    least = sorted(abs(each["pull"]) for each in nuisances)[-_NUISANCES:][0]
-    shown = [each for each in nuisances if abs(each["pull"]) >= least][:_NUISANCES]
-    pulls, errors = (np.array([each[key] for each in shown]) for key in ("pull", "error"))
+    least = sorted(abs(each.pull) for each in nuisances)[-_NUISANCES:][0]
+    shown = [each for each in nuisances if abs(each.pull) >= least][:_NUISANCES]
+    pulls, errors = np.transpose([(each.pull, each.error) for each in shown])
     for sigmas, colour in ((2, "#F0E442"), (1, GREEN)):
         axes.axvspan(-sigmas, sigmas, color=colour, alpha=0.4, lw=0)
     axes.axvline(0, color="0.4", lw=0.8)
     axes.errorbar(pulls, range(len(shown)), xerr=errors, fmt="o", color="black", ms=4, capsize=2)
-    axes.set_yticks(range(len(shown)), [shortened(each["name"], 24) for each in shown])
+    axes.set_yticks(range(len(shown)), [shortened(each.name, 24) for each in shown])
     reach = max(1.1 * (np.abs(pulls) + errors).max(), 3)
     axes.set(xlim=(-reach, reach), ylim=(len(shown) - 0.4, -0.6), xlabel="Pull, in stated σ")
     more = f" ({len(shown)} of {len(nuisances)})" if len(shown) < len(nuisances) else ""

@@ -24,15 +24,20 @@ from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
-from nysmmd_cli.stats.basics.arrays import Sums
+from nysmmd_cli.result.p_value import PValue
+from nysmmd_cli.result.regions import Finding, Region, ScanResult
+from nysmmd_cli.runners.work.migrations import MIGRATIONS, typed_sums
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.normal_scores import NormalScores
+from nysmmd_cli.stats.basics.sums import BinSums, KernelSums, Sums
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
+from nysmmd_cli.stats.nuisances.morph import VariedMeans
 from nysmmd_cli.stats.nulls.bins import BinPermutations
 from nysmmd_cli.stats.nulls.exact import ExactPermutations
 from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap
 from nysmmd_cli.stats.nulls.rows import RowPermutations
 from nysmmd_cli.stats.scan.layout import Layout, Whitening
-from nysmmd_cli.stats.scan.sums import ScanSums
+from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
@@ -65,10 +70,17 @@ _RECORDS: dict[str, Any] = {
     "BinPermutations": BinPermutations,
     "ExactPermutations": ExactPermutations,
     "MultiplierBootstrap": MultiplierBootstrap,
-    "ScanSums": ScanSums,
+    "ScanSums": ScanBins,
     "ScanLayout": Layout,
     "Whitening": Whitening,
     "NormalScores": NormalScores,
+    "KernelSums": KernelSums,
+    "BinSums": BinSums,
+    "VariedMeans": VariedMeans,
+    "ScanResult": ScanResult,
+    "Finding": Finding,
+    "Region": Region,
+    "PValue": PValue,
 }
 _WORDS = {record: word for word, record in _RECORDS.items()}
 _CONTENT = "content.json"
@@ -79,7 +91,9 @@ class Damaged(Exception):
     pass
 
 
-def write_archive(path: Path, content: Any, extra: Iterable[tuple[str, Sums]] = ()) -> None:
+def write_archive(
+    path: Path, content: Any, extra: Iterable[tuple[str, Sums | Floats]] = ()
+) -> None:
     """`extra` arrays are written one at a time, as they come."""
     arrays: dict[str, Any] = {}
     text = json.dumps(_encoded(content, arrays), allow_nan=False)
@@ -94,12 +108,12 @@ def write_archive(path: Path, content: Any, extra: Iterable[tuple[str, Sums]] = 
         file.write(_digest(file))
 
 
-def _flattened(extra: Iterable[tuple[str, Sums]]) -> Iterator[tuple[str, Any]]:
+def _flattened(extra: Iterable[tuple[str, Sums | Floats]]) -> Iterator[tuple[str, Any]]:
     for name, sums in extra:
-        if isinstance(sums, dict):
-            yield from ((f"{name}/{key}", array) for key, array in sums.items())
+        if isinstance(sums, BinSums):
+            yield from ((f"{name}/{key}", array) for key, array in sums.arrays().items())
         else:
-            yield name, sums
+            yield name, sums.table if isinstance(sums, KernelSums) else sums
 
 
 def _digest(file: IO[bytes]) -> bytes:
@@ -124,7 +138,11 @@ def read_archive(path: Path) -> tuple[Any, str]:
         raise Damaged from error
 
 
-def read_extra(path: Path, name: str) -> Sums:
+def read_sums(path: Path, name: str) -> Sums:
+    return typed_sums(read_extra(path, name))
+
+
+def read_extra(path: Path, name: str) -> Any:
     with zipfile.ZipFile(path) as archive:
         stems = (member.removesuffix(".npy").partition("/") for member in archive.namelist())
         keys = [key for stem, _, key in stems if stem == name and key]
@@ -163,5 +181,6 @@ def _decoded(value: Any, archive: zipfile.ZipFile) -> Any:
         case {"map": items}:
             return {key: _decoded(item, archive) for key, item in items.items()}
         case {"type": name, "fields": items}:
-            return _RECORDS[name](**_decoded({"map": items}, archive))
+            migrated = MIGRATIONS.get(name, dict)
+            return _RECORDS[name](**migrated(_decoded({"map": items}, archive)))
     return value

@@ -13,6 +13,7 @@ RIDGE = 1e-2  # of the null covariance's largest eigenvalue
 _SEEN = 0.15  # in standard deviations: a weaker variation is not worth a direction of the residual
 _REWEIGHTINGS = 3  # of the misfit by its noise, which depends on the pulls
 _RANK_CUT = 1e-9
+NOTHING_LEFT = 1e-6  # of the variance: the nuisances span all that a discrete table can do
 
 
 @dataclass(frozen=True)
@@ -124,8 +125,11 @@ def _from_paired_noise(morph: Morph, metric: Metric, pulls: Floats, gradients: F
     return vectors * np.maximum(values, 0) @ vectors.T
 
 
-def outside(basis: Floats, directions: Floats) -> Floats:
-    """The projection, in the coordinates of `basis`, that removes these raw directions."""
+def projected(basis: Floats, variances: Floats, directions: Floats) -> tuple[Floats, Floats]:
+    """The null covariance's eigenbasis without these raw directions, and that covariance in it."""
     axes, sizes, _ = np.linalg.svd((directions @ basis).T, full_matrices=False)
     axes = axes[:, sizes > _RANK_CUT * sizes.max(initial=0)]
-    return np.eye(basis.shape[1]) - axes @ axes.T
+    projection = np.eye(basis.shape[1]) - axes @ axes.T
+    covariance = projection * variances @ projection
+    is_left = np.trace(covariance) > NOTHING_LEFT * variances.sum()
+    return basis @ projection * is_left, covariance

@@ -4,11 +4,38 @@ The mean is the nominal one plus Σ c(ν)·(varied - nominal), where c makes a p
 variations at ν = ±1, or a line if there is only one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class VariedMeans:
+    """What pass 2 learns of the variations. All but the first have a row for each."""
+
+    nominal: Floats  # X's mean raw features less Y's
+    changes: Floats  # the varied mean less the nominal one
+    ratios: Floats  # the varied yield over the nominal one
+    noises: Floats  # 1/n_eff of those that are read apart
+    grouped: Floats | None = None  # the sums of those, by random group of rows
+
+
+def parabola_terms(sides: Sequence[Sequence[int | None]], variations: int) -> tuple[Floats, Floats]:
+    """The terms of c(ν) in ν and in ν², given each nuisance's variations up and down."""
+    linear, quadratic = np.zeros((2, len(sides), variations))
+    for nuisance, (up, down) in enumerate(sides):
+        if up is None:
+            linear[nuisance, down] = -1
+        elif down is None:
+            linear[nuisance, up] = 1
+        else:
+            linear[nuisance, [up, down]] = 0.5, -0.5
+            quadratic[nuisance, [up, down]] = 0.5
+    return linear, quadratic
 
 
 @dataclass(frozen=True)
@@ -20,6 +47,17 @@ class PairedNoise:
 
     nominal: Floats  # by group and raw feature: the group's part in the error of the nominal mean
     changes: Floats  # the same for each variation's change, by variation first
+
+    @classmethod
+    def of(cls, features: Floats, weights: Floats, is_other_sample: Flags) -> Self:
+        """From Σw·features and Σw of each group, for the last variations, the nominal X last."""
+        totals = weights.sum(axis=1)[:, None, None]
+        means = features.sum(axis=1, keepdims=True) / totals
+        errors = (features - weights[..., None] * means) / totals
+        changes = np.zeros((len(is_other_sample), *errors[-1].shape))
+        changes[-len(errors) :] = errors - errors[-1]
+        changes[is_other_sample] = 0
+        return cls(errors[-1], changes)
 
 
 @dataclass(frozen=True)

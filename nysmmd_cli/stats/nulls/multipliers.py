@@ -57,7 +57,12 @@ class MultiplierBootstrap(KernelResampling):
         dense = (membership * shares).astype(np.float32)
         if chunk.varied is not None:
             dense = np.vstack(
-                [dense, (chunk.varied.T / self.total_x).clip(-_FLOAT32_SAFE, _FLOAT32_SAFE).astype(np.float32)]
+                [
+                    dense,
+                    (chunk.varied.T / self.total_x)
+                    .clip(-_FLOAT32_SAFE, _FLOAT32_SAFE)
+                    .astype(np.float32),
+                ]
             )
         doubled = 2 * shares.astype(np.float32)  # as a sign is twice its bit less a half
         in_sample = membership.T * doubled[:, None]

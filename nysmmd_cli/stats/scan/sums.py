@@ -64,7 +64,7 @@ class ScanBins(Binned):
         if self.totals:
             assert chunk.weights is not None
             shares = (chunk.weights / np.take(self.totals, chunk.is_y))[order]
-            masses = np.bincount(bins, shares, count)
+            masses = np.bincount(bins, shares, count).astype(float)
         features = feature_sums(self.maps, points, bins, count, shares)
         cells = layout.cells(values)
         if layout.whitenings:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.regions.finder import Span
 from nysmmd_cli.stats.regions.significance import deviance
 from nysmmd_cli.stats.scan.histogram import Histogram
-from nysmmd_cli.stats.regions.finder import Span
 
 _NEWTON_STEPS = 25
 _SMOOTH_DEGREE = 4  # of a polynomial in the normal scores

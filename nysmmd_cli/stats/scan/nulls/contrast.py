@@ -1,8 +1,6 @@
 """What a view asks of a null: how Y differs from X under each of a lot of labellings."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, TypeVar
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates

@@ -1,5 +1,6 @@
 """The views, in the order in which the result lists them."""
 
+from nysmmd_cli.stats.scan.view import View
 from nysmmd_cli.stats.scan.views.joint.all_columns import AllColumns
 from nysmmd_cli.stats.scan.views.joint.all_shifts import AllShifts
 from nysmmd_cli.stats.scan.views.joint.component_tail import ComponentTail
@@ -15,7 +16,6 @@ from nysmmd_cli.stats.scan.views.single.column import Column
 from nysmmd_cli.stats.scan.views.single.shift import Shift
 from nysmmd_cli.stats.scan.views.single.tail import Tail
 from nysmmd_cli.stats.scan.views.single.window import Window
-from nysmmd_cli.stats.scan.view import View
 
 VIEWS: tuple[type[View], ...] = (
     Column,

@@ -1,22 +1,12 @@
 """A shift along a thin direction: Hotelling's statistic, of the values and of the normal scores."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
-from nysmmd_cli.stats.regions.finder import Candidates, Span
-from nysmmd_cli.stats.scan.chi_squares import SHAPES, ChiSquares, as_z, exact_z, root_of_largest
-from nysmmd_cli.stats.scan.edges import CELLS
-from nysmmd_cli.stats.scan.histogram import Histogram
-from nysmmd_cli.stats.scan.layout import BOX_SIDE
+from nysmmd_cli.stats.scan.chi_squares import as_z, exact_z
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.products import Products
-from nysmmd_cli.stats.scan.samples import Samples
-from nysmmd_cli.stats.scan.scene import Scene
-from nysmmd_cli.stats.scan.trends import shift_trend
-from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, JointView, Look, RegionView, View
+from nysmmd_cli.stats.scan.view import JointView, Look
 
 
 class Mean(JointView):

@@ -1,22 +1,16 @@
 """A bump or a hole: a range of one column with too many rows, or too few."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
-from nysmmd_cli.stats.regions.finder import Candidates, Span
-from nysmmd_cli.stats.scan.chi_squares import SHAPES, ChiSquares, as_z, exact_z, root_of_largest
-from nysmmd_cli.stats.scan.edges import CELLS
+from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.histogram import Histogram
-from nysmmd_cli.stats.scan.layout import BOX_SIDE
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.products import Products
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.scene import Scene
-from nysmmd_cli.stats.scan.trends import shift_trend
-from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, JointView, Look, RegionView, View
+from nysmmd_cli.stats.scan.view import Look, RegionView
 
 _STEPS = 128  # windows begin and end at so many quantiles, and at every edge in the tails
 _TAIL = 4 / _STEPS
@@ -61,7 +55,7 @@ def _spacing(places: Floats) -> Floats:
 
 
 def mean_ratio_z(deviances: Floats, weights: Floats) -> Floats:
-    """√(2 ln Σ weight·likelihood ratio), which unlike the largest is not ruled by narrow windows."""
+    """√(2 ln Σ weight·likelihood ratio), which the many narrow windows do not rule."""
     top = deviances.max(axis=1, keepdims=True)
     ratios = np.exp(np.maximum(deviances - top, -100) / 2)  # the limit spares slow underflows
     return root_of_largest(top + 2 * np.log(ratios @ weights[:, None]))

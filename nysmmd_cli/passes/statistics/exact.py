@@ -6,16 +6,19 @@ import numpy as np
 
 from nysmmd_cli.config.settings import MAX_EXACT_ROWS
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.passes.kinds.plain import Plain
+from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.passes.statistics.mmd import NystromMmd
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.decision import FLOAT64_TOLERANCE
 from nysmmd_cli.stats.nulls.exact import ExactPermutations
 from nysmmd_cli.stats.nulls.resampling import Resampling
 from nysmmd_cli.support.lazy import lazy
 
+_REMAINDER_ROWS = 4000
 
-class Exact(Plain):
+
+class ExactMmd(NystromMmd):
     tie_share = FLOAT64_TOLERANCE
 
     @classmethod
@@ -32,13 +35,14 @@ class Exact(Plain):
         return None
 
     @classmethod
-    def resample(cls, pilot: Pilot, maps: tuple[FeatureMap, ...]) -> Resampling:
+    def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> Resampling:
         order = np.argsort(pilot.pool.places)  # the pool holds every row
         common = (maps, *pilot.sizes, pilot.settings.permutations, pilot.settings.seed)
         return ExactPermutations(*common, pilot.points[order], pilot.pool.is_y[order])
 
     @lazy
     def remainder(self) -> float:
-        ((points, shares),) = self.variance_groups(MAX_EXACT_ROWS)
-        features = self.statistic.project(self.resampling.maps[0].raw(points[:4000]))
-        return float(shares.sum() * (1 - np.mean(self.statistic.of(features) ** 2)))
+        """Each row has k(x, x) = 1, of which the landmarks hold ‖φ(x)‖²."""
+        ((points, shares),) = self.null.scatter(MAX_EXACT_ROWS)
+        features = self.function.project(self.resampling.maps[0].raw(points[:_REMAINDER_ROWS]))
+        return float(shares.sum() * (1 - np.mean(self.function.of(features) ** 2)))

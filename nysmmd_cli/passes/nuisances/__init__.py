@@ -1,0 +1,1 @@
+"""The third part of a test: what is fitted before the samples are judged."""

@@ -1,0 +1,1 @@
+"""The second part of a test: how the labelling is redrawn."""

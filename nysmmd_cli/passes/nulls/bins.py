@@ -1,0 +1,37 @@
+"""Permute random bins of rows."""
+
+from collections.abc import Iterator
+
+from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
+from nysmmd_cli.passes.nulls.base import Null
+from nysmmd_cli.stats.basics.sums import BinSums
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.nulls.bins import BinPermutations, bin_size
+from nysmmd_cli.stats.nulls.resampling import KernelResampling
+from nysmmd_cli.stats.nulls.rows import RowPermutations
+from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.nulls.permuted import PermutedBins
+from nysmmd_cli.stats.scan.sums import ScanBins, equal_bins
+from nysmmd_cli.support.notices import Notice
+
+
+class Bins(Null):
+    @property
+    def _size(self) -> int | None:
+        return bin_size(*self.pilot.sizes, self.pilot.settings.permutations)
+
+    def for_kernel(self, maps: tuple[FeatureMap, ...]) -> KernelResampling:
+        if self._size:
+            return BinPermutations(maps, *self._common, self._size)
+        return RowPermutations(maps, *self._common)
+
+    def notices(self) -> Iterator[Notice]:
+        if self.pilot.settings.permute == "bins" and not self._size:
+            yield ROWS_IN_PLACE_OF_BINS
+
+    def for_scan(self, maps: tuple[FeatureMap, ...], layout: Layout) -> ScanBins:
+        sizes = equal_bins(*self.pilot.sizes, layout.spans[-1].stop)
+        return ScanBins(maps, *self._common, layout, sizes)
+
+    def of_bins(self, bins: ScanBins, sums: BinSums) -> PermutedBins:
+        return PermutedBins(bins)

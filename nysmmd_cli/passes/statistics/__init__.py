@@ -1,0 +1,1 @@
+"""The first part of a test: which sums a chunk gives, and how sums become a number."""

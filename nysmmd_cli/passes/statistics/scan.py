@@ -1,0 +1,137 @@
+"""The scan's statistic: many views, joined into one number."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nysmmd_cli.checks.kernel import bandwidth_notices
+from nysmmd_cli.checks.options import views_left_out
+from nysmmd_cli.errors import InputError
+from nysmmd_cli.passes.findings import scan_result
+from nysmmd_cli.passes.landmarks import landmark_count
+from nysmmd_cli.passes.nulls.base import Null
+from nysmmd_cli.passes.pilot import Pilot
+from nysmmd_cli.passes.statistics.base import TestStatistic
+from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.result.sections import Description
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper
+from nysmmd_cli.stats.basics.sums import BinSums, Sums
+from nysmmd_cli.stats.kernel.adaptive import MaxZ, Ridges, bandwidth_factors, ridges_for
+from nysmmd_cli.stats.kernel.features import FeatureMap
+from nysmmd_cli.stats.kernel.witness import Witness
+from nysmmd_cli.stats.scan.findings import findings
+from nysmmd_cli.stats.scan.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.products import product_variances
+from nysmmd_cli.stats.scan.samples import Samples
+from nysmmd_cli.stats.scan.scene import Scene
+from nysmmd_cli.stats.scan.search import search
+from nysmmd_cli.stats.scan.sums import ScanBins
+from nysmmd_cli.stats.scan.views import VIEWS
+from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.notices import Notice
+
+MAX_COLUMNS = 1000
+_DEFAULT_LANDMARKS = 256  # at most: the kernel is one view of many, and the dearest
+_IMPORTANCE_ROWS = 2048
+
+
+@dataclass(frozen=True)
+class _KernelScore:
+    function: MaxZ
+    unit_sums: Floats  # each bin's features, along axes in which a row has unit variance
+    deviations: Floats  # of the difference of the means, along those axes
+    shares: Floats
+
+    def z(self, contrast: Contrast) -> Floats:
+        return self.function.of(contrast.pulls(self.unit_sums) * self.deviations)
+
+
+class Scan(TestStatistic):
+    kind = "scan"
+    resampling: ScanBins
+
+    @classmethod
+    def check_size(cls, rows: int, columns: int, labels: Sequence[str]) -> None:
+        if columns > MAX_COLUMNS:
+            raise InputError(
+                f"{labels[0]}: --scan takes at most {MAX_COLUMNS:,} columns, and there are "
+                f"{columns:,}. Choose some with -c."
+            )
+
+    @classmethod
+    def landmarks(cls, pilot: Pilot) -> int:
+        return min(landmark_count(pilot), pilot.settings.landmarks or _DEFAULT_LANDMARKS)
+
+    @classmethod
+    def bandwidth_factors(cls, columns: int) -> Sequence[float]:
+        return bandwidth_factors(columns)
+
+    @classmethod
+    def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> ScanBins:
+        low, high = (ends[pilot.scaling.kept] for ends in (pilot.moments.low, pilot.moments.high))
+        layout = Layout.fit(pilot.values, pilot.masses, low, high, sum(pilot.sizes))
+        return null.for_scan(maps, layout)
+
+    @classmethod
+    def notices(cls, pilot: Pilot) -> Iterator[Notice]:
+        yield from bandwidth_notices(pilot.spread, pilot.settings)
+        columns = len(pilot.names)
+        limits = {"box view": MAX_BOX_COLUMNS, "covariance and pair views": MAX_PRODUCT_COLUMNS}
+        for views, most in limits.items():
+            if columns > most:
+                yield views_left_out(views, most, columns)
+
+    @lazy
+    def _kernel(self) -> MaxZ:
+        ridges = ridges_for(min(self.pilot.sizes))
+        scatter = self.null.pooled_scatter(self.pilot.settings.pool_size)
+        return MaxZ(tuple(Ridges.fit(own, ridges, scatter) for own in self.resampling.maps), ridges)
+
+    def prepare(self) -> None:
+        _ = self._kernel
+
+    def witness(self, difference: Floats) -> Witness:
+        return Witness.of(self._kernel, self.resampling.maps[0], difference)
+
+    def scene(self, sums: BinSums, null: BinNull) -> Scene:
+        pilot, layout = self.pilot, self.resampling.layout
+        deviations = np.sqrt(np.concatenate([own.variances for own in self._kernel.per_map]))
+        unit_sums = self._kernel.project(sums.features) * np.sqrt(pilot.null_variance) / deviations
+        witness = self.witness(_difference(sums, null))
+        shares = witness.importance(pilot.typical()[:_IMPORTANCE_ROWS], pilot.deviations)
+        return Scene(
+            layout,
+            sums,
+            null.masses(sums.cells),
+            max(round(pilot.effective_sizes.sum()), 2),
+            product_variances(layout, pilot.values, pilot.masses),
+            _KernelScore(self._kernel, unit_sums, deviations, shares),
+        )
+
+    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
+        assert isinstance(sums, BinSums)
+        settings, null = self.pilot.settings, self.null.of_bins(self.resampling, sums)
+        scene = self.scene(sums, null)
+        found = search([view(scene) for view in VIEWS], null, settings.permutations, mapper)
+        seen = findings(found, self._samples(scene, null), settings.alpha)
+        return Sweep(
+            found.statistics, _difference(sums, null), scan_result(found, seen, self.pilot)
+        )
+
+    def _samples(self, scene: Scene, null: BinNull) -> Samples:
+        pilot = self.pilot
+        larger = pilot.sample_pools[int(pilot.effective_sizes.argmax())]
+        rows, masses = pilot.scaling.narrowed(larger.values), np.abs(larger.weights)
+        return Samples(
+            scene, null, pilot.effective_sizes, pilot.values, rows, masses / masses.sum()
+        )
+
+    def describe(self, sweep: Sweep) -> Description:
+        return Description(scan=sweep.scan)
+
+
+def _difference(sums: BinSums, null: BinNull) -> Floats:
+    x, y = null.means(sums.features)
+    return x - y

@@ -1,0 +1,15 @@
+"""A p-value, which knows whether it is only a bound."""
+
+from dataclasses import dataclass
+from typing import Self
+
+
+@dataclass(frozen=True)
+class PValue:
+    value: float
+    is_bound: bool = False  # a finer test might give a smaller one
+
+    @classmethod
+    def ranked(cls, value: float, draws: int) -> Self:
+        """A rank among the draws and itself, which cannot go below 1/(draws + 1)."""
+        return cls(float(value), round(value * (draws + 1)) == 1)

@@ -1,0 +1,48 @@
+"""Where the samples differ: the scan's findings, and the regions of `--explain`."""
+
+from dataclasses import dataclass
+
+from nysmmd_cli.result.p_value import PValue
+
+# For each column, low ≤ value < high. None is no limit.
+Bounds = dict[str, tuple[float | None, float | None]]
+
+
+@dataclass(frozen=True)
+class Region:
+    bounds: Bounds
+    cut: str  # for --where
+    count_x: int | None  # rows, which a weighted scan does not count
+    count_y: int | None
+    expected_y: float  # from X's share, in units of Y's mean weight
+    weighted_y: float | None = None  # what to compare with that, if there are weights
+
+
+@dataclass(frozen=True)
+class Finding:
+    view: str
+    columns: tuple[str, ...]
+    description: str
+    local_z: float
+    global_p: PValue
+    region: Region | None = None
+
+
+@dataclass(frozen=True)
+class ScanResult:
+    findings: tuple[Finding, ...]
+    column_p_values: dict[str, PValue]
+    views: dict[str, float]  # their scores
+
+
+@dataclass(frozen=True)
+class DiscrepantRegion:
+    region: Region
+    centre: dict[str, float]
+    pull: float  # positive for an excess of Y
+
+
+@dataclass(frozen=True)
+class Explained:
+    importance: dict[str, float]  # each column's share of the difference, largest first
+    regions: tuple[DiscrepantRegion, ...]

@@ -1,0 +1,97 @@
+"""The verdict, and the figures that stand beside it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from nysmmd_cli.result.p_value import PValue
+from nysmmd_cli.result.regions import ScanResult
+
+if TYPE_CHECKING:
+    from nysmmd_cli.stats.basics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The statistic among its null draws."""
+
+    kind: str
+    statistic: float
+    threshold: float
+    p_value: PValue
+    by_coin: bool
+    null_distribution: Floats
+
+
+@dataclass(frozen=True)
+class Pull:
+    name: str
+    pull: float
+    error: float
+
+
+@dataclass(frozen=True)
+class NuisanceFit:
+    pulls: tuple[Pull, ...]
+    p_value: float  # that the priors allow such pulls
+
+
+@dataclass(frozen=True)
+class Yields:
+    x: float
+    y: float
+    error: float  # of the ratio
+    p_value: float
+    shapes: PValue  # with which that is joined
+
+    @property
+    def ratio(self) -> float:
+        return self.y / self.x
+
+
+@dataclass(frozen=True)
+class Verdict:
+    reject: bool
+    p_value: PValue
+    z: float | None
+    ranking: Ranking
+    nuisances: NuisanceFit | None = None
+    yields: Yields | None = None
+
+    @property
+    def words(self) -> str:
+        return "reject" if self.reject else "fail to reject"
+
+
+@dataclass(frozen=True)
+class EffectSize:
+    mmd2: float
+    error: float
+
+
+@dataclass(frozen=True)
+class AsymptoticTail:
+    z: float
+    p_value: float
+    log10_p: float
+
+
+@dataclass(frozen=True)
+class Component:
+    """One score of the adaptive statistic."""
+
+    bandwidth: float
+    ridge: float | None
+    z: float
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a statistic can say of a difference."""
+
+    size: EffectSize | None = None
+    tail: AsymptoticTail | None = None
+    tail_caveat: str | None = None
+    components: tuple[Component, ...] = ()  # the largest first
+    scan: ScanResult | None = None
