@@ -30,7 +30,7 @@ def explanation_blocks(outcome: Outcome) -> list[list[str]]:
     regions = ["Most discrepant regions" if explained.regions else "No region differs."]
     for number, found in enumerate(explained.regions, 1):
         words = f"Excess of {'Y' if found.pull > 0 else 'X'}: {counts_in(found.region)}"
-        regions += paragraph(f"{words} (pull {found.pull:+.1f})", f"  {number}. ")
+        regions += paragraph(f"{words} (local z = {found.pull:+.1f})", f"  {number}. ")
         regions.append(where_line(found.region))
     return [ranking, regions, paragraph(caution(outcome))]
 

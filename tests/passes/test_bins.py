@@ -41,7 +41,7 @@ def test_the_statistic_is_that_of_rows(rng):
 
 
 def test_permuted_statistics_are_those_of_relabelled_bins(rng, monkeypatch):
-    monkeypatch.setattr("nysmmd_cli.passes.kinds.kernel.bin_size", lambda *_: 3)
+    monkeypatch.setattr("nysmmd_cli.passes.nulls.bins.bin_size", lambda *_: 3)
     x, y = rng.normal(size=(7, 2)), rng.normal(size=(11, 2))
     result = two_sample_test(x, y, permute="bins", permutations=999)
     pooled = np.vstack([x, y])

@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
-from nysmmd_cli import Result, two_sample_test
+from nysmmd_cli import two_sample_test
+from nysmmd_cli.api import run_test
+from nysmmd_cli.report.text import as_text
+from nysmmd_cli.result.p_value import PValue
+from nysmmd_cli.support.progress import Progress
 from tests.faults import FAULTS, clean, names_it, pair
 
 QUICK = {"scan": True, "threads": 1, "landmarks": 8, "pool": 4000, "permutations": 99}
@@ -42,10 +46,11 @@ def test_a_bump_is_told_of_beside_a_change_of_width(rng):
 
 
 def test_columns_that_differ_without_a_rejection_are_explained(rng):
-    result = two_sample_test(*np.tile(rng.normal(size=(500, 2)), (2, 1, 1)), **QUICK)
-    assert "narrower search" not in repr(result)
-    result.column_p_values["c1"] = 0.03
-    text = " ".join(Result.__repr__(result).split())
+    x, y = np.tile(rng.normal(size=(500, 2)), (2, 1, 1))
+    outcome = run_test(x, y, QUICK, Progress())
+    assert "narrower search" not in as_text(outcome)
+    outcome.description.scan.column_p_values["c1"] = PValue(0.03)
+    text = " ".join(as_text(outcome).split())
     assert "No difference in shape was found" in text
     assert "these columns differ: c1 (p = 0.03). That is a narrower search" in text
 

@@ -130,13 +130,13 @@ def test_two_faults_are_two_findings_and_their_cuts_select_the_counts(cli, rng):
 
 
 def test_the_kernel_view_is_the_adaptive_statistic(rng, monkeypatch):
-    from nysmmd_cli.passes.kinds import scan
+    from nysmmd_cli.passes.statistics import scan
 
     seen = []
     monkeypatch.setattr(scan, "findings", lambda found, *_: seen.extend(found.looks) or [])
     x, y = rng.normal(size=(900, 3)), rng.normal(0.1, size=(333, 3))
     two_sample_test(x, y, scan=True)
-    (kernel,) = (look for look in seen if look.view == "kernel")
+    (kernel,) = (look for look in seen if look.view.name == "kernel")
     assert kernel.z[0] == pytest.approx(two_sample_test(x, y, adaptive=True).statistic, abs=5e-3)
 
 

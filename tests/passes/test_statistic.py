@@ -91,7 +91,7 @@ def test_float32_sums_match_float64_for_every_labelling(rng, monkeypatch, n_x, c
     observed = features[:n_x].mean(axis=0) - features[n_x:].mean(axis=0)
     for form in compiled.available():
         monkeypatch.setenv("NYSMMD_LOOP", form)
-        statistics = plan.kind.reduce(range_sums(job, 0, 0, 40_000), (), map).statistics
+        statistics = plan.procedure.reduce(range_sums(job, 0, 0, 40_000), (), map).statistics
         assert statistics[0] == pytest.approx(np.linalg.norm(observed), rel=1e-4)
         assert statistics[1:] == pytest.approx(np.linalg.norm(null, axis=1), rel=3e-4)
 

@@ -61,7 +61,7 @@ def test_nearly_equal_weights_leave_the_pulls_their_size(rng):
 def test_the_statistic_and_the_null_draws_against_brute_force(rng, monkeypatch):
     x, y = rng.normal(size=(70, 2)), rng.normal(size=(50, 2))
     a, b = rng.normal(1, 1, 70), rng.exponential(size=50)
-    monkeypatch.setattr("nysmmd_cli.passes.kinds.weighted._RARE_ROWS", 0)
+    monkeypatch.setattr("nysmmd_cli.passes.nulls.multipliers._RARE_ROWS", 0)
     result = two_sample_test(x, y, weight_x=a, weight_y=b)
     masses = np.concatenate([np.abs(w) / np.abs(w).sum() * w.sum() ** 2 / (w @ w) for w in (a, b)])
     scale = np.diag(np.cov(np.vstack([x, y]).T, aweights=masses, ddof=0)) ** 0.5

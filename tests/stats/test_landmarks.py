@@ -60,7 +60,7 @@ def test_landmarks_are_drawn_without_replacement(rng):
 def test_landmarks_come_from_every_part_of_both_samples(sampler):
     rows = np.linspace(0, 1, 200_000)
     plan = plan_of(rows[:150_000], rows[150_000:], pool=2000, sampler=sampler, scale="none")
-    assert stats.kstest(plan.kind.pilot.pool.values[:, 0], "uniform").pvalue > 1e-3
+    assert stats.kstest(plan.pilot.pool.values[:, 0], "uniform").pvalue > 1e-3
     assert plan.bandwidth == pytest.approx(1 - 0.5**0.5, rel=0.05)
     chosen = plan.job.resampling.maps[0].landmarks + plan.job.scaling.centre
     assert np.histogram(chosen, 8, (0, 1))[0].min() > 20

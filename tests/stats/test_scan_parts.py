@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from nysmmd_cli.stats.basics.normal_scores import NormalScores
-from nysmmd_cli.stats.scan.contrast import Relabelled
+from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.scan.views.single.shift import shift_directions
 from nysmmd_cli.stats.scan.edges import column_edges
-from nysmmd_cli.stats.scan.histogram import Histogram, span_sums
+from nysmmd_cli.stats.scan.histogram import Histogram
 
 
 def even(values):
@@ -26,7 +28,7 @@ def test_edges_part_every_two_values_of_a_small_pool(values, reach):
 def test_deviances_are_the_likelihood_ratio_of_the_counts():
     cells = np.array([[5, 995], [0, 1000], [2, 998], [9, 991]])
     contrast = Relabelled(np.array([[0, 0, 0, 1]], bool), cells.sum(axis=1), 1000)
-    found = contrast.deviances(cells, lambda c: span_sums(np.array([[0, 1]]), c))
+    found = contrast.deviances(cells, Candidates.along(2, np.array([[0, 1]])))
     oracle = stats.chi2_contingency([[7, 2993], [9, 991]], False, "log-likelihood")
     assert found[0, 0] == pytest.approx(oracle.statistic, rel=2e-3)
 
@@ -36,7 +38,7 @@ def test_the_statistic_for_an_offset_follows_the_slope_of_the_density(rng):
     edges = column_edges(values, even(values), values.min(), values.max())
     cells = np.searchsorted(edges, values, "right")
     masses = np.bincount(cells) / len(values)
-    directions = Histogram(np.eye(len(masses)), masses, edges, len(values)).shift_directions
+    directions = shift_directions(Histogram(np.eye(len(masses)), masses, edges, len(values)))
     best = values - 3 * np.tanh(3 * values)
     assert np.corrcoef(directions[cells, 0], best)[0, 1] > 0.85
 

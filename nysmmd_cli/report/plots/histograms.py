@@ -79,7 +79,7 @@ def draw_histogram(
     else:
         ratio.locator_params(axis="x", nbins=5)
     if is_first:
-        main.set_ylabel("Rows per bin")
+        main.set_ylabel("Rows per cell")
         main.legend(ncols=3, loc="upper right", columnspacing=1, handlelength=1.4)
         ratio.set_ylabel("Y / X")
 
@@ -145,7 +145,7 @@ def draw_pulls(axes: Any, histogram: Histogram, names: Sequence[str]) -> None:
         axes.set_yticks([])
     reach = max(float(np.abs(values).max()), _LEAST_PULL_SCALE)
     mesh = axes.pcolormesh(*edges, values.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
-    axes.figure.colorbar(mesh, ax=axes, label="Pull: excess of X (−) or of Y (+)")
+    axes.figure.colorbar(mesh, ax=axes, label="Local z: excess of X (−) or of Y (+)")
     axes.set_facecolor("0.85")
     for side, axis in zip((axes.xaxis, axes.yaxis), grid, strict=False):
         side.set_label_text(shortened(names[axis.column], 36))
@@ -157,7 +157,7 @@ def draw_regions(axes: Any, explanation: Explanation) -> None:
 
     grid, _ = explanation.strongest_grid
     draw_pulls(axes, explanation.strongest_grid, explanation.names)
-    axes.set_title("Pulls in quantile bins, and the regions", pad=16)  # room for a region's number
+    axes.set_title("Local z in quantile cells, and the regions", pad=16)  # room for a region's number
     for number, box in enumerate(explanation.boxes, 1):
         spans = {axis.column: span for axis, span in zip(box.grid, box.spans, strict=True)}
         if spans.keys() <= {axis.column for axis in grid}:

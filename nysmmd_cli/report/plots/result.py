@@ -28,7 +28,7 @@ def plot_result(outcome: Outcome, explanation: Explanation, path: str) -> None:
         _draw_null(null, outcome)
         remark = caution(outcome)
         if scan := outcome.description.scan:
-            remark = "Each p allows for the whole search. End bins hold the overflow."
+            remark = "Each p allows for the whole search. End cells hold the overflow."
             draw_scan(middle, right, lower, scan, outcome.settings, explanation)
         else:
             if fit := outcome.verdict.nuisances:
@@ -56,7 +56,7 @@ def _title(outcome: Outcome) -> str:
 def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
     count = len(explanation.drawn)
     panels = figure.subplots(2, count, sharex="col", height_ratios=[3, 1.2], squeeze=False)
-    panels[0, 0].set_title("Top columns (end bins hold the overflow)")
+    panels[0, 0].set_title("Top columns (end cells hold the overflow)")
     unfitted = iter(explanation.unfitted)
     for index, histogram in enumerate(explanation.drawn):
         main, ratio = panels[:, index]

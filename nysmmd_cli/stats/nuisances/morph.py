@@ -28,13 +28,13 @@ def parabola_terms(sides: Sequence[Sequence[int | None]], variations: int) -> tu
     """The terms of c(ν) in ν and in ν², given each nuisance's variations up and down."""
     linear, quadratic = np.zeros((2, len(sides), variations))
     for nuisance, (up, down) in enumerate(sides):
-        if up is None:
-            linear[nuisance, down] = -1
-        elif down is None:
-            linear[nuisance, up] = 1
-        else:
+        if up is not None and down is not None:
             linear[nuisance, [up, down]] = 0.5, -0.5
             quadratic[nuisance, [up, down]] = 0.5
+        elif up is not None:
+            linear[nuisance, up] = 1
+        elif down is not None:
+            linear[nuisance, down] = -1
     return linear, quadratic
 
 
