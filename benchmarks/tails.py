@@ -32,7 +32,9 @@ def compare(name: str, x: np.ndarray, y: np.ndarray, **options: object) -> list[
             cells.append("")
             continue
         value = np.quantile(result.null_distribution, norm.cdf(z)) ** 2
-        cells.append(f"{mixture_sigmas(value, plan.procedure.statistic.covariance.eigenvalues) - z:+.2f}")
+        cells.append(
+            f"{mixture_sigmas(value, plan.procedure.statistic.covariance.eigenvalues) - z:+.2f}"
+        )
     trusted = "no" if "not to be" in (result.asymptotic_caveat or "") else "yes"
     return [name, f"{len(x):,}, {len(y):,}", *cells, trusted]
 

@@ -135,5 +135,5 @@ def test_repeated_rows_are_summed_without_float32_rounding(rng, permute):
     values = job.scaling.apply(np.arange(5.0)[:, None])
     gaps = np.bincount(x) / len(x) - np.bincount(y) / len(y)
     expected = gaps @ gram(values, feature_map.landmarks, feature_map.bandwidth)
-    found = job.resampling.observed(range_sums(job, 0, 0, 40_000))
+    found = job.resampling.observed(range_sums(job, 0, 0, 40_000).table)
     assert found == pytest.approx(expected, rel=0, abs=1e-12)

@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.api import run_test
+from nysmmd_cli.report.result import as_result
 from nysmmd_cli.runners import dask_client as runner
 from nysmmd_cli.support.progress import Progress
 from tests.support import assert_same_result, refusal, write_parquet
@@ -83,7 +84,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, pair):
                 os.kill(victims.pop(), signal.SIGKILL)
 
     options = {"scheduler": client.scheduler.address, "permutations": 999, "landmarks": 64}
-    found = run_test(*pair, options, Killing())
+    found = as_result(run_test(*pair, options, Killing()))
     assert not victims
     assert_same_result(found, two_sample_test(*pair, permutations=999, landmarks=64))
     client.wait_for_workers(2)

@@ -80,8 +80,8 @@ PLAN = plan_of(*np.random.default_rng(0).normal(size=(2, 3000)), landmarks=5, pe
 @given(st.lists(st.integers(1, 5999), max_size=3, unique=True))
 def test_any_ranges_add_up_to_the_whole(cuts):
     edges = [0, *sorted(cuts), 6000]
-    merged = sum(range_sums(PLAN.job, 0, *edges[i : i + 2]) for i in range(len(cuts) + 1))
-    assert merged == pytest.approx(range_sums(PLAN.job, 0, 0, 6000), abs=1e-3)
+    merged = sum(range_sums(PLAN.job, 0, *edges[i : i + 2]).table for i in range(len(cuts) + 1))
+    assert merged == pytest.approx(range_sums(PLAN.job, 0, 0, 6000).table, abs=1e-3)
 
 
 def test_from_any_directory_after_a_move_and_with_a_pipe(cli, files, here, monkeypatch):

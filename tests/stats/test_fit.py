@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nysmmd_cli.stats.nuisances.fit import Metric, fit, outside
+from nysmmd_cli.stats.nuisances.fit import Metric, fit, projected
 from nysmmd_cli.stats.nuisances.morph import Morph
 
 FEATURES = 6
@@ -74,4 +74,6 @@ def test_the_residual_loses_the_nuisances_directions_and_no_other(rng):
     basis, directions = rng.normal(size=(FEATURES, 5)), rng.normal(size=(2, FEATURES))
     moved = directions @ basis
     repeated = np.vstack([directions, directions.sum(axis=0)])
-    assert outside(basis, repeated) == pytest.approx(np.eye(5) - np.linalg.pinv(moved) @ moved)
+    found, covariance = projected(basis, np.ones(5), repeated)
+    assert covariance == pytest.approx(np.eye(5) - np.linalg.pinv(moved) @ moved)
+    assert directions @ found == pytest.approx(0, abs=1e-12)

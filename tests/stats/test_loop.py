@@ -160,4 +160,4 @@ def test_a_long_run_says_once_that_it_is_on_the_slow_path(rng, monkeypatch, caps
     monkeypatch.setattr(compiled, "library", lambda: "it was never built")
     monkeypatch.setattr(note, "_LONG_RUN", 1000)
     result = run_test(*rng.normal(size=(2, 100)), {"permutations": 5000}, Log())
-    assert (result.loop, capsys.readouterr().err.count("never built")) == ("numpy", 1)
+    assert (result.method.loop, capsys.readouterr().err.count("never built")) == ("numpy", 1)

@@ -157,7 +157,9 @@ def draw_regions(axes: Any, explanation: Explanation) -> None:
 
     grid, _ = explanation.strongest_grid
     draw_pulls(axes, explanation.strongest_grid, explanation.names)
-    axes.set_title("Local z in quantile cells, and the regions", pad=16)  # room for a region's number
+    axes.set_title(
+        "Local z in quantile cells, and the regions", pad=16
+    )  # room for a region's number
     for number, box in enumerate(explanation.boxes, 1):
         spans = {axis.column: span for axis, span in zip(box.grid, box.spans, strict=True)}
         if spans.keys() <= {axis.column for axis in grid}:
