@@ -39,7 +39,10 @@ class Settings(Kernel, InputSettings, Weighting, Testing, Choosing, Reading):
         self._check_alpha_is_reachable()
         self.check_together()
         self._check_combinations()
-        self._set("permute", None if self.scan else self.permute or "rows")
+        if not self.scan:
+            self._set("permute", self.permute or "rows")
+        elif not self.is_weighted:  # else it stays, to be refused if the weights turn out to vary
+            self._set("permute", None)
 
     def check_together(self, *facts: str) -> None:
         """Refuse options that exclude each other, or that these facts about the inputs exclude."""

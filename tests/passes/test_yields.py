@@ -114,7 +114,15 @@ def test_yields_go_past_the_floor_with_weights_that_vary(rng, options):
     assert "a bound" not in repr(result)
 
 
-@pytest.mark.parametrize("options", [{"permute": "bins"}, {"method": "exact"}, {"ties": "random"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"permute": "bins"},
+        {"method": "exact"},
+        {"ties": "random"},
+        {"permute": "bins", "scan": True},
+    ],
+)
 def test_a_constant_weight_changes_no_test_of_shapes(rng, options):
     x, y = rng.normal(size=(2, 300))
     plain, weighted = (two_sample_test(x, y, weight_x=w, **options) for w in (None, 0.25))

@@ -26,7 +26,8 @@ class Bins(Null):
         return RowPermutations(maps, *self._common)
 
     def notices(self) -> Iterator[Notice]:
-        if self.pilot.settings.permute == "bins" and not self._size:
+        settings = self.pilot.settings
+        if settings.permute == "bins" and not (settings.scan or self._size):
             yield ROWS_IN_PLACE_OF_BINS
 
     def for_scan(self, maps: tuple[FeatureMap, ...], layout: Layout) -> ScanBins:
