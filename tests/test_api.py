@@ -40,4 +40,6 @@ def test_a_result_shows_as_the_report(cli):
     report = cli("test", BKG, SIG, "--permutations", 19, "--landmarks", 4).stdout
     assert isinstance(result, Result)
     assert repr(result).partition("To resolve")[0] == report.partition("To resolve")[0]
-    assert pickle.loads(pickle.dumps(result)) == result
+    for protocol in range(pickle.HIGHEST_PROTOCOL + 1):
+        loaded = pickle.loads(pickle.dumps(result, protocol))
+        assert (loaded, repr(loaded)) == (result, repr(result))

@@ -111,5 +111,9 @@ class Result(_Keys):
         object.__setattr__(self, "_report", report)
         return self
 
+    def __getstate__(self) -> object:
+        """Without its own, a class with slots is refused by pickle's protocols 0 and 1."""
+        return super().__getstate__()
+
     def __repr__(self) -> str:
         return getattr(self, "_report", f"Result({self.decision!r}, p_value={self.p_value:.4g})")
