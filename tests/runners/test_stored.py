@@ -52,3 +52,30 @@ def test_a_stored_job_array_of_format_2_still_opens(cli, name):
     assert found[key] == pytest.approx(expected[key], rel=1e-3)
     assert_same_result(found | {"p_value": 0}, expected | {"p_value": 0}, 1e-3)
     assert found.keys() >= expected.keys()
+
+
+FINISHED = {
+    "scan": "-x w --scan",
+    "weighted-scan": "--weight w --scan",
+    "systematics": "--weight w --systematics s.toml --landmarks 6 --permutations 2100",
+}
+
+
+@pytest.mark.parametrize("name", FINISHED)
+def test_a_finished_run_of_format_2_gives_its_result_again(cli, here, name):
+    """Nor these. Their tallies hold the findings, or the means of the variations."""
+    stored = ROOT / "tests/stored/format-2/finished"
+    shutil.copytree(stored / name, "d")
+    # A run knows its inputs by their absolute paths, which a fixture cannot hold.
+    manifest, toml = here / "d/nysmmd.json", shutil.copy(stored / "s.toml", here.resolve())
+    placed = f'"path": {json.dumps(toml)}'
+    manifest.write_text(manifest.read_text().replace('"path": "s.toml"', placed))
+    options = ("-", "--split-by", "k", *FINISHED[name].split(), "--json", "--work-dir", "d")
+    outcome = cli("test", *options, stdin=(stored / "input.csv").read_bytes())
+    assert "Resuming" in outcome.stderr
+    found, expected = json.loads(outcome.stdout), json.loads((stored / f"{name}.json").read_text())
+    assert_same_result(found, expected)
+    for key in ("findings", "column_p_values", "views"):
+        assert found[key] == expected[key], key
+    for new, old in zip(found["nuisances"] or (), expected["nuisances"] or (), strict=True):
+        assert (new["name"], new["pull"]) == (old["name"], pytest.approx(old["pull"], rel=1e-3))
