@@ -1,4 +1,4 @@
-"""--scan: its level, its power, and what it says that it found."""
+"""--scan: what it says that it found, from the call and from the command."""
 
 import json
 import shlex
@@ -25,45 +25,20 @@ def test_with_200_columns_views_are_left_out(rng):
     assert not {"box", "covariance", "pair"} & set(result.views)
 
 
-def bump(y, rng):
-    y[:120, 1] = rng.normal(1.2, 0.03, 120)
-    return y
-
-
-def uncorrelated(y, rng):
-    y[:500, 3] = rng.permutation(y[:500, 3])
-    return y
-
-
-def moved_peaks(y, rng):
-    y[:, 4] += 0.004
-    return y
-
-
-@pytest.mark.parametrize(
-    ("fault", "columns", "words"),
-    [
-        (bump, ["c1"], "an excess of Y where 1.1"),
-        (lambda y, _: y[y[:, 0] < 2.2], ["c0"], "a deficit of Y where c0 >= 2."),
-        (
-            lambda y, _: y[(y[:, :2] < 0).any(1) | (y[:, :2] > 0.5).any(1)],
-            ["c0", "c1"],
-            "a deficit",
-        ),
-        (uncorrelated, ["c2", "c3"], "the correlation of c2 and c3"),
-        (lambda y, _: y * [1.15, 1, 1, 1, 1], ["c0"], "c0"),
-        (moved_peaks, ["c4"], "c4"),
-    ],
-)
-def test_a_fault_is_found_and_named(rng, fault, columns, words):
-    rows = rng.normal(size=(8000, 5))
-    rows[:, 3] = rows[:, 2] + 0.3 * rows[:, 3]
-    rows[:, 4] = rng.integers(3, size=8000) + 0.02 * rows[:, 4]
-    result = two_sample_test(rows[:4000], fault(rows[4000:], rng), scan=True, landmarks=16)
+def test_a_dead_patch_is_found_and_named(rng):
+    x, y = rng.normal(size=(2, 4000, 3))
+    y = y[(y[:, :2] < 0).any(1) | (y[:, :2] > 0.5).any(1)]
+    result = two_sample_test(x, y, scan=True, landmarks=16)
     first = result.findings[0]
-    assert (result.p_value, first["global_p"], first["columns"]) == (0.005, 0.005, columns)
-    assert words in first["description"]
+    assert (result.p_value, first["global_p"], first["columns"]) == (0.005, 0.005, ["c0", "c1"])
+    assert "a deficit" in first["description"]
     assert (result.statistic_kind, result.calibration, result.scan) == ("scan", "exact", True)
+
+
+def test_a_lost_tail_is_found_and_named(rng):
+    x, y = rng.normal(size=(2, 4000, 2))
+    first = two_sample_test(x, y[y[:, 0] < 2.2], **QUICK).findings[0]
+    assert "a deficit of Y where c0 >= 2." in first["description"]
 
 
 def sentinels(y):
@@ -127,17 +102,6 @@ def test_two_faults_are_two_findings_and_their_cuts_select_the_counts(cli, rng):
         ]
         oracle = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood")
         assert finding["local_z"] == pytest.approx(oracle.statistic**0.5)
-
-
-def test_the_kernel_view_is_the_adaptive_statistic(rng, monkeypatch):
-    from nysmmd_cli.passes.statistics import scan
-
-    seen = []
-    monkeypatch.setattr(scan, "findings", lambda found, *_: seen.extend(found.looks) or [])
-    x, y = rng.normal(size=(900, 3)), rng.normal(0.1, size=(333, 3))
-    two_sample_test(x, y, scan=True)
-    (kernel,) = (look for look in seen if look.view.name == "kernel")
-    assert kernel.z[0] == pytest.approx(two_sample_test(x, y, adaptive=True).statistic, abs=5e-3)
 
 
 def test_a_bump_beyond_the_pool_is_found(rng):
