@@ -16,7 +16,7 @@ OLDEST_TESTS := tests/tables \
 # the bytecode that it makes, or every process would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest bench paper studies figures clean
+.PHONY: demo test test-oldest bench paper studies mutants figures clean
 
 demo: $(VENV)/.product
 	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet --scan
@@ -43,6 +43,9 @@ paper: $(VENV)/.bench
 
 studies: $(VENV)/.product
 	$(BIN)/python -m benchmarks.levels $(ARGS)
+
+mutants: $(VENV)/.test
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 # The tables of docs/validation.md.
 figures: $(VENV)/.bench
