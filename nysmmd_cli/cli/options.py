@@ -11,7 +11,7 @@ from nysmmd_cli.config.settings import shown_default
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 OUTPUT = "Output"
-_TITLES = [*list(GROUPS)[:4], OUTPUT, *list(GROUPS)[4:]]
+_TITLES = [*list(GROUPS)[:5], OUTPUT, *list(GROUPS)[5:]]
 
 
 class Titled(click.Option):

@@ -6,7 +6,7 @@ import click
 
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import check_stdout, emit, output_paths, wants_json
-from nysmmd_cli.config.options import Choosing, Kernel, Layout, Testing, Weighting
+from nysmmd_cli.config.options import Choosing, Dependent, Kernel, Layout, Testing, Weighting
 from nysmmd_cli.config.settings import Execution
 from nysmmd_cli.config.study import MAX_REPEATS, study_cells
 from nysmmd_cli.errors import OptionError
@@ -39,7 +39,7 @@ def _list_of(kind: Callable[[str], Any], flag: str, **attributes: Any) -> option
 @_list_of(int, "--landmarks", help="The size of the approximation.")
 @click.option("--repeats", type=click.IntRange(1, MAX_REPEATS), default=200, show_default=True)
 @click.option("--plot", metavar="FILE", help="Draw the rates as .png, .pdf or .svg.")
-@options.settings(Choosing, Testing, Weighting, Kernel, Layout, without=_NOT_SHARED)
+@options.settings(Choosing, Testing, Dependent, Weighting, Kernel, Layout, without=_NOT_SHARED)
 @options.printing
 @options.threads
 def power(

@@ -32,6 +32,12 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
         "--method exact": "their bootstrap works on features",
         "--ties random": "no coin makes their calibration exact",
     },
+    "--group-by": {
+        "--permute rows": "it permutes bins of whole groups",
+        "--method exact": "that permutes rows",
+        "--systematics": "their fit takes the rows as independent",
+        "--yields": "the rows of groups are no Poisson count",
+    },
     "--yields": {"--ties random": "the joint p-value has no ties to decide"},
     "--weight": dict.fromkeys(("--weight-x", "--weight-y"), "that is for both samples"),
     "--split-by": dict.fromkeys(("--define-x", "--define-y"), "one table has one set of columns"),

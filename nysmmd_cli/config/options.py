@@ -94,6 +94,13 @@ class Testing(TypedDict, total=False):
     seed: Annotated[SupportsIndex, Help("Fixes every random choice.", "N")]
 
 
+class Dependent(TypedDict, total=False):
+    group_by: Annotated[
+        Names | None,
+        Help("Rows with equal values here go together: run,event.", "LIST", repeats=True),
+    ]
+
+
 class Weighting(TypedDict, total=False):
     weight: Annotated[Weight, Help("Event weights: a column, expression or number.", "EXPR")]
     weight_x: Annotated[Weight, Help("Event weights of the first sample.", "EXPR")]
@@ -172,7 +179,9 @@ class Layout(TypedDict, total=False):
     transpose: Annotated[bool, Help("A matrix holds one event per column.")]
 
 
-class Options(Choosing, Testing, Weighting, Showing, Running, Kernel, Layout, total=False):
+class Options(
+    Choosing, Testing, Dependent, Weighting, Showing, Running, Kernel, Layout, total=False
+):
     """The keywords of `two_sample_test`."""
 
 
@@ -197,6 +206,7 @@ class Option:
 GROUPS: dict[str, Any] = {
     "Columns and rows": Choosing,
     "The test": Testing,
+    "Rows that are not independent": Dependent,
     "Weights": Weighting,
     "Where they differ": Showing,
     "Running": Running,

@@ -39,7 +39,7 @@ class Settings(Kernel, InputSettings, Weighting, Testing, Choosing, Reading):
         self._check_alpha_is_reachable()
         self.check_together()
         self._check_combinations()
-        if not self.scan:
+        if not (self.scan or self.is_grouped):
             self._set("permute", self.permute or "rows")
         elif not self.is_weighted:  # else it stays, to be refused if the weights turn out to vary
             self._set("permute", None)

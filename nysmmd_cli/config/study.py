@@ -44,6 +44,11 @@ def study_cells(
         own: dict[str, Any] = options | {"method": method, "landmarks": count}
         own |= dict.fromkeys(unused_by(method) - meaningless)
         cell = Cell(Settings(**own), size, mix)
+        if cell.settings.is_grouped:
+            raise OptionError(
+                "power draws single rows, which would break up their groups. "
+                "Remove --group-by, and keep one row of each group with --where."
+            )
         if not 2 <= size <= MAX_SIZE:
             raise OptionError(f"--size is {size:,}; give one from 2 to {MAX_SIZE:,}.")
         if not 0 <= mix <= 1:

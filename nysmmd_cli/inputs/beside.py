@@ -49,6 +49,7 @@ def prepare_beside(
         settings,
         columns=selection.columns,
         exclude=(),
+        group_by=(),
         split_by=settings.split_by if len(requests) == 2 else None,
         na=text_hints(settings, settings.na).missing_words,
         weight=None,

@@ -11,6 +11,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
+from nysmmd_cli.stats.basics.hashes import Keys
 
 _CHUNK_CELLS = 2**21
 
@@ -27,6 +28,7 @@ class Piece:
     x_before: int
     y_before: int
     varied: Floats | None = None  # X's other weights
+    groups: Keys | None = None
 
     @property
     def stop(self) -> int:
@@ -43,6 +45,7 @@ class Piece:
             self.x_before + start - skipped_y,
             self.y_before + skipped_y,
             None if self.varied is None else self.varied[rows],
+            None if self.groups is None else self.groups[rows],
         )
 
 
@@ -52,6 +55,7 @@ def _joined(pieces: list[Piece]) -> Piece:
         return first
     weights = [piece.weights for piece in pieces if piece.weights is not None]
     varied = [piece.varied for piece in pieces if piece.varied is not None]
+    groups = [piece.groups for piece in pieces if piece.groups is not None]
     return Piece(
         np.concatenate([piece.values for piece in pieces]),
         np.concatenate([piece.is_y for piece in pieces]),
@@ -61,6 +65,7 @@ def _joined(pieces: list[Piece]) -> Piece:
         first.x_before,
         first.y_before,
         np.concatenate(varied) if varied else None,
+        np.concatenate(groups) if groups else None,
     )
 
 
@@ -117,7 +122,7 @@ class UsableRows:
                     break
                 numbers = np.full(len(rows.is_y), number)
                 own = (rows.values, rows.is_y, rows.weights, numbers, rows.places)
-                yield Piece(*own, int(before[0]), int(before[1]), rows.varied)
+                yield Piece(*own, int(before[0]), int(before[1]), rows.varied, rows.groups)
                 before = after
             if (before != expected).any():
                 raise InputError(f"{source.location.label}: changed while it was read. Run again.")

@@ -33,19 +33,22 @@ def _compared(plan: Plan) -> Compared:
         plan.inputs.skipped | constant,
         plan.dropped_by,
         split_by if plan.settings.split_by else None,
+        selection.group_columns,
     )
 
 
 def _sample(plan: Plan, sample: int) -> Sample:
     inputs, pilot = plan.inputs, plan.pilot
     has_array = any(own.sample == sample and own.weights is not None for own in inputs.sources)
+    effective = plan.weights[sample].effective_rows if plan.weights else float(pilot.sizes[sample])
     return Sample(
         inputs.label(sample),
         inputs.files(sample),
         pilot.sizes[sample],
         plan.dropped[sample],
         "(an array)" if has_array else inputs.selection.weight_columns[sample],
-        float(pilot.effective_sizes[sample]) if inputs.selection.is_weighted else None,
+        effective if inputs.selection.is_weighted else None,
+        plan.groups[sample].count if plan.groups else None,
     )
 
 

@@ -1,6 +1,7 @@
 """What pass 1 learnt of the rows, from which a kind of test is built."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,10 @@ from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.passes.scaling import Scaling, fit_scaling
 from nysmmd_cli.passes.testable import weight_sums
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.hashes import Keys
 from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Survey
@@ -28,6 +31,21 @@ class Pilot:
     weights: tuple[WeightSums, ...]  # of X and of Y, or none
     scaling: Scaling
     inputs: Inputs
+    groups: tuple[GroupCount, ...] = ()  # of X and of Y, or none
+    group_sketches: tuple[GroupSketch, ...] = ()  # which only the design of a plan has
+
+    @property
+    def units(self) -> tuple[int, int]:
+        """How many independent things each sample holds: its groups, or else its rows."""
+        return (self.groups[0].count, self.groups[1].count) if self.groups else self.sizes
+
+    @property
+    def unit_weights(self) -> tuple[WeightSums, ...]:
+        return tuple(own.weights for own in self.groups) or self.weights
+
+    def group_edges(self, sizes: Sequence[Integers]) -> tuple[Keys, ...]:
+        """For bins of so many groups in each sample, if there are groups."""
+        return tuple(map(GroupSketch.edges, self.group_sketches, sizes))
 
     @property
     def nuisances(self) -> tuple[Nuisance, ...]:
@@ -80,7 +98,10 @@ class Pilot:
 
     @property
     def effective_sizes(self) -> Floats:
-        return np.array([sums.effective_rows for sums in self.weights] or self.sizes, float)
+        if self.weights:
+            return np.array([sums.effective_rows for sums in self.weights])
+        # The rows of permuted groups vary with the labelling, so their average stands for them.
+        return np.array(self.units, float) * (sum(self.sizes) / sum(self.units))
 
     @property
     def null_variance(self) -> float:
@@ -96,4 +117,6 @@ def pilot_of(inputs: Inputs, survey: Survey, settings: Settings) -> Pilot:
     scaling = fit_scaling(inputs, moments, pool, masses if weights else None, settings)
     names = scaling.kept_names(inputs)
     sizes = (x.count, y.count)
-    return Pilot(settings, names, sizes, pools, moments, weights, scaling, inputs)
+    sketches = tuple(own.groups for own in survey.samples if own.groups)
+    groups = tuple(sketch.counted() for sketch in sketches)
+    return Pilot(settings, names, sizes, pools, moments, weights, scaling, inputs, groups, sketches)

@@ -21,9 +21,10 @@ from nysmmd_cli.passes.accumulate import Job
 from nysmmd_cli.passes.pilot import Pilot, pilot_of
 from nysmmd_cli.passes.procedure import Procedure, null_for, statistic_for
 from nysmmd_cli.passes.reference import Reference
-from nysmmd_cli.passes.testable import check_usable
+from nysmmd_cli.passes.testable import check_enough_groups, check_usable
 from nysmmd_cli.stats.basics.arrays import Mapper
 from nysmmd_cli.stats.kernel.kernels import median_distance
+from nysmmd_cli.stats.summaries.groups import GroupCount
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Survey
@@ -46,6 +47,7 @@ class Plan:
     reference: str | None = None
     reference_shares_rows: bool = False
     yields: tuple[WeightSums, ...] = ()  # of X and of Y, with or without weights
+    groups: tuple[GroupCount, ...] = ()
 
     @property
     def inputs(self) -> Inputs:
@@ -54,7 +56,7 @@ class Plan:
     @cached_property
     def pilot(self) -> Pilot:
         scaling, resampling = self.job.scaling, self.job.resampling
-        found = (self.sample_pools, self.moments, self.weights, scaling, self.inputs)
+        found = (self.sample_pools, self.moments, self.weights, scaling, self.inputs, self.groups)
         sizes = resampling.n_x, resampling.n_y
         return Pilot(self.settings, scaling.kept_names(self.inputs), sizes, *found)
 
@@ -76,6 +78,8 @@ def make_plan(
     pilot = pilot_of(inputs, survey, settings)
     if pilot.weights:
         settings.check_together(VARYING_WEIGHTS)
+    if pilot.groups:
+        check_enough_groups(inputs, pilot.groups, bool(pilot.weights), settings.alpha)
     bandwidth = settings.bandwidth
     if reference:
         pilot, median = reference.applied(pilot, mapper)
@@ -91,8 +95,8 @@ def make_plan(
             *inputs.notices,
             *column_notices(inputs.selection.columns, survey),
             *row_notices(inputs, survey),
-            *duplicate_notices(inputs, survey),
-            *weight_notices(inputs, pilot.weights),
+            *(() if pilot.groups else duplicate_notices(inputs, survey)),
+            *weight_notices(inputs, pilot.unit_weights if pilot.weights else ()),
             *(shared_reference_notices(len(shared.summary.pool)) if shared else ()),
             *statistic.notices(pilot),
             *null.notices(),
@@ -114,4 +118,5 @@ def make_plan(
         reference.inputs.labels[0] if reference else None,
         bool(shared),
         tuple(WeightSums.of(summary.weights) for summary in survey.samples),
+        pilot.groups,
     )

@@ -10,6 +10,7 @@ from nysmmd_cli.passes.nuisances.base import Nuisances
 from nysmmd_cli.passes.nuisances.linear import LinearMorph
 from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.nulls.bins import Bins
+from nysmmd_cli.passes.nulls.groups import Groups
 from nysmmd_cli.passes.nulls.multipliers import Multipliers
 from nysmmd_cli.passes.nulls.rows import Rows
 from nysmmd_cli.passes.pilot import Pilot
@@ -43,6 +44,8 @@ def statistic_for(settings: Settings) -> type[TestStatistic]:
 def null_for(pilot: Pilot) -> Null:
     if pilot.weights:
         return Multipliers(pilot)
+    if pilot.groups:
+        return Groups(pilot)
     return Rows(pilot) if pilot.settings.permute == "rows" else Bins(pilot)
 
 

@@ -51,6 +51,7 @@ class Scaling:
             y_before=piece.y_before,
             values=self.narrowed(piece.values),
             varied=piece.varied,
+            groups=piece.groups,
         )
 
 

@@ -9,7 +9,9 @@ from nysmmd_cli.inputs.prepare import PARTITION_ROWS
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.selection import Rows, Selection, read_rows
 from nysmmd_cli.inputs.rows.source import Source
-from nysmmd_cli.stats.basics.streams import row_keys
+from nysmmd_cli.stats.basics.hashes import bits_of, combined
+from nysmmd_cli.stats.basics.streams import group_keys, row_keys
+from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
@@ -75,7 +77,12 @@ def _summarise(
     index = slice(None) if own.all() else np.flatnonzero(own)
     values, places = np.asfortranarray(rows.values[index]), rows.places[index]
     weights = np.ones(len(places)) if rows.weights is None else rows.weights[index]
-    keys = row_keys(share.seed, sample, source.index, places)
+    if rows.groups is None:
+        keys, groups = row_keys(share.seed, sample, source.index, places), None
+    else:  # keys from the contents, so that the order of the rows changes nothing
+        of_groups = group_keys(share.seed, rows.is_y[index], rows.groups[index])
+        keys = combined(of_groups, map(bits_of, [weights, *values.T]))
+        groups = GroupSketch.of(of_groups, weights)
     pool = Pool(keys, values, weights, rows.is_y[index], places + (number << _ROW_BITS))
     if len(kept) == share.pool_size:  # only a key below the largest kept one can get in
         pool = pool.take(np.flatnonzero(keys < kept.keys[-1]))
@@ -87,4 +94,5 @@ def _summarise(
         pool=pool,
         dropped=int(rows.dropped[sample]),
         missing=rows.missing[sample],
+        groups=groups,
     )

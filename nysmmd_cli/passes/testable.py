@@ -1,14 +1,18 @@
 """Refuse samples that pass 1 shows cannot be tested."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.stats.summaries.groups import GroupCount
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.stats.summaries.weights import WeightSums
 from nysmmd_cli.support.wording import counted, listed
+
+_LEAST_WEIGHTED_GROUPS = 50  # effective ones; their bootstrap has no exact level to fall back on
 
 
 def check_usable(inputs: Inputs, survey: Survey) -> None:
@@ -51,3 +55,25 @@ def weight_sums(inputs: Inputs, survey: Survey) -> tuple[WeightSums, ...]:
                 "positive, so they describe no distribution. Check the weights and the cut."
             )
     return found
+
+
+def check_enough_groups(
+    inputs: Inputs, groups: Sequence[GroupCount], is_weighted: bool, alpha: float
+) -> None:
+    x, y = (own.count for own in groups)
+    remedy = "Group by a column with more values, such as the event and not the run."
+    # Equal numbers tie with their mirror image. Half of alpha leaves the random draws some room.
+    labellings = math.comb(x + y, min(x, y, 64)) // (2 if x == y else 1)
+    if labellings < 2 / alpha:
+        raise InputError(
+            f"{inputs.label(0)} has {counted(x, 'group')} and {inputs.label(1)} has {y:,}: too few "
+            f"groups for alpha = {alpha:g}, as no p-value below {1 / labellings:.2g} can be "
+            f"reached. {remedy}"
+        )
+    for sample, own in enumerate(groups):
+        if is_weighted and own.weights.effective_rows < _LEAST_WEIGHTED_GROUPS:
+            raise InputError(
+                f"{inputs.label(sample)}: has {own.weights.effective_rows:.3g} effective groups: "
+                f"too few groups to hold the level with weights, which needs "
+                f"{_LEAST_WEIGHTED_GROUPS}. {remedy}"
+            )

@@ -23,8 +23,9 @@ def resolving_more(outcome: Outcome, command: str | None) -> list[str]:
     from nysmmd_cli.stats.basics.tails import sigmas
 
     lines, whose = [], "shapes' " if verdict.yields and verdict.yields.shapes.is_bound else ""
+    units = [sample.groups or sample.rows for sample in (compared.x, compared.y)]
     for step in _steps(outcome):
-        least = max(1 / (step.permutations + 1), _least_p_value(compared.x.rows, compared.y.rows))
+        least = max(1 / (step.permutations + 1), _least_p_value(*units))
         if least >= verdict.p_value.value:
             continue
         aim = f"To resolve the {whose}p-value down to {sigmas(least):.1f}σ{step.remark}"
@@ -49,6 +50,8 @@ def _steps(outcome: Outcome) -> list[_Step]:
     if settings.scan and is_permuted:
         slow = _Step(FIVE_SIGMA_PERMUTATIONS, remark=", which takes minutes or more")
         return [_Step(THREE_SIGMA_PERMUTATIONS), slow]
+    if is_permuted and compared.x.groups:  # they are in bins already
+        return [_Step(FIVE_SIGMA_PERMUTATIONS)]
     may_use_bins = is_permuted and settings.method != "exact"
     if may_use_bins and bin_size(compared.x.rows, compared.y.rows, FIVE_SIGMA_PERMUTATIONS):
         return [_Step(FIVE_SIGMA_PERMUTATIONS, "--permute bins ")]

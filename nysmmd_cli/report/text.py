@@ -37,6 +37,8 @@ def _compared(outcome: Outcome) -> list[tuple[str, str]]:
         *_weights(outcome),
         ("Columns", f"{len(compared.columns)}: {listed(compared.columns, 12)}"),
     ]
+    if compared.group_by:
+        rows.append(("Grouped by", listed(compared.group_by)))
     if compared.dropped_by:
         causes = (f"{name} ({counted(rows, 'row')})" for name, rows in compared.dropped_by.items())
         rows.append(("Missing in", listed(causes, 5)))
@@ -56,7 +58,8 @@ def _compared(outcome: Outcome) -> list[tuple[str, str]]:
 def _sample(sample: Sample) -> str:
     lost = f" ({sample.dropped:,} more dropped as missing)" if sample.dropped else ""
     spread = f"{sample.files:,} files: " if sample.files > 1 else ""
-    return f"{counted(sample.rows, 'row')}{lost} from {spread}{sample.label}"
+    groups = f" in {counted(sample.groups, 'group')}" if sample.groups else ""
+    return f"{counted(sample.rows, 'row')}{groups}{lost} from {spread}{sample.label}"
 
 
 def _weights(outcome: Outcome) -> list[tuple[str, str]]:

@@ -50,6 +50,8 @@ class _Keys:
     n_y: int
     n_eff_x: float | None
     n_eff_y: float | None
+    n_groups_x: int | None = None
+    n_groups_y: int | None = None
     dropped_x: int
     dropped_y: int
     dropped_by: dict[str, int] = field(default_factory=dict)
@@ -83,6 +85,7 @@ class _Keys:
     define_y: list[str] = field(default_factory=list)
     file_weight: list[str] = field(default_factory=list)
     split_by: str | None
+    group_by: list[str] = field(default_factory=list)
     missing: str
     na: list[str]
     reading: dict[str, Any]

@@ -18,6 +18,7 @@ class Sample:
     dropped: int
     weight: str | None
     effective_rows: float | None
+    groups: int | None
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Compared:
     skipped: dict[str, str]  # with the reason
     dropped_by: dict[str, int]
     split_by: str | None
+    group_by: tuple[str, ...]
 
 
 @dataclass(frozen=True)

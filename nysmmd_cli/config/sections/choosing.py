@@ -20,15 +20,20 @@ class Choosing(Checked):
     split_by: str | None = None
     missing: str = "drop"
     na: tuple[str, ...] = ()
+    group_by: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("columns", "exclude", "na"):
+        for name in ("columns", "exclude", "na", "group_by"):
             self._set(name, as_texts(getattr(self, name)))
         for name in ("define", "define_x", "define_y"):
             self._set(name, _definitions(getattr(self, name)))
         for name in ("where", "where_x", "where_y", "split_by"):
             self._check_text(name)
+
+    @property
+    def is_grouped(self) -> bool:
+        return bool(self.group_by)
 
 
 def _definitions(value: Any) -> tuple[str, ...]:

@@ -41,6 +41,8 @@ def choose(
     split_column, split_values = _split(catalog, settings.split_by)
     roles = {split_column: "the column to split by"} if split_column else {}
     roles |= {side.weight_column: "a weight" for side in sides if side.weight_column}
+    group_columns = _group_columns(catalog, settings.group_by)
+    roles |= dict.fromkeys(group_columns, "a column to group by")
     for_weights = _for_weights(catalog, sides)
     for_weights -= set().union(*(side.used_elsewhere(for_weights) for side in sides))
     chosen, skipped = _tested(catalog, settings, roles, for_weights, left_out)
@@ -48,7 +50,7 @@ def choose(
         left_out.numbers.pop(name, None)
 
     spellings = {pick.spelling: name for name, pick in chosen.items()}
-    wanted = spellings | ({split_column: split_column} if split_column else {})
+    wanted = spellings | {name: name for name in (split_column, *group_columns) if name}
     needs: tuple[dict[str, str], ...] = tuple({} for _ in stored.sample_labels)
     for side in sides:
         needs[side.sample].update(side.needs(wanted))
@@ -66,6 +68,7 @@ def choose(
         drop_missing=settings.missing == "drop",
         recipes=(recipes[0], recipes[-1]),
         skips_zero_weights=settings.is_weighted,
+        group_columns=group_columns,
     )
     named = frozenset(pick.spelling for pick in chosen.values() if pick.by_name)
     return Choice(selection, needs, named, skipped)
@@ -78,6 +81,13 @@ def _for_weights(catalog: Catalog, sides: Sequence[Binding]) -> set[str]:
     samples = range(len(catalog.sample_labels))
     unshared = {name for name in some if not all(catalog.in_sample(name, s) for s in samples)}
     return unshared | (used[0] & used[-1] if len(samples) == 2 else used[0] | used[-1])
+
+
+def _group_columns(catalog: Catalog, group_by: Sequence[str]) -> tuple[str, ...]:
+    names = tuple(expand(catalog, group_by, "--group-by"))
+    for name in names:
+        catalog.require(name, "--group-by", _COMPARABLE, None)
+    return names
 
 
 def _split(catalog: Catalog, split_by: str | None) -> tuple[str | None, tuple[Value, ...]]:

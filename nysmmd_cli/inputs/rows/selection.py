@@ -9,6 +9,7 @@ from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, Cells, is_wide
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.expressions.faults import Doubt
 from nysmmd_cli.expressions.parse import quoted_name
+from nysmmd_cli.inputs.rows.groups import group_ids
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
 
@@ -25,6 +26,11 @@ class Selection:
     drop_missing: bool = True
     recipes: tuple[Recipe, ...] = ()  # of X and Y
     skips_zero_weights: bool = False  # plans of format 1 counted such rows
+    group_columns: tuple[str, ...] = ()
+
+    @property
+    def is_grouped(self) -> bool:
+        return bool(self.group_columns)
 
     def recipe(self, sample: int) -> Recipe:
         if self.recipes:
@@ -70,6 +76,7 @@ class Rows:
     unlabelled: int  # rows that pass the cut, but have no value to split by
     varied: Cells | None = None  # a column for each of X's other weights
     doubts: tuple[Doubt, ...] = ()
+    groups: Cells | None = None  # a hash that is equal for the rows of one group
 
 
 def read_columns(
@@ -85,7 +92,7 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
     samples = (0, 1) if selection.split_column else (source.sample,)
     recipes = {sample: selection.recipe(sample) for sample in samples}
     formulas = [formula for recipe in recipes.values() for formula in recipe.formulas]
-    names = [*selection.columns, *filter(None, [selection.split_column])]
+    names = [*selection.columns, *filter(None, [selection.split_column]), *selection.group_columns]
     common = selection.cuts_of(source)
     for frame in read_frames(
         source, recipes[source.sample], selection.sentinels, names, formulas, start, stop
@@ -145,7 +152,20 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             unlabelled,
             None if varied is None else varied[index],
             tuple(sorted(frame.doubts)),
+            _groups(source, {n: columns[n][index] for n in selection.group_columns}, places[index]),
         )
+
+
+def _groups(source: Source, columns: dict[str, Cells], places: Cells) -> Cells | None:
+    label = source.location.label
+    for name, cells in columns.items():
+        if (absent := is_missing(cells)).any():
+            raise InputError(
+                f"{label}: row {places[absent][0] + 1:,} has no value in {name}, so its group is "
+                "unknown. Cut such rows with --where."
+            )
+        check_distinguishable(cells, name, label, "Group")
+    return group_ids(list(columns.values())) if columns else None
 
 
 def _varied_weights(source: Source, recipe: Recipe, frame: Frame, is_y: Cells) -> Cells | None:
@@ -190,16 +210,16 @@ def spelled(value: Value) -> str:
     return value if isinstance(value, str) else repr(value).removesuffix(".0")
 
 
-def check_distinguishable(labels: Cells, name: str, label: str) -> None:
+def check_distinguishable(labels: Cells, name: str, label: str, verb: str = "Split") -> None:
     if labels.dtype != np.float64 and not is_wide(labels):
         return
     sizes = np.abs(labels)
     if is_wide(labels) and (sizes >= STORED_LIMIT).any():
-        raise InputError(f"{label}: column {name} has integers beyond 2^64. Split by another.")
+        raise InputError(f"{label}: column {name} has integers beyond 2^64. {verb} by another.")
     if not is_wide(labels) and ((sizes >= FLOAT_LIMIT) & (sizes <= STORED_LIMIT)).any():
         raise InputError(
             f"{label}: column {name} has integers beyond 2^53, and is read as floating point, "
-            "so neighbouring values would merge. Split by a column of integers."
+            f"so neighbouring values would merge. {verb} by a column of integers."
         )
 
 

@@ -34,13 +34,13 @@ class Multipliers(Null):
         )
 
     def for_scan(self, maps: tuple[FeatureMap, ...], layout: Layout) -> ScanBins:
-        sizes = weighted_bins(*self.pilot.sizes, layout.spans[-1].stop)
+        sizes = weighted_bins(*self.pilot.units, layout.spans[-1].stop)
         totals = tuple(sums.total for sums in self.pilot.weights)
-        return ScanBins(maps, *self._common, layout, sizes, totals)
+        return ScanBins(maps, *self._common, layout, sizes, totals, self.pilot.group_edges(sizes))
 
     def of_bins(self, bins: ScanBins, sums: BinSums) -> MultipliedBins:
         assert sums.masses is not None
-        samples = zip(self.pilot.sample_pools, self.pilot.weights, strict=True)
+        samples = zip(self.pilot.sample_pools, self.pilot.unit_weights, strict=True)
         heavy = [(own.largest - pool.weights.min()) / own.total for pool, own in samples]
         return MultipliedBins(bins, sums.masses, self.pilot.effective_sizes, np.array(heavy))
 
@@ -74,9 +74,10 @@ class Multipliers(Null):
             return None
         points, masses = _with_strays(self.pilot)
         kurtosis = feature_kurtosis(resampling.maps[-1], points, masses)
-        if self.pilot.effective_sizes.min() >= _RARE_ROWS * kurtosis:
+        sizes = np.array([own.effective_rows for own in self.pilot.unit_weights])
+        if sizes.min() >= _RARE_ROWS * kurtosis:
             return None
-        return gaussian_root(resampling.maps, points, masses * self.pilot.null_variance)
+        return gaussian_root(resampling.maps, points, masses * (1 / sizes).sum())
 
 
 def _with_strays(pilot: Pilot) -> tuple[Floats, Floats]:

@@ -8,10 +8,12 @@ import numpy as np
 from nysmmd_cli.passes.statistics.kernel import KernelStatistic
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.sections import Component, Description
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper
+from nysmmd_cli.stats.basics.sums import KernelSums, Sums
 from nysmmd_cli.stats.kernel.adaptive import MaxZ, Ridges, bandwidth_factors, ridges_for
 from nysmmd_cli.stats.kernel.features import map_columns
 from nysmmd_cli.stats.nuisances.fit import NOTHING_LEFT, Metric, projected
+from nysmmd_cli.stats.nulls.groups import GroupPermutations
 from nysmmd_cli.support.lazy import lazy
 
 _HALF_BANDWIDTH = -2  # its place among the maps
@@ -26,9 +28,15 @@ class Adaptive(KernelStatistic):
 
     @lazy
     def function(self) -> MaxZ:
-        ridges = ridges_for(min(self.pilot.sizes)) if self.null.allows_ridges else (None,)
+        ridges = ridges_for(min(self.pilot.units)) if self.null.allows_ridges else (None,)
         scatter = self.null.scatter(self.pilot.settings.pool_size)
         return MaxZ(tuple(Ridges.fit(own, ridges, scatter) for own in self.resampling.maps), ridges)
+
+    def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
+        if isinstance(self.resampling, GroupPermutations) and isinstance(sums, KernelSums):
+            evened = self.resampling.evened(sums.table, self.function, self.pilot.null_variance)
+            sums = KernelSums(evened)
+        return super().reduce(sums, mapper)
 
     def metric(self) -> Metric:
         own = self.function.per_map[_HALF_BANDWIDTH]

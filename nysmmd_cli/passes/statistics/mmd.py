@@ -61,6 +61,16 @@ class NystromMmd(KernelStatistic):
         return Mmd(basis)
 
     def describe(self, sweep: Sweep) -> Description:
+        square = float(sweep.statistics[0] ** 2)
+        size = self._grouped_size(sweep) if self.pilot.groups else self._size(sweep)
+        if self.null.without_tail:
+            return Description(size, tail_caveat=self.null.without_tail)
+        if (z := mixture_sigmas(square - self.remainder, self.covariance.eigenvalues)) is None:
+            return Description(size)
+        tail = AsymptoticTail(z, positive(math.exp(log_tail(z))), log_tail(z) / math.log(10))
+        return Description(size, tail, self._caveat(square - size.mmd2, z))
+
+    def _size(self, sweep: Sweep) -> EffectSize:
         square, null_squares = float(sweep.statistics[0] ** 2), sweep.statistics[1:] ** 2
         trace = float(self.covariance.eigenvalues.sum())
         # A real difference widens the permutations of bins, so their mean overstates the noise.
@@ -68,13 +78,17 @@ class NystromMmd(KernelStatistic):
         error = self.covariance.mmd2_error(self._witness_variance(sweep.difference))
         if noise > 2 * trace:  # the pool lacks rare rows
             error = max(error, float(null_squares.std()))
-        size = EffectSize(square - noise, error)
-        if self.null.without_tail:
-            return Description(size, tail_caveat=self.null.without_tail)
-        if (z := mixture_sigmas(square - self.remainder, self.covariance.eigenvalues)) is None:
-            return Description(size)
-        tail = AsymptoticTail(z, positive(math.exp(log_tail(z))), log_tail(z) / math.log(10))
-        return Description(size, tail, self._caveat(noise, z))
+        return EffectSize(square - noise, error)
+
+    def _grouped_size(self, sweep: Sweep) -> EffectSize:
+        """The pool does not know which rows go together, so all comes from the draws.
+
+        Their squares have the variance 2·tr S². No direction has more of S than √(tr S²), which
+        bounds the term 4·vᵀSv of the error.
+        """
+        square, null_squares = float(sweep.statistics[0] ** 2), sweep.statistics[1:] ** 2
+        mmd2, variance = square - float(null_squares.mean()), float(null_squares.var())
+        return EffectSize(mmd2, math.sqrt(4 * max(mmd2, 0) * math.sqrt(variance / 2) + variance))
 
     def _witness_variance(self, difference: Floats) -> float:
         """vᵀSv, for the difference v and each sample's own covariance."""

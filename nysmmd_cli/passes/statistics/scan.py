@@ -85,7 +85,7 @@ class Scan(TestStatistic):
 
     @lazy
     def _kernel(self) -> MaxZ:
-        ridges = ridges_for(min(self.pilot.sizes))
+        ridges = ridges_for(min(self.pilot.units))
         scatter = self.null.pooled_scatter(self.pilot.settings.pool_size)
         return MaxZ(tuple(Ridges.fit(own, ridges, scatter) for own in self.resampling.maps), ridges)
 

@@ -34,10 +34,12 @@ from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
 from nysmmd_cli.stats.nuisances.morph import VariedMeans
 from nysmmd_cli.stats.nulls.bins import BinPermutations
 from nysmmd_cli.stats.nulls.exact import ExactPermutations
+from nysmmd_cli.stats.nulls.groups import GroupPermutations
 from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap
 from nysmmd_cli.stats.nulls.rows import RowPermutations
 from nysmmd_cli.stats.scan.layout import Layout, Whitening
 from nysmmd_cli.stats.scan.sums import ScanBins
+from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
@@ -81,6 +83,9 @@ _RECORDS: dict[str, Any] = {
     "Finding": Finding,
     "Region": Region,
     "PValue": PValue,
+    "GroupSketch": GroupSketch,
+    "GroupCount": GroupCount,
+    "GroupPermutations": GroupPermutations,
 }
 _WORDS = {record: word for word, record in _RECORDS.items()}
 _CONTENT = "content.json"

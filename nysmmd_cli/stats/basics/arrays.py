@@ -34,6 +34,7 @@ class Chunk:
     y_before: int
     values: Floats  # the points, in the user's units
     varied: Floats | None = None  # X's other weights
+    groups: NDArray[np.uint64] | None = None
 
     @property
     def start(self) -> int:

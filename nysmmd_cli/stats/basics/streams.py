@@ -5,7 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from nysmmd_cli.stats.basics.arrays import Integers
+from nysmmd_cli.stats.basics.arrays import Flags, Integers
+from nysmmd_cli.stats.basics.hashes import GOLDEN_RATIO, Keys, mixed
 
 
 class Purpose(IntEnum):
@@ -24,6 +25,8 @@ class Purpose(IntEnum):
     TYPICAL = 10
     POOLED_NULL = 11
     YIELDS = 12
+    GROUPS = 13
+    ROUNDING = 14
 
 
 def stream(seed: int, purpose: Purpose, first: int = 0, second: int = 0) -> np.random.Generator:
@@ -37,11 +40,18 @@ def random_bytes(rng: np.random.Generator, count: int) -> NDArray[np.uint8]:
     return words.astype("<u8", copy=False).view(np.uint8)[:count]
 
 
-def row_keys(seed: int, sample: int, file_index: int, rows: Integers) -> NDArray[np.uint64]:
-    """A random key for each row of a file: SplitMix64 (Steele, Lea and Flood 2014) of its place."""
-    origin = stream(seed, Purpose.POOL, sample, file_index).bit_generator.random_raw()
-    keys = rows.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(origin)
-    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        keys ^= keys >> np.uint64(shift)
-        keys *= np.uint64(multiplier)
-    return keys ^ (keys >> np.uint64(31))
+def origin(seed: int, purpose: Purpose, first: int = 0, second: int = 0) -> np.uint64:
+    """A random number to key a hash with."""
+    return np.uint64(stream(seed, purpose, first, second).bit_generator.random_raw())
+
+
+def row_keys(seed: int, sample: int, file_index: int, rows: Integers) -> Keys:
+    """A random key for each row of a file, from its place."""
+    start = origin(seed, Purpose.POOL, sample, file_index)
+    return mixed(rows.astype(np.uint64) * GOLDEN_RATIO + start)
+
+
+def group_keys(seed: int, is_y: Flags, groups: Keys) -> Keys:
+    """A random key for each row's group. X and Y share no group, whatever they call theirs."""
+    of_x, of_y = (origin(seed, Purpose.GROUPS, sample) for sample in (0, 1))
+    return mixed(groups + np.where(is_y, of_y, of_x))

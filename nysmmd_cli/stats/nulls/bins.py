@@ -24,10 +24,14 @@ _GROUP_CELLS = 2**20  # labels drawn at a time
 _USUAL_BINS, _CHEAP_BINS, _MANY_PERMUTATIONS = 1024, 256, 20_000
 
 
+def wanted_size(n_x: int, n_y: int, permutations: int) -> int:
+    wanted = _USUAL_BINS if permutations <= _MANY_PERMUTATIONS else _CHEAP_BINS
+    return max(min(round((n_x + n_y) / wanted), min(n_x, n_y) // MIN_BINS), 1)
+
+
 def bin_size(n_x: int, n_y: int, permutations: int) -> int | None:
     """Rows per bin, or None if the sizes are too unequal for a sane number of bins."""
-    wanted = _USUAL_BINS if permutations <= _MANY_PERMUTATIONS else _CHEAP_BINS
-    size = max(min(round((n_x + n_y) / wanted), min(n_x, n_y) // MIN_BINS), 1)
+    size = wanted_size(n_x, n_y, permutations)
     return size if n_x // size + n_y // size <= MAX_BINS else None
 
 

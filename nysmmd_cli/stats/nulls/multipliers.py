@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers, Mapper
-from nysmmd_cli.stats.basics.streams import Purpose, random_bytes, stream
+from nysmmd_cli.stats.basics.streams import Purpose, group_keys, random_bytes, stream
 from nysmmd_cli.stats.kernel.loop import embed
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS
@@ -52,8 +52,7 @@ class MultiplierBootstrap(KernelResampling):
         assert chunk.weights is not None
         shares = chunk.weights / np.where(chunk.is_y, self.total_y, self.total_x)
         membership = np.array([~chunk.is_y, chunk.is_y], np.float32)
-        groups = self.groups(sweep)
-        bits = np.vstack([random_bits(self.seed, *own, chunk.start, chunk.stop) for own in groups])
+        bits = np.vstack([self._bits(chunk, *lot) for lot in self.groups(sweep)])
         dense = (membership * shares).astype(np.float32)
         if chunk.varied is not None:
             dense = np.vstack(
@@ -70,6 +69,14 @@ class MultiplierBootstrap(KernelResampling):
         return np.hstack(
             [embed(self.maps, chunk.points, dense, bits, 0.5, doubled), np.vstack(totals)]
         )
+
+    def _bits(self, chunk: Chunk, lot: int, size: int) -> Integers:
+        if chunk.groups is None:
+            return random_bits(self.seed, lot, size, chunk.start, chunk.stop)
+        # A group's rows share their signs, and so do the groups of one random bin.
+        bins = (group_keys(self.seed, chunk.is_y, chunk.groups) % BLOCK_ROWS).astype(np.intp)
+        signs = random_bits(self.seed, lot, size, 0, 2 * BLOCK_ROWS)
+        return signs.take(bins + BLOCK_ROWS * chunk.is_y, axis=1)
 
     def means(self, sums: Floats) -> Floats:
         """The mean features of X and of Y."""

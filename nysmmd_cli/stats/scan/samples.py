@@ -30,7 +30,12 @@ class Samples:
         return np.maximum(self.null.means(self.scene.columns[column].cells), 0)
 
     def counts(self, column: int) -> Floats:
-        return self.shares(column) * self.sizes[:, None]
+        return self.shares(column) * self.sizes[:, None] / self._overcount(column)
+
+    def _overcount(self, column: int) -> float:
+        histogram = self.scene.columns[column]
+        centred = histogram.scores - histogram.masses @ histogram.scores
+        return self.null.overcount(histogram.cells @ centred, float(histogram.masses @ centred**2))
 
     def trend(self, column: int) -> Trend:
         if column not in self._trends:
@@ -41,7 +46,8 @@ class Samples:
         scores = self.scene.layout.cell_scores
         a, b = (Margin(scores[c], self.shares(c), self._larger_cells[c]) for c in (first, second))
         seen = self._correlations[:, first, second]
-        return correlation_pull(a, b, self.larger_masses, seen, self.sizes)
+        sizes = self.sizes / max(self._overcount(first), self._overcount(second))
+        return correlation_pull(a, b, self.larger_masses, seen, sizes)
 
     @lazy
     def _trends(self) -> dict[int, Trend]:

@@ -6,9 +6,11 @@ from itertools import pairwise, starmap
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers
+from nysmmd_cli.stats.basics.hashes import Keys
 from nysmmd_cli.stats.basics.sums import BinSums
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
+from nysmmd_cli.stats.nulls.groups import bins_of_groups
 from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
 
 MIN_BINS = 64  # in the smaller sample
@@ -37,6 +39,7 @@ class ScanBins(Binned):
     layout: Layout
     bins: tuple[Integers, ...]  # the rows in each bin of X, and of Y
     totals: tuple[float, ...] = ()  # each sample's Σw; if given, a row counts as its share of that
+    group_edges: tuple[Keys, ...] = ()  # if given, `bins` count groups in place of rows
 
     @property
     def starts(self) -> list[int]:
@@ -58,7 +61,10 @@ class ScanBins(Binned):
 
     def accumulate(self, chunk: Chunk, sweep: int) -> BinSums:
         layout, count = self.layout, len(self.samples)
-        bins, order = chunk_bins(self.seed, self.bins, chunk)
+        if self.group_edges:
+            bins, order = bins_of_groups(self.seed, self.group_edges, chunk)
+        else:
+            bins, order = chunk_bins(self.seed, self.bins, chunk)
         points, values = (np.take(t.T, order, axis=1).T for t in (chunk.points, chunk.values))
         shares = masses = means = products = None
         if self.totals:

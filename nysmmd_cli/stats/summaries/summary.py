@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Integers
+from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 
@@ -21,6 +22,7 @@ class Summary:
     pool: Pool
     dropped: int
     missing: Integers  # per column, the weight last
+    groups: GroupSketch | None = None
 
     @property
     def count(self) -> int:
@@ -28,12 +30,14 @@ class Summary:
 
     @classmethod
     def merge(cls, parts: Sequence[Self], pool_size: int) -> Self:
+        sketches = [part.groups for part in parts if part.groups]
         return cls(
             reduce(Moments.merge, (part.moments for part in parts)),
             reduce(Moments.merge, (part.weights for part in parts)),
             Pool.merge([part.pool for part in parts], pool_size),
             sum(part.dropped for part in parts),
             np.sum([part.missing for part in parts], axis=0),
+            GroupSketch.merge(sketches) if sketches else None,
         )
 
 

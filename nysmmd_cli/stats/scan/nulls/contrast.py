@@ -38,3 +38,7 @@ class BinNull(ABC):
     @abstractmethod
     def tally(self, region: Floats) -> RegionTally:
         """From what each bin holds of a region."""
+
+    def overcount(self, sums: Floats, variance: float) -> float:
+        """By how much the samples' effective sizes overstate what they say of one feature."""
+        return 1

@@ -44,11 +44,27 @@ class MultipliedBins(BinNull):
         sizes = self.effective_sizes
         return np.maximum(sizes @ self.means(cells) / sizes.sum(), 0)
 
+    def overcounts(self, own_variances: Floats, variance: Floats | float) -> Floats | float:
+        """How much more the means vary than those of independent rows of this variance.
+
+        Both samples count by their size, so one that lacks a rare value borrows from the other.
+        """
+        if not self.bins.group_edges:
+            return 1
+        sizes = self.effective_sizes
+        return np.maximum(sizes**2 @ own_variances / np.maximum(sizes.sum() * variance, _TINY), 1)
+
+    def overcount(self, sums: Floats, variance: float) -> float:
+        own_variances = self.means(self.centred(sums[:, None]) ** 2)
+        return float(np.max(self.overcounts(own_variances, variance)))
+
     def tally(self, region: Floats) -> RegionTally:
         """Rows are not counted, and Σw² is told from the scatter among the bins."""
         shares, variances = self.means(region), self.means(self.centred(region[:, None]) ** 2)
         squares = variances[:, 0] / np.maximum(1 - shares, _LEAST_SHARE_OUTSIDE)
-        totals = [(self.bins.n_x, self.bins.n_y), (1, 1), 1 / self.effective_sizes]
+        pooled = float(self.masses(region[:, None])[0])
+        sizes = self.effective_sizes / self.overcount(region, pooled * (1 - pooled))
+        totals = [(self.bins.n_x, self.bins.n_y), (1, 1), 1 / sizes]
         return RegionTally(np.array([np.full(2, np.nan), shares, squares]), np.array(totals))
 
 
@@ -68,6 +84,7 @@ class Multiplied(Contrast):
             return drawn
         mean_x, mean_y = self._null.means(sums)
         floor = _FLOOR * variance * (1 / self._sizes).sum()
+        floor *= self._null.overcounts(self._null.means(centred**2), variance)
         return np.vstack([(mean_y - mean_x) / np.sqrt(np.maximum(own_variance, floor)), drawn])
 
     def deviances(self, cells: Floats, regions: Candidates) -> Floats:
@@ -83,7 +100,9 @@ class Multiplied(Contrast):
         lacking = self._null.heavy_shares[:, None] * (shares < shares[::-1])
         variances = own_variances / scale**2 + lacking**2
         sizes = (shares * (1 - shares) + lacking + _TINY) / (variances + _TINY**2)
-        return np.vstack([deviance(shares, np.minimum(sizes, self._sizes)), drawn**2])
+        pooled = self._null.effective_sizes @ shares / self._sizes.sum()
+        most = self._sizes / self._null.overcounts(own_variances / scale**2, pooled * (1 - pooled))
+        return np.vstack([deviance(shares, np.minimum(sizes, most)), drawn**2])
 
     def log_yield_ratios(self) -> Floats:
         """Under each draw, at fixed numbers of rows."""

@@ -20,14 +20,17 @@ class PermutedBins(BinNull):
         self._bins, self._sizes = bins, np.array([bins.n_x, bins.n_y], float)
 
     def lot(self, index: int, size: int) -> Contrast:
+        rows = np.concatenate(self._bins.bins)
+        return Relabelled(self._labellings(index, size), rows, self._bins.n_y)
+
+    def _labellings(self, index: int, size: int) -> Flags:
         bins_x, bins_y = (len(sizes) - 1 for sizes in self._bins.bins)
         rng = stream(self._bins.seed, Purpose.SCAN, index)
         in_y = random_subsets(rng, np.full(size, bins_y), bins_x + bins_y)
         if not index:
             in_y = np.vstack([np.arange(bins_x + bins_y) >= bins_x, in_y])
         # Each sample's last bin holds the rows left over, which keep their label.
-        in_y = np.insert(in_y, [bins_x, bins_x + bins_y], [False, True], axis=1)
-        return Relabelled(in_y, np.concatenate(self._bins.bins), self._bins.n_y)
+        return np.insert(in_y, [bins_x, bins_x + bins_y], [False, True], axis=1)
 
     def means(self, sums: Floats) -> Floats:
         return self._bins.by_sample(sums) / self._sizes[:, None]
@@ -43,7 +46,7 @@ class PermutedBins(BinNull):
 class Relabelled(Contrast):
     """`in_y` says which bins are Y's under each labelling, and `rows` what each bin holds."""
 
-    def __init__(self, in_y: Flags, rows: Integers, n_y: int) -> None:
+    def __init__(self, in_y: Flags, rows: Integers, n_y: float) -> None:
         self._rows = int(rows.sum())
         self._bin_shares = rows[:, None] / self._rows
         self._share_y = n_y / self._rows
