@@ -67,3 +67,10 @@ def test_a_flag_that_changed_is_no_change_of_correlation(rng):
     x, y = (clean(rng, 10_000, 0.8)[:, :2] + [shift, 0] > 0 for shift in (0, 0.7))
     findings = two_sample_test(x, y, **QUICK).findings
     assert not any("correlation" in finding["description"] for finding in findings)
+
+
+def test_a_small_shift_of_many_columns_is_not_blamed_on_one(rng):
+    x, y = rng.normal(size=(2, 1000, 40))
+    y += np.append(0.25, np.full(39, 0.11))
+    first = two_sample_test(x, y, **QUICK).findings[0]
+    assert first["description"].startswith("the location of several columns")

@@ -18,6 +18,7 @@ MAX_FINDINGS = 10
 _MOST_NAMED = 4  # columns of a view that looks at them all
 _NAMED_SHARE = 0.3  # of the foremost column's part in such a view, from which another is named
 _VAGUE_WORTH = 0.3  # of its evidence: "the shape differs" yields to whatever says how
+_BROADER = 2  # times the deviance of the other findings
 _KEPT_Z = 0.9  # of a weak region's z, which it must keep beside the stronger ones
 _LEAST_BAND = 8  # cells on each side of a window, with which it is compared
 _BAND_Z = CLEAR_Z - 1
@@ -68,6 +69,7 @@ def findings(found: Search, samples: Samples, alpha: float) -> list[Finding]:
     for new in significant:
         if not (new.look.view.mixes_columns and is_located) and _is_news(new, chosen, samples):
             chosen.append(new)
+    chosen = [*_broader(significant, chosen), *chosen]
     rest = [i for i in order if found.global_p[i] > alpha]
     chosen = chosen or list(islice(examined(rest), 1))
     for new in _by_evidence(examined(i for i in rest if names_a_column(looks[i]))):
@@ -75,6 +77,13 @@ def findings(found: Search, samples: Samples, alpha: float) -> list[Finding]:
         if not is_named and _is_news(new, chosen, samples):
             chosen.append(new)
     return chosen[:MAX_FINDINGS]
+
+
+def _broader(significant: list[Finding], chosen: list[Finding]) -> list[Finding]:
+    """A change of many columns, if the few that stand out alone are the lesser part of it."""
+    named = sum(each.account.gain for each in chosen)
+    broad = (new for new in significant if not (new.look.columns or new.look.view.mixes_columns))
+    return [new for new in broad if new.account.gain > _BROADER * named][:1]
 
 
 def _by_evidence(found: Iterable[Finding]) -> list[Finding]:
