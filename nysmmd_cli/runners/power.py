@@ -31,7 +31,12 @@ from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.result.study import Rate, Study
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
+from nysmmd_cli.runners.two_passes import (
+    at_common_precision,
+    first_pass,
+    second_pass,
+    surveyed_reference,
+)
 from nysmmd_cli.stats.basics.intervals import wilson_interval
 from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.summaries.pool import Pool
@@ -60,9 +65,10 @@ def run_study(
         inputs, left_out = prepare(samples, settings, scratch, threads)
         most = max(_KEPT_CELLS // len(inputs.selection.columns), 4 * max(needs))
         kept = min(repeats * max(needs), most)
-        inputs, survey = first_pass(
-            inputs, settings.seed, kept, Runner(threads), Journal(), "Reading"
-        )
+        surveying = (settings.seed, kept, Runner(threads), Journal())
+        inputs, survey = first_pass(inputs, *surveying, "Reading")
+        if settings.scan:
+            inputs, survey = at_common_precision(inputs, survey, *surveying)
         fixed = surveyed_reference(reference, samples, inputs, settings, scratch, threads)
         summaries = survey.samples if len(specs) > 1 or settings.split_by else survey.samples[:1]
         notices = [*file_notices(left_out), *inputs.notices]

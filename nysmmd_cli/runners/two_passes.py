@@ -13,6 +13,7 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.weights import check_not_weightless
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.precision import moves_rows, rounded_survey, with_roundings
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.survey import shares
 from nysmmd_cli.passes.sweep import Sweep
@@ -34,6 +35,7 @@ def first_pass(
     columns = inputs.selection.columns
     # A survey that counted rows of weight zero must not be resumed by one that does not.
     name = f"survey-{len(columns)}{'-nonzero' if inputs.selection.skips_zero_weights else ''}"
+    name += "-rounded" if inputs.selection.roundings else ""
     first = journal.recall(name, Survey.empty(len(columns)))
     remaining = inputs.partitions[len(first.counts) :]
     runner.progress.stage(title, sum(stop - start for _, start, stop in remaining))
@@ -61,6 +63,15 @@ def first_pass(
         notices=(*inputs.notices, empty_column_notice(empty)),
     )
     return first_pass(narrower, seed, pool_size, runner, journal, title)
+
+
+def at_common_precision(
+    inputs: Inputs, survey: Survey, seed: int, pool_size: int, runner: Runner, journal: Journal
+) -> tuple[Inputs, Survey]:
+    inputs = with_roundings(inputs, survey, seed)
+    if moves_rows(inputs):
+        return first_pass(inputs, seed, pool_size, runner, journal, "Pass 1 again, rounded")
+    return inputs, rounded_survey(inputs, survey)
 
 
 def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:

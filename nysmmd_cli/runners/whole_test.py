@@ -26,7 +26,12 @@ from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.runners.two_passes import first_pass, second_pass, surveyed_reference
+from nysmmd_cli.runners.two_passes import (
+    at_common_precision,
+    first_pass,
+    second_pass,
+    surveyed_reference,
+)
 from nysmmd_cli.runners.work.claim import check_outputs, claimed
 from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory
 from nysmmd_cli.stats.native.compiled import chosen
@@ -139,7 +144,10 @@ def _first_half(
     )
     inputs = replace(inputs, notices=tuple(file_notices(left_out)))
     _check_sources(inputs, runner)
-    inputs, survey = first_pass(inputs, settings.seed, settings.pool_size, runner, journal)
+    surveying = (settings.seed, settings.pool_size, runner, journal)
+    inputs, survey = first_pass(inputs, *surveying)
+    if settings.scan:
+        inputs, survey = at_common_precision(inputs, survey, *surveying)
     inputs = variations.added_to(inputs, samples, settings, scratch, runner.threads)
     if inputs.rereads:
         _check_sources(inputs, runner)

@@ -12,7 +12,6 @@ _SIGNED_LIMIT = 2**63
 
 
 def group_ids(columns: Sequence[Cells]) -> Keys:
-    """No cell may be missing."""
     first, *others = map(_codes, columns)
     return combined(first, others)
 

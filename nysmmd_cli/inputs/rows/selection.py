@@ -12,6 +12,7 @@ from nysmmd_cli.expressions.parse import quoted_name
 from nysmmd_cli.inputs.rows.groups import group_ids
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
+from nysmmd_cli.stats.precision.rounding import Rounding
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Selection:
     recipes: tuple[Recipe, ...] = ()  # of X and Y
     skips_zero_weights: bool = False  # plans of format 1 counted such rows
     group_columns: tuple[str, ...] = ()
+    roundings: dict[str, Rounding] = field(default_factory=dict)  # of tested columns
 
     @property
     def is_grouped(self) -> bool:
@@ -97,8 +99,10 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
     for frame in read_frames(
         source, recipes[source.sample], selection.sentinels, names, formulas, start, stop
     ):
-        columns, kept = {name: frame.column(name) for name in names}, frame.passes(common)
         places = np.arange(frame.start, frame.start + frame.rows)
+        if selection.roundings:
+            _round(frame, source, selection, places)
+        columns, kept = {name: frame.column(name) for name in names}, frame.passes(common)
         is_y, unlabelled = np.full(len(kept), source.sample == 1), 0
         if selection.split_column:
             labels = columns[selection.split_column]
@@ -154,6 +158,18 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             tuple(sorted(frame.doubts)),
             _groups(source, {n: columns[n][index] for n in selection.group_columns}, places[index]),
         )
+
+
+def _round(frame: Frame, source: Source, selection: Selection, places: Cells) -> None:
+    """Before the cuts, which would otherwise leave the two samples different edges."""
+    is_y = np.full(frame.rows, source.sample == 1)
+    if selection.split_column:
+        is_y = equals(frame.column(selection.split_column), selection.split_values[1])
+    # The rows of a group round a value that they share alike, in whatever order they come.
+    names = [frame.column(name) for name in selection.group_columns]
+    rows = group_ids(names or [places, np.array([source.index])])
+    for name, rounding in selection.roundings.items():
+        frame.replace(name, rounding(frame.column(name), is_y, rows))
 
 
 def _groups(source: Source, columns: dict[str, Cells], places: Cells) -> Cells | None:

@@ -52,6 +52,7 @@ class Frame:
     _sentinels: Sentinels
     _stored: dict[str, Any]
     _defined: dict[int, Any] = field(default_factory=dict)
+    _replaced: dict[str, Cells] = field(default_factory=dict)
     doubts: set[Doubt] = field(default_factory=set)  # of the formulas worked out so far
 
     def column(self, name: str) -> Cells:
@@ -73,7 +74,13 @@ class Frame:
         value = self._worked_out(formula, lambda c: formula.expression.value(c, self.doubts))
         self._defined[step] = _without_sentinels(value, self._sentinels.get(formula.name, ()))
 
+    def replace(self, name: str, cells: Cells) -> None:
+        """Give a tested column other values, which cuts and weights see too."""
+        self._replaced[name] = cells
+
     def _named(self, name: str, links: Links) -> Any:
+        if name in self._replaced:
+            return self._replaced[name]
         if name not in links:
             return self._stored[name]
         step, *cell = links[name]

@@ -37,6 +37,8 @@ from nysmmd_cli.stats.nulls.exact import ExactPermutations
 from nysmmd_cli.stats.nulls.groups import GroupPermutations
 from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap
 from nysmmd_cli.stats.nulls.rows import RowPermutations
+from nysmmd_cli.stats.precision.lattices import Lattice
+from nysmmd_cli.stats.precision.rounding import Precision, Rounding
 from nysmmd_cli.stats.scan.layout import Layout, Whitening
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
@@ -83,6 +85,9 @@ _RECORDS: dict[str, Any] = {
     "Finding": Finding,
     "Region": Region,
     "PValue": PValue,
+    "Lattice": Lattice,
+    "Precision": Precision,
+    "Rounding": Rounding,
     "GroupSketch": GroupSketch,
     "GroupCount": GroupCount,
     "GroupPermutations": GroupPermutations,

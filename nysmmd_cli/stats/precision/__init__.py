@@ -1,0 +1,1 @@
+"""The precision with which a column was stored, and how to bring two samples to the same."""
