@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from benchmarks.levels import draws, events
+from benchmarks.levels import draws, events, stored
 from benchmarks.levels.draws import alike
 from benchmarks.levels.study import Study, exact_level, level, power
 from benchmarks.problems import correlated
@@ -100,6 +100,29 @@ _WEIGHTS = {
     "rare-flag-scan": level(draws.rare_flag, least=0, scan=True, **WHOLE_POOL),
 }
 
+_JETS = partial(stored.grouped, events=(2000, 2000))
+_FEW_JETS = partial(stored.grouped, events=(5000, 500))
+
+_GROUPS = {
+    # Permuting the jets of these events gives 0.42, and 1 for the scan.
+    "jets": exact_level(_JETS, **CHEAP),
+    "adaptive": exact_level(_JETS, adaptive=True, **CHEAP),
+    "scan": exact_level(_JETS, **SCAN),
+    "scan-10-to-1": exact_level(_FEW_JETS, **SCAN),
+    "weights": level(partial(_JETS, weighted=True), **CHEAP),
+    "weights-adaptive": level(partial(_JETS, weighted=True), adaptive=True, **CHEAP),
+    "weights-fewest": level(partial(_JETS, events=(90, 900), weighted=True), least=0, **CHEAP),
+    # Floors that count rows give 1 here.
+    "weights-scan-10-to-1": level(partial(_FEW_JETS, weighted=True), least=0, **SCAN),
+    "power-of-the-scan": power(partial(_JETS, scale=1.08), 0.75, scan=True),
+}
+
+_PRECISION = {
+    **{name: level(partial(stored.rounded, storage=name), **SCAN) for name in stored.STORAGES},
+    "twice": level(partial(stored.rounded, storage="1-decimal", of_x="2-decimals"), **SCAN),
+    "cut": level(partial(stored.rounded, storage="1-decimal"), where="c0 > 25", **SCAN),
+}
+
 _SYSTEMATICS = {
     "prior": level(draws.pulled, **CHEAP),
     "prior-adaptive": level(draws.pulled, adaptive=True, **CHEAP),
@@ -149,6 +172,8 @@ STUDIES: dict[str, Study] = {
         "adaptive": _ADAPTIVE,
         "scan": _SCAN,
         "weights": _WEIGHTS,
+        "groups": _GROUPS,
+        "precision": _PRECISION,
         "systematics": _SYSTEMATICS,
         "yields": _YIELDS,
         "errors": _ERRORS,

@@ -12,7 +12,9 @@ DECIMALS, DIGITS, BITS = "decimal", "significant digit", "bit"
 # Finer lattices are about float32's, which is treated apart.
 _MOST_DIGITS, _MOST_BITS = 7, 20
 _FLOAT32_SLACK, _FLOAT64_SLACK = 1.01 * 2.0**-24, 1e-14  # relative
-_PLAINER = 0.05  # in the mean logarithm of the step: within one decade, digits are decimals
+# Within one decade, digits are decimals. The plainer word gets this start in the summed logarithms
+# of the steps, or this much for each value.
+_PLAINER, _PLAINER_EACH = 14, 0.05
 _HELD_SHARE = 0.99  # of the distinct values; a sentinel may lie off the lattice
 
 
@@ -69,7 +71,8 @@ def lattice_of(distinct: Floats) -> Lattice | None:
     found = list(_coarsest_of_each_kind(nonzero))
 
     def coarseness(lattice: Lattice) -> float:
-        return np.log(lattice.steps(nonzero)).mean() + _PLAINER * (lattice.kind == DECIMALS)
+        head_start = max(_PLAINER_EACH * len(nonzero), _PLAINER) * (lattice.kind == DECIMALS)
+        return np.log(lattice.steps(nonzero)).sum() + head_start
 
     return max(found, key=coarseness, default=None)
 

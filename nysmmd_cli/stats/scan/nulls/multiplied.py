@@ -98,10 +98,11 @@ class Multiplied(Contrast):
         shares = np.clip(regions.sums(self._null.means(cells)), 0, 1)
         # The emptier sample may lack a heavy row by chance, so it is given the noise of one.
         lacking = self._null.heavy_shares[:, None] * (shares < shares[::-1])
-        variances = own_variances / scale**2 + lacking**2
+        of_shares = own_variances / scale**2
+        variances = of_shares + lacking**2
         sizes = (shares * (1 - shares) + lacking + _TINY) / (variances + _TINY**2)
         pooled = self._null.effective_sizes @ shares / self._sizes.sum()
-        most = self._sizes / self._null.overcounts(own_variances / scale**2, pooled * (1 - pooled))
+        most = self._sizes / self._null.overcounts(of_shares, pooled * (1 - pooled))
         return np.vstack([deviance(shares, np.minimum(sizes, most)), drawn**2])
 
     def log_yield_ratios(self) -> Floats:
