@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from nysmmd_cli.checks.weight_columns import tested_weight_notices
 from nysmmd_cli.inputs.rows.selection import spelled
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.notices import Notice
-from nysmmd_cli.support.wording import listed
+from nysmmd_cli.support.wording import listed, name_words
 
 _EXAMINED_ROWS = 4000  # of each sample's pool
 _WIDE_TABLE = 50  # columns; with fewer, a table with hardly any rows is only small
@@ -31,7 +32,6 @@ _IDENTIFIER = re.compile(
 _LABEL = re.compile(
     r"(\w+ )*(label|target|class|truth|category)s?|y|(is )?(signal|sig|background|bkg|data|mc)"
 )
-_WEIGHT = re.compile(r".*(weight(?!ed)|wgt).*|wt")
 _NINES = re.compile(r"-9|-?9{2,}(\.9+)?|-1000+|-?1e\+\d+")
 
 _ADVICE = {
@@ -45,10 +45,6 @@ _ADVICE = {
     "label_column": (
         "looks like a label, not a measurement. Split by it with --split-by, or leave it out "
         "with -x {}"
-    ),
-    "weight_column": (
-        "looks like a weight, but is tested as a measurement. Apply it with --weight, or leave it "
-        "out with -x {}"
     ),
 }
 
@@ -68,21 +64,20 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
         pair = weighted = [np.sort(cells[:_EXAMINED_ROWS]) for cells in pools]
         if by_weight is not None:
             weighted = [np.sort(cells[rows]) for cells, rows in zip(pools, by_weight, strict=True)]
-        words = _words(name)
+        words = name_words(name)
         if _separates(*weighted):
             found["separating_column"].append(name)
         if _is_identifier(words, *pair):
             found["identifier_column"].append(name)
         if _is_label(words, *pair):
             found["label_column"].append(name)
-        if _WEIGHT.fullmatch(words):
-            found["weight_column"].append(name)
         for value in _sentinels(np.concatenate(pair), low[index], high[index]):
             sentinels.setdefault(value, []).append(name)
     for code, columns in found.items():
         if columns:
             advice = _ADVICE[code].format(shlex.quote(",".join(columns[:30])))
             yield Notice(code=code, message=f"{listed(columns, 30)}: {advice}")
+    yield from tested_weight_notices(names, survey)
     for value, columns in sentinels.items():
         message = (
             f"{listed(columns, 30)}: the value {spelled(value)} looks like a mark for no data. "
@@ -111,12 +106,6 @@ def _rows_by_weight(survey: Survey) -> list[Integers] | None:
         below, count = np.abs(summary.pool.weights).cumsum(), min(len(summary.pool), _EXAMINED_ROWS)
         found.append(np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1]))
     return found
-
-
-def _words(name: str) -> str:
-    """`eventNumber` and `EVENT_NUMBER` both become `event number`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
-    return " ".join(re.findall(r"[^\W_]+", spaced)).lower()
 
 
 def _separates(x: Floats, y: Floats) -> bool:

@@ -18,6 +18,7 @@ from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.source import Source, Value
 from nysmmd_cli.inputs.rows.split import split_values
+from nysmmd_cli.inputs.unused_weights import note_unused_weights
 from nysmmd_cli.inputs.weights import file_factors, with_weights
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import Location, open_table
@@ -64,7 +65,7 @@ def prepare(
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
     opened = _open_all(samples.files, hints, catalog, threads, look_around=not settings.columns)
-    left_out = LeftOut(samples.passed_over)
+    left_out = LeftOut(samples.passed_over, samples=len(samples.labels))
     _note_tables(opened, left_out)
     choice = choose(catalog, settings, requests, left_out)
 
@@ -98,6 +99,10 @@ def prepare(
     if selection.split_column and not selection.split_values:
         values = known_values or split_values(sources, selection, samples.labels[0], threads)
         selection = replace(selection, split_values=values)
+    if not tag:  # tables read beside the samples get no warnings
+        is_weighted = [weight is not None for weight in settings.weights]
+        files = [(entry.file, entry.schema) for entry in opened]
+        note_unused_weights(files, selection, is_weighted, hints, left_out)
     inputs = Inputs(
         samples.labels,
         tuple(sources),

@@ -7,11 +7,13 @@ That is what keeps the level exact: relabelling the rows would change none of th
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from nysmmd_cli.checks.angles import angle_notices
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.duplicates import duplicate_notices
 from nysmmd_cli.checks.kernel import shared_reference_notices
 from nysmmd_cli.checks.rows import row_notices
 from nysmmd_cli.checks.systematics import hidden_shapes, idle_normalisations, tested_factors
+from nysmmd_cli.checks.weight_columns import log_weight_notices
 from nysmmd_cli.checks.weights import weight_notices
 from nysmmd_cli.config.exclusions import VARYING_WEIGHTS
 from nysmmd_cli.config.settings import Settings
@@ -94,6 +96,8 @@ def make_plan(
         notices = (
             *inputs.notices,
             *column_notices(inputs.selection.columns, survey),
+            *angle_notices(inputs, survey),
+            *log_weight_notices(inputs, survey),
             *row_notices(inputs, survey),
             *(() if pilot.groups else duplicate_notices(inputs, survey)),
             *weight_notices(inputs, pilot.unit_weights if pilot.weights else ()),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nysmmd_cli.checks.weight_columns import log_weight_advice
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.stats.summaries.groups import GroupCount
@@ -52,7 +53,8 @@ def weight_sums(inputs: Inputs, survey: Survey) -> tuple[WeightSums, ...]:
         if not sums.total > 1e-9 * math.sqrt(sums.squares):  # zero, but for rounding
             raise InputError(
                 f"{inputs.label(sample)}: its weights sum to {sums.total:.3g}, which is not "
-                "positive, so they describe no distribution. Check the weights and the cut."
+                "positive, so they describe no distribution. "
+                + (log_weight_advice(inputs, survey.samples) or "Check the weights and the cut.")
             )
     return found
 

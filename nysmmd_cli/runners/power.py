@@ -10,10 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from nysmmd_cli.checks.angles import angle_notices
 from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.files import file_notices
 from nysmmd_cli.checks.power import drawn_weight_notices, reuse_notices
 from nysmmd_cli.checks.rows import row_notices
+from nysmmd_cli.checks.weight_columns import log_weight_advice, log_weight_notices
 from nysmmd_cli.config.settings import Execution
 from nysmmd_cli.config.study import Cell
 from nysmmd_cli.errors import InputError
@@ -77,6 +79,7 @@ def run_study(
         y = replace(y, pool=replace(y.pool, is_y=np.ones(len(y.pool), bool)))
         both = replace(survey, samples=(x, y))
         notices += [*column_notices(inputs.selection.columns, both), *row_notices(inputs, both)]
+        notices += [*angle_notices(inputs, both), *log_weight_notices(inputs, survey)]
         with suppress(InputError):  # a table that is one constant has no scale to warn of
             pilot = pilot_of(inputs, both, settings)
             notices += statistic_for(settings).notices(pilot)
@@ -108,7 +111,8 @@ def _supply_notices(
         yield from reuse_notices(label, summary, need, repeats)
         if inputs.selection.is_weighted and summary.count:
             if summary.weights.mean[0] <= 0:
-                raise InputError(f"{label}: its sum of weights is not positive. Check them.")
+                advice = log_weight_advice(inputs, summaries) or "Check them."
+                raise InputError(f"{label}: its sum of weights is not positive. {advice}")
             yield from drawn_weight_notices(label, summary, min(cell.size for cell in cells))
 
 

@@ -1,6 +1,7 @@
 """Small helpers for messages."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable
 
 
@@ -28,3 +29,9 @@ def printable(text: str) -> str:
     return "".join(
         char if char.isprintable() else char.encode("unicode_escape").decode() for char in text
     )
+
+
+def name_words(name: str) -> str:
+    """`eventNumber` and `EVENT_NUMBER` both become `event number`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    return " ".join(re.findall(r"[^\W_]+", spaced)).lower()

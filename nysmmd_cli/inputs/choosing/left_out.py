@@ -18,6 +18,9 @@ class LeftOut:
     numbers: dict[str, str] = field(default_factory=dict)  # each with its word for -c
     nested_lists: list[str] = field(default_factory=list)
     tables: dict[str, str] = field(default_factory=dict)  # of as many rows, each with a file
+    # Columns named like weights that vary, each with its largest value seen in a sample.
+    weights: dict[str, dict[int, float]] = field(default_factory=dict)
+    samples: int = 2  # or 1, for a table that is split
 
     def note_columns(self, catalog: Catalog, skipped: Iterable[str]) -> None:
         for name in skipped:
