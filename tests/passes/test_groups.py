@@ -62,7 +62,8 @@ def test_copies_of_a_row_say_no_more_than_the_row(rng, options):
     # Taken as independent, twenty copies would lower a norm's threshold by √20, or so raise a score.
     assert often.threshold == pytest.approx(once.threshold, rel=0.25)
     assert often.statistic == pytest.approx(once.statistic, abs=0.25 * once.threshold)
-    assert not often.warnings
+    unused = [] if "weight" in options else ["unused_weight"]
+    assert [notice["code"] for notice in often.warnings] == unused
 
 
 def test_a_finding_counts_rows_and_is_judged_by_groups(rng):
