@@ -37,6 +37,22 @@ def sorted_rows(rng: Rng, sizes: tuple[int, int], columns: int = 1, shift: float
     return [rows[np.argsort(rows[:, 0])] for rows in (x, y + shift)]
 
 
+def jets_in_lists(rng: Rng, events: tuple[int, int], weighted: bool = False) -> list:
+    """The jets of an event share most of their scale, and some events have none."""
+    names = ["x.parquet", "y.parquet"]
+    for name, count in zip(names, events, strict=True):
+        lengths = rng.poisson(4, count)
+        offsets = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
+        shared = np.repeat(rng.normal(size=count), lengths)
+        pt, eta = np.exp(shared + 0.3 * rng.normal(size=len(shared))), rng.normal(size=len(shared))
+        table = {"pt": pa.ListArray.from_arrays(offsets, pt)}
+        table["eta"] = pa.ListArray.from_arrays(offsets, eta)
+        if weighted:
+            table["w"] = rng.uniform(0.5, 1.5, count)
+        pq.write_table(pa.table(table), name)
+    return names
+
+
 def five_flags_in_twelve(rng: Rng) -> list:
     """So many statistics tie that the level is 1%, unless a coin breaks the ties."""
     return np.split(rng.permutation(np.arange(12) < 5), [4])

@@ -153,6 +153,13 @@ _ERRORS = {
     "pull-of-a-weight": events.missed_pull(1, **CHEAP | {"landmarks": 40}),
 }
 
+_JETS = partial(draws.jets_in_lists, events=(600, 200))
+_EXPLODED = {
+    "kernel": level(_JETS, explode=True, **CHEAP),
+    "scan": level(_JETS, explode=True, where="pt > 0.5", **SCAN),
+    "weights": level(partial(_JETS, weighted=True), explode=True, weight="w", **CHEAP),
+}
+
 _POWER = {
     # The paper has 0.412 and 0.713. These limits are 0.1 to either side.
     "paper-0.60": power(partial(correlated, rho=0.60), 0.312, 0.512, landmarks=70),
@@ -171,6 +178,7 @@ STUDIES: dict[str, Study] = {
         "bins": _BINS,
         "adaptive": _ADAPTIVE,
         "scan": _SCAN,
+        "explode": _EXPLODED,
         "weights": _WEIGHTS,
         "groups": _GROUPS,
         "precision": _PRECISION,

@@ -7,6 +7,12 @@ from nysmmd_cli.errors import OptionError
 VARYING_WEIGHTS = "weights that vary"
 VARIED_SHAPES = "systematics that vary a shape"
 _MEANINGLESS = "it means nothing there"
+_NOT_WITH_GROUPS = {
+    "--permute rows": "it permutes bins of whole groups",
+    "--method exact": "that permutes rows",
+    "--systematics": "their fit takes the rows as independent",
+    "--yields": "the rows of groups are no Poisson count",
+}
 
 # An option is its flag, with its value if that matters. Each excludes others, for a reason.
 EXCLUSIONS: dict[str, dict[str, str]] = {
@@ -32,12 +38,8 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
         "--method exact": "their bootstrap works on features",
         "--ties random": "no coin makes their calibration exact",
     },
-    "--group-by": {
-        "--permute rows": "it permutes bins of whole groups",
-        "--method exact": "that permutes rows",
-        "--systematics": "their fit takes the rows as independent",
-        "--yields": "the rows of groups are no Poisson count",
-    },
+    "--group-by": _NOT_WITH_GROUPS,
+    "--explode": _NOT_WITH_GROUPS,
     "--yields": {"--ties random": "the joint p-value has no ties to decide"},
     "--weight": dict.fromkeys(("--weight-x", "--weight-y"), "that is for both samples"),
     "--split-by": dict.fromkeys(("--define-x", "--define-y"), "one table has one set of columns"),

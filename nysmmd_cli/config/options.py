@@ -99,6 +99,7 @@ class Dependent(TypedDict, total=False):
         Names | None,
         Help("Rows with equal values here go together: run,event.", "LIST", repeats=True),
     ]
+    explode: Annotated[bool, Help("A row for each element of the tested lists.")]
 
 
 class Weighting(TypedDict, total=False):

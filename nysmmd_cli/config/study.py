@@ -44,6 +44,11 @@ def study_cells(
         own: dict[str, Any] = options | {"method": method, "landmarks": count}
         own |= dict.fromkeys(unused_by(method) - meaningless)
         cell = Cell(Settings(**own), size, mix)
+        if cell.settings.explode:
+            raise OptionError(
+                "power draws single rows, which would break up their events. "
+                "Remove --explode, and name one element of each list, as in -c 'Jet_pt[0]'."
+            )
         if cell.settings.is_grouped:
             raise OptionError(
                 "power draws single rows, which would break up their groups. "

@@ -29,6 +29,7 @@ class Piece:
     y_before: int
     varied: Floats | None = None  # X's other weights
     groups: Keys | None = None
+    elements: Integers | None = None  # each row's place in its list
 
     @property
     def stop(self) -> int:
@@ -46,6 +47,7 @@ class Piece:
             self.y_before + skipped_y,
             None if self.varied is None else self.varied[rows],
             None if self.groups is None else self.groups[rows],
+            None if self.elements is None else self.elements[rows],
         )
 
 
@@ -56,6 +58,7 @@ def _joined(pieces: list[Piece]) -> Piece:
     weights = [piece.weights for piece in pieces if piece.weights is not None]
     varied = [piece.varied for piece in pieces if piece.varied is not None]
     groups = [piece.groups for piece in pieces if piece.groups is not None]
+    elements = [piece.elements for piece in pieces if piece.elements is not None]
     return Piece(
         np.concatenate([piece.values for piece in pieces]),
         np.concatenate([piece.is_y for piece in pieces]),
@@ -66,6 +69,7 @@ def _joined(pieces: list[Piece]) -> Piece:
         first.y_before,
         np.concatenate(varied) if varied else None,
         np.concatenate(groups) if groups else None,
+        np.concatenate(elements) if elements else None,
     )
 
 
@@ -113,7 +117,9 @@ class UsableRows:
             expected = before + self.counts[indices].sum(axis=0)
             skipped = start - int(before.sum())
             partition_rows = partitions[indices[0]][2] - first
-            if skipped > 0 and self.counts[indices[0], source.sample] == partition_rows:
+            is_whole = self.counts[indices[0], source.sample] == partition_rows
+            # Elements may be as many as their events by chance.
+            if skipped > 0 and is_whole and not self.inputs.selection.lists:
                 first += skipped  # every row is usable, so the place of the first wanted is known
                 before[source.sample] += skipped
             for rows in read_rows(source, self.inputs.selection, first, last):
@@ -122,7 +128,8 @@ class UsableRows:
                     break
                 numbers = np.full(len(rows.is_y), number)
                 own = (rows.values, rows.is_y, rows.weights, numbers, rows.places)
-                yield Piece(*own, int(before[0]), int(before[1]), rows.varied, rows.groups)
+                optional = (rows.varied, rows.groups, rows.elements)
+                yield Piece(*own, int(before[0]), int(before[1]), *optional)
                 before = after
             if (before != expected).any():
                 raise InputError(f"{source.location.label}: changed while it was read. Run again.")

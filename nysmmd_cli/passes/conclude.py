@@ -34,6 +34,7 @@ def _compared(plan: Plan) -> Compared:
         plan.dropped_by,
         split_by if plan.settings.split_by else None,
         selection.group_columns,
+        exploded=selection.lists,
     )
 
 

@@ -116,12 +116,15 @@ def _count(
     chunks = plan.job.pooled.chunks(0, plan.job.pooled.rows, _CHUNK_ROWS)
     with ExitStack() as stack:
         files = [source.location.label for source in plan.inputs.sources]
-        write = stack.enter_context(writing_scores(Path(scores), files)) if scores else None
+        write = None
+        if scores:
+            has_elements = bool(plan.inputs.selection.lists)
+            write = stack.enter_context(writing_scores(Path(scores), files, has_elements))
         for piece, histograms, values in threads.map(describe, chunks):
             for total, histogram in zip(totals, histograms, strict=True):
                 total += histogram
             if write:
-                write(piece.is_y, piece.sources, piece.places, values)
+                write(piece.is_y, piece.sources, piece.places, values, piece.elements)
             threads.tick(len(piece.is_y))
     return totals
 

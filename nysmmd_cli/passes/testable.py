@@ -64,6 +64,8 @@ def check_enough_groups(
 ) -> None:
     x, y = (own.count for own in groups)
     remedy = "Group by a column with more values, such as the event and not the run."
+    if not inputs.selection.group_columns:
+        remedy = "With --explode each event is a group, so more events are needed."
     # Equal numbers tie with their mirror image. Half of alpha leaves the random draws some room.
     labellings = math.comb(x + y, min(x, y, 64)) // (2 if x == y else 1)
     if labellings < 2 / alpha:

@@ -56,6 +56,7 @@ def as_result(outcome: Outcome) -> Result:
         n_groups_x=x.groups,
         n_groups_y=y.groups,
         group_by=list(compared.group_by),
+        explode=bool(compared.exploded),
         dropped_x=x.dropped,
         dropped_y=y.dropped,
         weight_x=x.weight,

@@ -37,6 +37,9 @@ def _compared(outcome: Outcome) -> list[tuple[str, str]]:
         *_weights(outcome),
         ("Columns", f"{len(compared.columns)}: {listed(compared.columns, 12)}"),
     ]
+    if compared.exploded:
+        grouping = "" if compared.group_by else "; each event is a group"
+        rows.append(("Exploded", listed(compared.exploded) + grouping))
     if compared.group_by:
         rows.append(("Grouped by", listed(compared.group_by)))
     if compared.dropped_by:

@@ -86,6 +86,7 @@ class _Keys:
     file_weight: list[str] = field(default_factory=list)
     split_by: str | None
     group_by: list[str] = field(default_factory=list)
+    explode: bool = False
     missing: str
     na: list[str]
     reading: dict[str, Any]

@@ -30,6 +30,7 @@ class Compared:
     dropped_by: dict[str, int]
     split_by: str | None
     group_by: tuple[str, ...]
+    exploded: tuple[str, ...] = ()  # the lists whose elements are the rows
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,9 @@ _SCHEMA = pa.schema(
 
 
 @contextmanager
-def writing_scores(path: Path, files: Sequence[str]) -> Iterator[Callable[..., None]]:
+def writing_scores(
+    path: Path, files: Sequence[str], has_elements: bool = False
+) -> Iterator[Callable[..., None]]:
     from pyarrow.csv import CSVWriter
     from pyarrow.parquet import ParquetWriter
 
@@ -26,11 +28,16 @@ def writing_scores(path: Path, files: Sequence[str]) -> Iterator[Callable[..., N
     if kind is CSVWriter:  # the same path, which a spreadsheet cannot take for a formula
         files = [f"./{name}" if name.lstrip().startswith(tuple("=+-@")) else name for name in files]
     names = pa.array([name.encode(errors="backslashreplace").decode() for name in files])
-    with replacing(path) as partial, kind(str(partial), _SCHEMA) as writer:
+    schema = _SCHEMA.append(pa.field("element", pa.int64())) if has_elements else _SCHEMA
+    with replacing(path) as partial, kind(str(partial), schema) as writer:
 
-        def write(is_y: Cells, sources: Cells, rows: Cells, scores: Cells) -> None:
+        def write(
+            is_y: Cells, sources: Cells, rows: Cells, scores: Cells, elements: Cells | None = None
+        ) -> None:
             texts = [samples.take(to_arrow(is_y)), names.take(to_arrow(sources))]
             numbers = [to_arrow(rows.astype(np.int64)), to_arrow(scores)]
-            writer.write_table(pa.Table.from_arrays([*texts, *numbers], schema=_SCHEMA))
+            if elements is not None:
+                numbers.append(to_arrow(elements.astype(np.int64)))
+            writer.write_table(pa.Table.from_arrays([*texts, *numbers], schema=schema))
 
         yield write

@@ -21,6 +21,7 @@ class Choosing(Checked):
     missing: str = "drop"
     na: tuple[str, ...] = ()
     group_by: tuple[str, ...] = ()
+    explode: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -33,7 +34,7 @@ class Choosing(Checked):
 
     @property
     def is_grouped(self) -> bool:
-        return bool(self.group_by)
+        return bool(self.group_by) or self.explode
 
 
 def _definitions(value: Any) -> tuple[str, ...]:

@@ -21,7 +21,10 @@ from nysmmd_cli.tables.table import MAX_COLUMNS, Column, split_cell
 
 
 class Binding:
-    def __init__(self, catalog: Catalog, sample: int, request: Request) -> None:
+    def __init__(
+        self, catalog: Catalog, sample: int, request: Request, explode: bool = False
+    ) -> None:
+        self._explode = explode  # cuts and weights may then give a number for each element
         self.sample, self._catalog = sample, catalog
         self.stored: dict[str, str] = {}  # names as typed, and the catalog's
         self.counts: list[tuple[Formula, str, list[bool]]] = []  # which are of conditions, by file
@@ -51,7 +54,8 @@ class Binding:
                 f"{catalog.sample_labels[self.sample]}: has no column {name}. "
                 f"To weight only the other sample, give --weight-{'yx'[self.sample]} alone."
             )
-        catalog.require(name, weight.option, ("number",), self.sample)
+        kinds = ("number", "list") if self._explode else ("number",)
+        catalog.require(name, weight.option, kinds, self.sample)
         return self.bind(replace(weight, text=quoted_name(name))), name
 
     def recipe(self, wanted: dict[str, str]) -> Recipe:
@@ -158,9 +162,9 @@ class Binding:
         for schema in catalog.schemas(self.sample):
             empty = {typed: _no_rows(schema.column(name)) for typed, name in names.items()}
             try:
-                values.append(
-                    expression.value(empty) if formula.name else expression.numbers(empty, 0)
-                )
+                value = expression.value(empty)
+                is_free = formula.name or (self._explode and isinstance(value, Lists))
+                values.append(value if is_free else expression.numbers(empty, 0))
             except Mismatch as mismatch:
                 raise mismatch_error(listed(schema.labels, 3), formula, mismatch) from None
             self.counts.append((formula, schema.labels[0], expression.counts_conditions(empty)))

@@ -12,10 +12,11 @@ from nysmmd_cli.inputs.choosing.catalog import Catalog
 from nysmmd_cli.inputs.choosing.left_out import LeftOut, naming_advice
 from nysmmd_cli.inputs.choosing.patterns import Pick, cells_of, expand
 from nysmmd_cli.inputs.choosing.requests import Request
+from nysmmd_cli.inputs.choosing.tested_lists import lists_among
 from nysmmd_cli.inputs.rows.selection import Selection, as_number
 from nysmmd_cli.inputs.rows.source import Value
 from nysmmd_cli.support.wording import listed
-from nysmmd_cli.tables.table import split_cell
+from nysmmd_cli.tables.table import Column, split_cell
 
 MAX_TESTED_COLUMNS = 10_000
 _COMPARABLE = ("number", "text")
@@ -33,7 +34,10 @@ def choose(
     stored: Catalog, settings: InputSettings, requests: Sequence[Request], left_out: LeftOut
 ) -> Choice:
     last = len(stored.sample_labels) - 1
-    sides = [Binding(stored, min(side, last), request) for side, request in enumerate(requests)]
+    sides = [
+        Binding(stored, min(side, last), request, settings.explode)
+        for side, request in enumerate(requests)
+    ]
     check_counts_agree(sides)
     catalog = stored
     for side in sides[: last + 1]:
@@ -46,6 +50,9 @@ def choose(
     for_weights = _for_weights(catalog, sides)
     for_weights -= set().union(*(side.used_elsewhere(for_weights) for side in sides))
     chosen, skipped = _tested(catalog, settings, roles, for_weights, left_out)
+    lists: tuple[str, ...] = ()
+    if settings.explode:
+        lists = lists_among(catalog, chosen, expand(catalog, settings.exclude, "-x"))
     for name in catalog.names.keys() - stored.names.keys():  # a defined list is only a step
         left_out.numbers.pop(name, None)
 
@@ -69,6 +76,7 @@ def choose(
         recipes=(recipes[0], recipes[-1]),
         skips_zero_weights=settings.is_weighted,
         group_columns=group_columns,
+        lists=lists,
     )
     named = frozenset(pick.spelling for pick in chosen.values() if pick.by_name)
     return Choice(selection, needs, named, skipped)
@@ -116,12 +124,18 @@ def _tested(
 ) -> tuple[dict[str, Pick], dict[str, str]]:
     candidates = {name: Pick(name) for name in catalog.names}
     if choosing.columns:
-        candidates = expand(catalog, choosing.columns, "-c")
+        candidates = expand(catalog, choosing.columns, "-c", whole_arrays=choosing.explode)
     excluded = expand(catalog, choosing.exclude, "-x")
     labels = catalog.sample_labels
     chosen: dict[str, Pick] = {}
     skipped: dict[str, str] = {}
     lonely: list[list[str]] = [[] for _ in labels]
+
+    kinds = ("number", "list") if choosing.explode else ("number",)
+
+    def is_usable(column: Column) -> bool:
+        is_exploded = choosing.explode and column.kind == "list" and not column.note
+        return column.reason is None or column.kind == "ambiguous" or is_exploded
 
     def consider(name: str, pick: Pick) -> None:
         if name in roles and pick.by_name and name not in excluded:
@@ -129,11 +143,11 @@ def _tested(
         if name in excluded or name in roles:
             return
         columns = [catalog.in_sample(name, sample) for sample in range(len(labels))]
-        usable = [c is not None and (c.reason is None or c.kind == "ambiguous") for c in columns]
+        usable = [c is not None and is_usable(c) for c in columns]
         if name in for_weights and any(usable) and not pick.by_name:
             skipped[name] = "a weight uses it; name it in -c to test it"
         elif pick.by_name or all(usable):
-            catalog.require(name, "", ("number",), None)
+            catalog.require(name, "", kinds, None)
             chosen[name] = pick
         elif any(usable):
             lonely[usable.index(True)].append(name)

@@ -39,7 +39,10 @@ class LeftOut:
 
 
 def naming_advice(words: Sequence[str]) -> str:
-    return f"To test them, name them or their elements, as in -c {shlex.quote(','.join(words[:3]))}"
+    example = f"-c {shlex.quote(','.join(words[:3]))}"
+    if ragged := next((word.removesuffix("[0]") for word in words if word.endswith("[0]")), None):
+        example += f", or give each element a row with -c {shlex.quote(ragged)} --explode"
+    return f"To test them, name them or their elements, as in {example}"
 
 
 def _word(name: str, column: Column) -> str | None:

@@ -18,8 +18,10 @@ class Pick(NamedTuple):
     by_name: bool = False
 
 
-def expand(catalog: Catalog, lists: Sequence[str], option: str) -> dict[str, Pick]:
-    """The columns that comma lists choose."""
+def expand(
+    catalog: Catalog, lists: Sequence[str], option: str, *, whole_arrays: bool = False
+) -> dict[str, Pick]:
+    """The columns that comma lists choose. An array stands for its cells, unless kept whole."""
     chosen: dict[str, Pick] = {}
     for item in (item for text in lists for item in _items(catalog, text)):
         matches = [] if catalog.find(item) else _matches(catalog, item, option)
@@ -28,7 +30,7 @@ def expand(catalog: Catalog, lists: Sequence[str], option: str) -> dict[str, Pic
             spelling = typed if catalog.is_alias(typed) else name
             if matches:
                 chosen.setdefault(name, Pick(spelling, _is_singled_out(catalog, item, name)))
-            elif cells := dict(cells_of(catalog, name, spelling)):
+            elif not whole_arrays and (cells := dict(cells_of(catalog, name, spelling))):
                 # -x must also reach the array itself, which would be reported as untested.
                 chosen |= cells | ({name: Pick(spelling)} if option == "-x" else {})
             else:

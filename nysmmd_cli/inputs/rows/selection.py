@@ -9,6 +9,7 @@ from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, Cells, is_wide
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.expressions.faults import Doubt
 from nysmmd_cli.expressions.parse import quoted_name
+from nysmmd_cli.inputs.rows.elements import Elements, exploded
 from nysmmd_cli.inputs.rows.groups import group_ids
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
@@ -29,10 +30,11 @@ class Selection:
     skips_zero_weights: bool = False  # plans of format 1 counted such rows
     group_columns: tuple[str, ...] = ()
     roundings: dict[str, Rounding] = field(default_factory=dict)  # of tested columns
+    lists: tuple[str, ...] = ()  # the tested columns whose elements are the rows
 
     @property
     def is_grouped(self) -> bool:
-        return bool(self.group_columns)
+        return bool(self.group_columns or self.lists)
 
     def recipe(self, sample: int) -> Recipe:
         if self.recipes:
@@ -79,14 +81,24 @@ class Rows:
     varied: Cells | None = None  # a column for each of X's other weights
     doubts: tuple[Doubt, ...] = ()
     groups: Cells | None = None  # a hash that is equal for the rows of one group
+    elements: Cells | None = None  # each row's place in its list; `places` are then of events
 
 
 def read_columns(
     source: Source, selection: Selection, names: Sequence[str], start: int, stop: int
 ) -> Iterator[tuple[dict[str, Cells], Cells]]:
-    """The named columns, and which rows pass the cuts that all of this file's rows must."""
+    """The named columns, and which rows pass the cuts that all of this file's rows must.
+
+    These are the rows of the file. If it is exploded, one passes if any of its elements does.
+    """
     recipe, cuts = selection.recipe(source.sample), selection.cuts_of(source)
-    for frame in read_frames(source, recipe, selection.sentinels, names, cuts, start, stop):
+    needed = [*names, *selection.lists]
+    frames = read_frames(source, recipe, selection.sentinels, needed, cuts, start, stop)
+    if selection.lists:
+        for batch in exploded(frames, selection.lists, len(needed)):
+            yield {name: batch.events.column(name) for name in names}, batch.events_passing(cuts)
+        return
+    for frame in frames:
         yield {name: frame.column(name) for name in names}, frame.passes(cuts)
 
 
@@ -96,10 +108,14 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
     formulas = [formula for recipe in recipes.values() for formula in recipe.formulas]
     names = [*selection.columns, *filter(None, [selection.split_column]), *selection.group_columns]
     common = selection.cuts_of(source)
-    for frame in read_frames(
+    frames = read_frames(
         source, recipes[source.sample], selection.sentinels, names, formulas, start, stop
-    ):
-        places = np.arange(frame.start, frame.start + frame.rows)
+    )
+    batches: Iterator[Frame | Elements] = (
+        exploded(frames, selection.lists, len(names)) if selection.lists else frames
+    )
+    for frame in batches:
+        places, stored = frame.places, frame.events if isinstance(frame, Elements) else frame
         if selection.roundings:
             _round(frame, source, selection, places)
         columns, kept = {name: frame.column(name) for name in names}, frame.passes(common)
@@ -145,22 +161,27 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
         values = np.empty((len(places[index]), len(selection.columns)), order="F")
         for position, name in enumerate(selection.columns):
             values[:, position] = columns[name][index]
+        group_cells = {name: columns[name][index] for name in selection.group_columns}
+        groups = _groups(source, group_cells, places[index])
+        if selection.lists and groups is None:
+            groups = group_ids([places[index], np.array([source.index])])
         yield Rows(
             values,
             is_y[index],
             None if weights is None else weights[index],
             places[index],
-            len(kept),
+            stored.rows,
             np.bincount(is_y[kept & ~usable], minlength=2),
             missing,
             unlabelled,
             None if varied is None else varied[index],
-            tuple(sorted(frame.doubts)),
-            _groups(source, {n: columns[n][index] for n in selection.group_columns}, places[index]),
+            tuple(sorted(stored.doubts)),
+            groups,
+            frame.indices[index] if isinstance(frame, Elements) else None,
         )
 
 
-def _round(frame: Frame, source: Source, selection: Selection, places: Cells) -> None:
+def _round(frame: Frame | Elements, source: Source, selection: Selection, places: Cells) -> None:
     """Before the cuts, which would otherwise leave the two samples different edges."""
     is_y = np.full(frame.rows, source.sample == 1)
     if selection.split_column:
@@ -184,7 +205,9 @@ def _groups(source: Source, columns: dict[str, Cells], places: Cells) -> Cells |
     return group_ids(list(columns.values())) if columns else None
 
 
-def _varied_weights(source: Source, recipe: Recipe, frame: Frame, is_y: Cells) -> Cells | None:
+def _varied_weights(
+    source: Source, recipe: Recipe, frame: Frame | Elements, is_y: Cells
+) -> Cells | None:
     if not recipe.varied_weights:
         return None
     varied = np.zeros((frame.rows, len(recipe.varied_weights)), order="F")
@@ -195,7 +218,7 @@ def _varied_weights(source: Source, recipe: Recipe, frame: Frame, is_y: Cells) -
 
 
 def _weights(
-    source: Source, recipes: dict[int, Recipe], frame: Frame, is_y: Cells, places: Cells
+    source: Source, recipes: dict[int, Recipe], frame: Frame | Elements, is_y: Cells, places: Cells
 ) -> Cells:
     weights = np.ones(frame.rows) if source.weights is None else source.weights[places]
     for sample, recipe in recipes.items():

@@ -52,11 +52,38 @@ class Frame:
     _sentinels: Sentinels
     _stored: dict[str, Any]
     _defined: dict[int, Any] = field(default_factory=dict)
-    _replaced: dict[str, Cells] = field(default_factory=dict)
+    _replaced: dict[str, Any] = field(default_factory=dict)
     doubts: set[Doubt] = field(default_factory=set)  # of the formulas worked out so far
 
+    @property
+    def places(self) -> Cells:
+        return np.arange(self.start, self.start + self.rows)
+
+    def part(self, start: int, stop: int) -> "Frame":
+        def cut(values: dict[Any, Any]) -> dict[Any, Any]:
+            return {
+                key: value[start:stop] if isinstance(value, Lists) or value.ndim else value
+                for key, value in values.items()
+            }
+
+        return replace(
+            self,
+            start=self.start + start,
+            rows=stop - start,
+            _stored=cut(self._stored),
+            _defined=cut(self._defined),
+            _replaced=cut(self._replaced),
+        )
+
+    def whole(self, name: str) -> Any:
+        """Cells, lists, or one value for all rows."""
+        return self._named(name, self._links)
+
+    def value(self, formula: Formula) -> Any:
+        return self._worked_out(formula, lambda c: formula.expression.value(c, self.doubts))
+
     def column(self, name: str) -> Cells:
-        cells = as_cells(self._named(name, self._links))
+        cells = as_cells(self.whole(name))
         return cells if cells.ndim else np.broadcast_to(cells, self.rows)
 
     def numbers(self, formula: Formula) -> Cells:
@@ -71,10 +98,10 @@ class Frame:
         return kept
 
     def define(self, step: int, formula: Formula) -> None:
-        value = self._worked_out(formula, lambda c: formula.expression.value(c, self.doubts))
+        value = self.value(formula)
         self._defined[step] = _without_sentinels(value, self._sentinels.get(formula.name, ()))
 
-    def replace(self, name: str, cells: Cells) -> None:
+    def replace(self, name: str, cells: Cells | Lists) -> None:
         """Give a tested column other values, which cuts and weights see too."""
         self._replaced[name] = cells
 
