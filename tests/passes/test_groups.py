@@ -59,7 +59,7 @@ def test_copies_of_a_row_say_no_more_than_the_row(rng, options):
     copies = [{name: np.repeat(column, 20) for name, column in own.items()} for own in (x, y)]
     options = QUICK | {"columns": "a", "permutations": 199} | options
     once, often = two_sample_test(x, y, **options), two_sample_test(*copies, **options)
-    # Taken as independent, twenty copies would lower a norm's threshold by √20, or so raise a score.
+    # Taken as independent, twenty copies would shrink the noise by √20.
     assert often.threshold == pytest.approx(once.threshold, rel=0.25)
     assert often.statistic == pytest.approx(once.statistic, abs=0.25 * once.threshold)
     unused = [] if "weight" in options else ["unused_weight"]
