@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from benchmarks.levels import draws, events, stored
+from benchmarks.levels import chains, draws, events, stored
 from benchmarks.levels.draws import alike
 from benchmarks.levels.study import Study, exact_level, level, power
 from benchmarks.problems import correlated
@@ -160,6 +160,16 @@ _EXPLODED = {
     "weights": level(partial(_JETS, weighted=True), explode=True, weight="w", **CHEAP),
 }
 
+_CHAINS = {
+    "thinned": chains.thinned_level(chains.autoregressive, **CHEAP),
+    "walkers": chains.thinned_level(partial(chains.autoregressive, walkers=32), **CHEAP),
+    "repeated": chains.thinned_level(chains.repeated, **CHEAP),
+    "repeated-scan": chains.thinned_level(chains.repeated, **SCAN),
+    "counted": chains.thinned_level(chains.counted, **CHEAP),
+    "warned": chains.warned(partial(chains.autoregressive, rows=2000), 0.95, 1, **CHEAP),
+    "ordered-not-warned": chains.warned(chains.ordered_runs, 0, 0.01, **CHEAP),
+}
+
 _POWER = {
     # The paper has 0.412 and 0.713. These limits are 0.1 to either side.
     "paper-0.60": power(partial(correlated, rho=0.60), 0.312, 0.512, landmarks=70),
@@ -184,6 +194,7 @@ STUDIES: dict[str, Study] = {
         "precision": _PRECISION,
         "systematics": _SYSTEMATICS,
         "yields": _YIELDS,
+        "chains": _CHAINS,
         "errors": _ERRORS,
         "power": _POWER,
     }.items()

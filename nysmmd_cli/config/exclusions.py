@@ -40,6 +40,12 @@ EXCLUSIONS: dict[str, dict[str, str]] = {
     },
     "--group-by": _NOT_WITH_GROUPS,
     "--explode": _NOT_WITH_GROUPS,
+    "--thin": {
+        "--group-by": "whole groups need no thinning",
+        "--explode": "whole events need no thinning",
+        "--systematics": "their variations are not thinned",
+        "--yields": "the length of a chain is no count of events",
+    },
     "--yields": {"--ties random": "the joint p-value has no ties to decide"},
     "--weight": dict.fromkeys(("--weight-x", "--weight-y"), "that is for both samples"),
     "--split-by": dict.fromkeys(("--define-x", "--define-y"), "one table has one set of columns"),

@@ -100,6 +100,10 @@ class Dependent(TypedDict, total=False):
         Help("Rows with equal values here go together: run,event.", "LIST", repeats=True),
     ]
     explode: Annotated[bool, Help("A row for each element of the tested lists.")]
+    thin: Annotated[
+        SupportsIndex | str | None,
+        Help("Keep every Nth step of each Markov chain or walker.", "N|auto"),
+    ]
 
 
 class Weighting(TypedDict, total=False):

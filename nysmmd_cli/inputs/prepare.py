@@ -1,5 +1,6 @@
 """Prepare the samples, so that every file can be read by ranges of rows, twice."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,6 +29,7 @@ from nysmmd_cli.tables.text.hints import TextHints
 
 PARTITION_ROWS = 2**19
 _GIANT_GROUP_ROWS = 2**21
+_EVENT_NUMBER = re.compile(r"(event|evt)_?(id|n[or]|num|number|index)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,7 @@ def prepare(
         selection,
         tuple(sorted(choice.named)),
         choice.skipped,
+        event_column=next(filter(_EVENT_NUMBER.fullmatch, catalog.names), None),
     )
     return inputs, left_out
 

@@ -31,6 +31,7 @@ class Inputs:
     rereads: tuple["Inputs", ...] = ()  # X under the variations that follow its varied weights
     # Rereads are summed in so many groups of rows. If in several, the last is the nominal X.
     noise_groups: int = 1
+    event_column: str | None = None  # tested or not, one that is named like an event's number
 
     @property
     def is_varied(self) -> bool:

@@ -6,7 +6,7 @@ from nysmmd_cli.inputs.rows.selection import spelled
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.passes.verdict import verdict
-from nysmmd_cli.result.outcome import Compared, Method, Outcome, Sample
+from nysmmd_cli.result.outcome import Compared, Method, Outcome, Sample, Thinned
 
 
 def conclude(plan: Plan, sweep: Sweep, loops: Iterable[str] = ()) -> Outcome:
@@ -50,7 +50,15 @@ def _sample(plan: Plan, sample: int) -> Sample:
         "(an array)" if has_array else inputs.selection.weight_columns[sample],
         effective if inputs.selection.is_weighted else None,
         plan.groups[sample].count if plan.groups else None,
+        _thinned(plan, sample),
     )
+
+
+def _thinned(plan: Plan, sample: int) -> Thinned | None:
+    if not (thinnings := plan.inputs.selection.thinnings):
+        return None
+    own, kept = thinnings[sample], plan.pilot.sizes[sample]
+    return Thinned(own.time, own.slowest, own.step, own.walkers, own.by_weight, kept)
 
 
 def _method(plan: Plan, loops: Iterable[str]) -> Method:

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from nysmmd_cli.checks.angles import angle_notices
 from nysmmd_cli.checks.columns import column_notices
+from nysmmd_cli.checks.dependence import dependence_notices
 from nysmmd_cli.checks.duplicates import duplicate_notices
 from nysmmd_cli.checks.kernel import shared_reference_notices
 from nysmmd_cli.checks.rows import row_notices
@@ -93,13 +94,16 @@ def make_plan(
     shared = reference if reference and reference.shares_rows else None
     notices: tuple[Notice, ...] = ()
     if warn:
+        # A thinned chain still repeats a few rows, and its step allows for that.
+        is_thinned = any(own.slowest for own in inputs.selection.thinnings)
         notices = (
             *inputs.notices,
             *column_notices(inputs.selection.columns, survey),
             *angle_notices(inputs, survey),
             *log_weight_notices(inputs, survey),
             *row_notices(inputs, survey),
-            *(() if pilot.groups else duplicate_notices(inputs, survey)),
+            *dependence_notices(inputs, survey),
+            *(() if pilot.groups or is_thinned else duplicate_notices(inputs, survey)),
             *weight_notices(inputs, pilot.unit_weights if pilot.weights else ()),
             *(shared_reference_notices(len(shared.summary.pool)) if shared else ()),
             *statistic.notices(pilot),

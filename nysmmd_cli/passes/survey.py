@@ -14,6 +14,7 @@ from nysmmd_cli.stats.basics.streams import group_keys, row_keys
 from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.stretch import Stretch
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
 
 _ROW_BITS = 40  # a place is a source's number, followed by a row's
@@ -55,7 +56,7 @@ def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Sur
         held = (0, 1) if share.selection.split_column else (source.sample,)
         for rows in read_rows(source, share.selection, start, stop):
             summaries = tuple(
-                _summarise(rows, sample, share, number, source, kept=merged.pool)
+                _summarise(rows, sample, share, number, source, merged)
                 if sample in held
                 else empty.samples[sample]
                 for sample, merged in enumerate(pieces[0].samples)
@@ -71,7 +72,7 @@ def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Sur
 
 
 def _summarise(
-    rows: Rows, sample: int, share: Share, number: int, source: Source, kept: Pool
+    rows: Rows, sample: int, share: Share, number: int, source: Source, merged: Summary
 ) -> Summary:
     own = rows.is_y == sample
     index = slice(None) if own.all() else np.flatnonzero(own)
@@ -84,6 +85,9 @@ def _summarise(
         keys = combined(of_groups, map(bits_of, [weights, *values.T]))
         groups = GroupSketch.of(of_groups, weights)
     pool = Pool(keys, values, weights, rows.is_y[index], places + (number << _ROW_BITS))
+    is_stretched = merged.stretch and merged.stretch.is_full
+    stretch = None if is_stretched else Stretch.of(values, places + (number << _ROW_BITS))
+    kept = merged.pool
     if len(kept) == share.pool_size:  # only a key below the largest kept one can get in
         pool = pool.take(np.flatnonzero(keys < kept.keys[-1]))
     elif len(pool) > share.pool_size:
@@ -95,4 +99,5 @@ def _summarise(
         dropped=int(rows.dropped[sample]),
         missing=rows.missing[sample],
         groups=groups,
+        stretch=stretch,
     )

@@ -8,7 +8,7 @@ from nysmmd_cli.report.findings import finding_blocks
 from nysmmd_cli.report.layout import labelled, paragraph, sections
 from nysmmd_cli.report.next_steps import resolving_more
 from nysmmd_cli.report.systematics import nuisance_block, part_rows
-from nysmmd_cli.result.outcome import Outcome, Sample
+from nysmmd_cli.result.outcome import Outcome, Sample, Thinned
 from nysmmd_cli.result.sections import Description, Verdict
 from nysmmd_cli.support.wording import counted, listed
 
@@ -42,6 +42,9 @@ def _compared(outcome: Outcome) -> list[tuple[str, str]]:
         rows.append(("Exploded", listed(compared.exploded) + grouping))
     if compared.group_by:
         rows.append(("Grouped by", listed(compared.group_by)))
+    for name, sample in (("X", compared.x), ("Y", compared.y)):
+        if sample.thinned:
+            rows.append((f"Thinned {name}", _thinned(sample.thinned)))
     if compared.dropped_by:
         causes = (f"{name} ({counted(rows, 'row')})" for name, rows in compared.dropped_by.items())
         rows.append(("Missing in", listed(causes, 5)))
@@ -63,6 +66,16 @@ def _sample(sample: Sample) -> str:
     spread = f"{sample.files:,} files: " if sample.files > 1 else ""
     groups = f" in {counted(sample.groups, 'group')}" if sample.groups else ""
     return f"{counted(sample.rows, 'row')}{groups}{lost} from {spread}{sample.label}"
+
+
+def _thinned(own: Thinned) -> str:
+    walkers = f" of {own.walkers:,} walkers" if own.walkers > 1 else ""
+    along = " along the weights" if own.by_weight else ""
+    time = f"autocorrelation time {own.autocorrelation_time:,.1f} ({own.slowest_column})"
+    return (
+        f"{time if own.slowest_column else 'no autocorrelation found'}; "
+        f"1 step in {own.step:,}{walkers}{along} keeps {counted(own.rows_kept, 'row')}"
+    )
 
 
 def _weights(outcome: Outcome) -> list[tuple[str, str]]:

@@ -52,6 +52,8 @@ class _Keys:
     n_eff_y: float | None
     n_groups_x: int | None = None
     n_groups_y: int | None = None
+    thinning_x: dict[str, Any] | None = None
+    thinning_y: dict[str, Any] | None = None
     dropped_x: int
     dropped_y: int
     dropped_by: dict[str, int] = field(default_factory=dict)
@@ -87,6 +89,7 @@ class _Keys:
     split_by: str | None
     group_by: list[str] = field(default_factory=list)
     explode: bool = False
+    thin: int | str | None = None
     missing: str
     na: list[str]
     reading: dict[str, Any]

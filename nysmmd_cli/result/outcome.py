@@ -11,6 +11,16 @@ SCHEMA = 1
 
 
 @dataclass(frozen=True)
+class Thinned:
+    autocorrelation_time: float
+    slowest_column: str | None
+    step: int
+    walkers: int
+    by_weight: bool
+    rows_kept: int
+
+
+@dataclass(frozen=True)
 class Sample:
     label: str
     files: int
@@ -19,6 +29,7 @@ class Sample:
     weight: str | None
     effective_rows: float | None
     groups: int | None
+    thinned: Thinned | None
 
 
 @dataclass(frozen=True)

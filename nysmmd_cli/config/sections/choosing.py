@@ -3,6 +3,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from nysmmd_cli.config.checked import Checked, as_texts
+from nysmmd_cli.errors import OptionError
+
+MAX_STEP = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +25,7 @@ class Choosing(Checked):
     na: tuple[str, ...] = ()
     group_by: tuple[str, ...] = ()
     explode: bool = False
+    thin: int | str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,6 +35,15 @@ class Choosing(Checked):
             self._set(name, _definitions(getattr(self, name)))
         for name in ("where", "where_x", "where_y", "split_by"):
             self._check_text(name)
+        self._check_thin()
+
+    def _check_thin(self) -> None:
+        if isinstance(self.thin, str) and self.thin != "auto":
+            if not (self.thin.isdecimal() and len(self.thin) < 20):
+                raise OptionError(f"--thin is {self.thin!r}; give a whole number, or auto.")
+            self._set("thin", int(self.thin))
+        if not isinstance(self.thin, str):
+            self._check_whole("thin", 1, MAX_STEP)
 
     @property
     def is_grouped(self) -> bool:

@@ -13,6 +13,7 @@ from nysmmd_cli.inputs.rows.elements import Elements, exploded
 from nysmmd_cli.inputs.rows.groups import group_ids
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
+from nysmmd_cli.inputs.rows.thinning import Thinner, Thinning, thinned
 from nysmmd_cli.stats.precision.rounding import Rounding
 
 
@@ -31,6 +32,7 @@ class Selection:
     group_columns: tuple[str, ...] = ()
     roundings: dict[str, Rounding] = field(default_factory=dict)  # of tested columns
     lists: tuple[str, ...] = ()  # the tested columns whose elements are the rows
+    thinnings: tuple[Thinning, ...] = ()  # of X and Y
 
     @property
     def is_grouped(self) -> bool:
@@ -55,6 +57,7 @@ class Selection:
     def row_options(self) -> list[str]:
         """The options that choose rows."""
         cuts = [cut.option for recipe in self.recipes for cut in recipe.cuts]
+        cuts += ["--thin"] if self.thinnings else []
         return list(dict.fromkeys([*cuts, *(["--split-by"] if self.split_column else [])]))
 
     @property
@@ -108,6 +111,7 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
     formulas = [formula for recipe in recipes.values() for formula in recipe.formulas]
     names = [*selection.columns, *filter(None, [selection.split_column]), *selection.group_columns]
     common = selection.cuts_of(source)
+    thinner = Thinner(source, recipes[source.sample], selection.sentinels, start)
     frames = read_frames(
         source, recipes[source.sample], selection.sentinels, names, formulas, start, stop
     )
@@ -116,6 +120,7 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
     )
     for frame in batches:
         places, stored = frame.places, frame.events if isinstance(frame, Elements) else frame
+        spans = thinner.spans(stored)
         if selection.roundings:
             _round(frame, source, selection, places)
         columns, kept = {name: frame.column(name) for name in names}, frame.passes(common)
@@ -136,6 +141,12 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             varied = _varied_weights(source, selection.recipe(0), frame, is_y)
             if selection.skips_zero_weights:
                 kept = kept & ((weights != 0) | (varied is not None and varied.any(axis=1)))
+        if selection.thinnings:
+            stays, weights = thinned(
+                selection.thinnings, stored, spans, is_y, weights, source.factor
+            )
+            kept = kept & stays
+        if weights is not None:
             checked.append((selection.weight_name, weights))
 
         usable, missing = kept.copy(), np.zeros((2, len(selection.columns) + 1), np.int64)

@@ -39,6 +39,7 @@ class Source:
     factor: float = 1.0  # of every weight
     shapes: dict[str, tuple[int, ...]] = field(default_factory=dict)  # of arrays, read by cells
     conditions: tuple[str, ...] = ()  # lists of booleans, which a spool or a null makes numbers
+    steps_before: tuple[tuple[int, int], ...] = ()  # some rows, with the sum of earlier weights
 
 
 @dataclass

@@ -20,6 +20,7 @@ from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.selection import Selection
 from nysmmd_cli.inputs.rows.source import Source
+from nysmmd_cli.inputs.rows.thinning import Thinning
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
@@ -44,6 +45,7 @@ from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.stretch import Stretch
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
 from nysmmd_cli.stats.summaries.weights import WeightSums
 from nysmmd_cli.support.files import replacing
@@ -89,6 +91,8 @@ _RECORDS: dict[str, Any] = {
     "Precision": Precision,
     "Rounding": Rounding,
     "GroupSketch": GroupSketch,
+    "Stretch": Stretch,
+    "Thinning": Thinning,
     "GroupCount": GroupCount,
     "GroupPermutations": GroupPermutations,
 }

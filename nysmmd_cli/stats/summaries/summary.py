@@ -11,6 +11,7 @@ from nysmmd_cli.stats.basics.arrays import Integers
 from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.stats.summaries.stretch import Stretch
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Summary:
     dropped: int
     missing: Integers  # per column, the weight last
     groups: GroupSketch | None = None
+    stretch: Stretch | None = None
 
     @property
     def count(self) -> int:
@@ -31,6 +33,7 @@ class Summary:
     @classmethod
     def merge(cls, parts: Sequence[Self], pool_size: int) -> Self:
         sketches = [part.groups for part in parts if part.groups]
+        stretches = [part.stretch for part in parts if part.stretch]
         return cls(
             reduce(Moments.merge, (part.moments for part in parts)),
             reduce(Moments.merge, (part.weights for part in parts)),
@@ -38,6 +41,7 @@ class Summary:
             sum(part.dropped for part in parts),
             np.sum([part.missing for part in parts], axis=0),
             GroupSketch.merge(sketches) if sketches else None,
+            Stretch.merge(stretches) if stretches else None,
         )
 
 
