@@ -27,10 +27,12 @@ def dependence_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
     selection = inputs.selection
     if selection.is_grouped or selection.thinnings:
         return
+    # Event numbers come roughly in order, however independent the events are.
+    is_measured = [name != inputs.event_column for name in selection.columns]
     for sample, summary in enumerate(survey.samples):
         if not summary.stretch or len(summary.stretch.places) < _LEAST_ROWS:
             continue
-        overcount, column, walkers = _worst(summary.stretch)
+        overcount, column, walkers = _worst(summary.stretch, is_measured)
         if overcount < _LEAST_OVERCOUNT:
             continue
         whom = "its neighbours" if walkers == 1 else f"the row {walkers} before, as with walkers"
@@ -47,12 +49,12 @@ def dependence_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
         yield Notice(code="dependent_rows", message=message)
 
 
-def _worst(stretch: Stretch) -> tuple[float, int, int]:
+def _worst(stretch: Stretch, is_measured: list[bool]) -> tuple[float, int, int]:
     """The largest overcount, its column, and the number of walkers."""
     table = stretch.with_gaps()
     if (walkers := interleaved_walkers(table)) == 1:
         table = stretch.values
-    columns = [column for column, own in enumerate(table.T) if remembers(own, walkers)]
+    columns = [c for c, own in enumerate(table.T) if is_measured[c] and remembers(own, walkers)]
     times = ((integrated_time(table[:, c], walkers), c, walkers) for c in columns[:_MOST_TIMED])
     return max(times, default=(1.0, 0, 1))
 

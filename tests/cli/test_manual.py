@@ -62,7 +62,8 @@ def sample_data(here):
 @pytest.mark.parametrize(("arguments", "shown"), ON_SAMPLE_DATA)
 def test_a_command_prints_what_is_shown_and_no_warning(cli, sample_data, arguments, shown):
     run = cli(*arguments)
-    assert "Warning" not in run.stderr
+    is_unthinned = any("chain_a" in word for word in arguments) and "--thin" not in arguments
+    assert ("Warning" in run.stderr) == is_unthinned
     assert is_shown_by(shown, run.stdout), run.stdout
 
 
