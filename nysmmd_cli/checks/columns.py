@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nysmmd_cli.checks.weight_columns import tested_weight_notices
-from nysmmd_cli.inputs.rows.selection import spelled
+from nysmmd_cli.inputs.rows.codings import Filled, Words
+from nysmmd_cli.inputs.rows.selection import Selection, spelled
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.notices import Notice
@@ -49,8 +50,8 @@ _ADVICE = {
 }
 
 
-def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
-    x, y = survey.samples
+def column_notices(selection: Selection, survey: Survey) -> Iterator[Notice]:
+    names, (x, y) = selection.columns, survey.samples
     low, high = np.minimum(x.moments.low, y.moments.low), np.maximum(x.moments.high, y.moments.high)
     if constant := [name for name, same in zip(names, low == high, strict=True) if same]:
         message = f"Skipped, as one constant in both samples: {listed(constant, 30)}."
@@ -67,12 +68,15 @@ def column_notices(names: Sequence[str], survey: Survey) -> Iterator[Notice]:
         words = name_words(name)
         if _separates(*weighted):
             found["separating_column"].append(name)
+        if isinstance(coding := selection.codings.get(name), Words):
+            continue
         if _is_identifier(words, *pair):
             found["identifier_column"].append(name)
         if _is_label(words, *pair):
             found["label_column"].append(name)
         for value in _sentinels(np.concatenate(pair), low[index], high[index]):
-            sentinels.setdefault(value, []).append(name)
+            if not (isinstance(coding, Filled) and value == coding.fill):
+                sentinels.setdefault(value, []).append(name)
     for code, columns in found.items():
         if columns:
             advice = _ADVICE[code].format(shlex.quote(",".join(columns[:30])))

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterator
 
+from nysmmd_cli.checks.skipped import skipped_notices
 from nysmmd_cli.checks.weight_columns import unused_weight_notices
 from nysmmd_cli.inputs.choosing.left_out import LeftOut, naming_advice
 from nysmmd_cli.support.notices import Notice
@@ -30,6 +31,7 @@ def file_notices(left_out: LeftOut) -> Iterator[Notice]:
     yield from unused_weight_notices(left_out.weights, left_out.samples)
     for message in _untested_numbers(left_out):
         yield Notice(code="untested_numbers", message=message)
+    yield from skipped_notices(left_out.glance)
 
 
 def _untested_numbers(left_out: LeftOut) -> Iterator[str]:

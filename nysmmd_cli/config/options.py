@@ -67,7 +67,7 @@ class Choosing(TypedDict, total=False):
         Help("Take both samples from one table. X is A, or the lower value.", "COLUMN[=A,B]"),
     ]
     missing: Annotated[
-        Literal["drop", "error"],
+        Literal["drop", "error", "test"],
         Help("What to do with a row that has an empty, NaN or infinite cell."),
     ]
     na: Annotated[

@@ -39,7 +39,7 @@ _HINTS = {
     "deltaphi": "For ROOT's DeltaPhi(a, b), which is b - a, write delta_phi(b, a).",
     "deltar": "Write hypot(eta1 - eta2, delta_phi(phi1, phi2)).",
     "tvector2::phi_mpi_pi": "Write delta_phi(x, 0).",
-    "isnan": "A row whose cell is missing passes no comparison; x == x keeps the others.",
+    "isnan": "Write missing(x), which is also true of an infinite cell.",
     "maxif$": "For MaxIf$(x, condition), write Max$(x[condition]).",
     "minif$": "For MinIf$(x, condition), write Min$(x[condition]).",
     "alt$": "For Alt$(x[2], other), write where(Length$(x) > 2, x[2], other).",

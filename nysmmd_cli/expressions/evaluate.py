@@ -50,7 +50,11 @@ _OF_TWO: dict[str, Callable[..., Any]] = {
 }
 _EXACT_OF_ONE = {"abs": np.abs, "floor": np.positive, "ceil": np.positive}
 _EXACT_OF_TWO = {"pow": "**", "min": "min", "max": "max"}
-_BY_ARGUMENTS = {1: (*_OF_ONE, *REDUCTIONS), 2: (*_OF_TWO, *_EXACT_OF_TWO), 3: ("where",)}
+_BY_ARGUMENTS = {
+    1: (*_OF_ONE, *REDUCTIONS, "missing"),
+    2: (*_OF_TWO, *_EXACT_OF_TWO),
+    3: ("where",),
+}
 FUNCTIONS = {  # each with the numbers of arguments that it takes
     name: [count for count, names in _BY_ARGUMENTS.items() if name in names]
     for group in _BY_ARGUMENTS.values()
@@ -62,6 +66,8 @@ def call(name: str, arguments: Sequence[Any]) -> Any:
     if name == "where":
         is_condition = all(isinstance(a, Lists) and a.is_condition for a in arguments[1:])
         return elementwise(_chosen, *arguments, is_condition=is_condition, is_strict=False)
+    if name == "missing":
+        return elementwise(_is_missing, *arguments, is_condition=True)
     if len(arguments) == 2 and name in _EXACT_OF_TWO:
         return operate(_EXACT_OF_TWO[name], *arguments)
     if len(arguments) == 2:
@@ -107,6 +113,12 @@ def either(first: Any, second: Any) -> Any:
 
 def truth(value: Any) -> Any:
     return np.sign(np.abs(number(value)))
+
+
+def _is_missing(cells: Any) -> Any:
+    if cells.dtype == object:
+        return np.equal(cells, None).astype(float)  # type: ignore[call-overload]
+    return 1.0 - np.isfinite(number(cells))
 
 
 def _and(first: Any, second: Any) -> Any:

@@ -176,7 +176,7 @@ def called(name: str, arguments: Sequence[Term]) -> Term:
         return applied(evaluate.is_among, *arguments, kind="condition")
     if name == "count" and first.kind == "mixed":
         return Term(partial(_count_of_mixed, first))
-    is_condition = name in ("any", "all") or (
+    is_condition = name in ("any", "all", "missing") or (
         name == "where" and all(term.kind == "condition" for term in arguments[1:])
     )
     kind: Kind = "condition" if is_condition else "number"

@@ -65,6 +65,7 @@ def prepare_beside(
         requests=requests,
         tag=tag,
         known_values=selection.split_values,
+        known_codings=selection.codings,
     )
     shared = replace(
         found.selection,

@@ -12,11 +12,14 @@ from nysmmd_cli.inputs.choosing.catalog import Catalog, Schema
 from nysmmd_cli.inputs.choosing.choose import choose
 from nysmmd_cli.inputs.choosing.left_out import LeftOut
 from nysmmd_cli.inputs.choosing.requests import Request, requests_of
+from nysmmd_cli.inputs.coding import with_codings
 from nysmmd_cli.inputs.files.folder_keys import key_columns, key_values, key_words
 from nysmmd_cli.inputs.files.locate import Located, Samples, text_hints
 from nysmmd_cli.inputs.files.scratch import Scratch
+from nysmmd_cli.inputs.glance import glance_at, worth_a_glance
 from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.codings import Coding
 from nysmmd_cli.inputs.rows.source import Source, Value
 from nysmmd_cli.inputs.rows.split import split_values
 from nysmmd_cli.inputs.unused_weights import note_unused_weights
@@ -53,12 +56,13 @@ def prepare(
     requests: Sequence[Request] = (),
     tag: str = "",
     known_values: tuple[Value, ...] = (),
+    known_codings: dict[str, Coding] | None = None,
 ) -> tuple[Inputs, LeftOut]:
     """`check_size` is told of the rows and columns known so far, and may refuse them.
 
     `requests`, one a sample, replace the definitions, cuts and weights of the settings. Calls that
     share a scratch need different `tag`s, which name their spools. `known_values` are those of the
-    column to split by, if another table has settled them.
+    column to split by, if another table has settled them, and `known_codings` likewise.
     """
     requests = (requests or requests_of(settings))[
         : 2 if settings.split_by else len(samples.labels)
@@ -70,6 +74,12 @@ def prepare(
     left_out = LeftOut(samples.passed_over, samples=len(samples.labels))
     _note_tables(opened, left_out)
     choice = choose(catalog, settings, requests, left_out)
+    glanced = []
+    if len(samples.labels) == 2 or settings.split_by:
+        defined = {f.name for recipe in choice.selection.recipes for f in recipe.definitions}
+        skipped = [name for name in choice.skipped if name not in defined]
+        glanced = worth_a_glance(catalog, skipped, samples.files[0].location, hints)
+    needs = [own | {name: name for name in glanced if name not in own} for own in choice.needs]
 
     if any(entry.rows is None or _needs_spool(entry, scratch) for entry in opened):
         scratch.prepare()
@@ -85,7 +95,7 @@ def prepare(
     check_size(
         known_rows := sum(entry.rows or 0 for entry in opened), len(choice.selection.columns)
     )
-    source_of = partial(_source, choice.needs, hints, scratch, tag, tick)
+    source_of = partial(_source, needs, hints, scratch, tag, tick)
     sources, partitions = [], []
     for number, (source, breaks) in enumerate(threads.map(source_of, opened)):
         sources.append(replace(source, factor=factors[number]))
@@ -114,7 +124,10 @@ def prepare(
         choice.skipped,
         event_column=next(filter(_EVENT_NUMBER.fullmatch, catalog.names), None),
     )
-    return inputs, left_out
+    if known_codings is not None:
+        return replace(inputs, selection=replace(selection, codings=known_codings)), left_out
+    left_out.glance = glance_at(inputs, glanced, threads)
+    return with_codings(inputs, choice.texts, settings.missing == "test", threads), left_out
 
 
 def _open_all(
@@ -186,6 +199,8 @@ def _source(
         location = Location(location.label, str(target), "parquet")
         with open_table(location) as table:
             rows, breaks = table.rows or 0, table.breaks()
+            # An earlier release's spool lacks the last columns, which are only glanced at.
+            fields = {alias: at for alias, at in fields.items() if int(at) < len(table.columns)}
     source = Source(location, file.sample, file.index, rows, fields, constants)
     return replace(source, shapes=shapes, conditions=conditions), breaks
 

@@ -4,55 +4,82 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nysmmd_cli.expressions.parse import quoted_name
-from nysmmd_cli.inputs.rows.selection import spelled
+from nysmmd_cli.inputs.rows.codings import Filled, Words
+from nysmmd_cli.passes.conditions import condition
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Bounds, Finding, Region, ScanResult
 from nysmmd_cli.stats.regions.significance import ROWS, RegionTally
 from nysmmd_cli.stats.scan import findings as scan
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull
 from nysmmd_cli.stats.scan.search import Search
 
-
-def condition(bounds: Bounds) -> str:
-    """For `--where`."""
-    terms = []
-    for name, (low, high) in bounds.items():
-        if low is not None and high is not None:
-            terms.append(f"{spelled(low)} <= {quoted_name(name)} < {spelled(high)}")
-        elif low is not None:
-            terms.append(f"{quoted_name(name)} >= {spelled(low)}")
-        elif high is not None:
-            terms.append(f"{quoted_name(name)} < {spelled(high)}")
-    return " and ".join(terms) or "true"
+_MISSING_SHARE = 0.5  # of a finding's deviance, from which the missing cells are its subject
+_MISSING_Z = 3  # from which they may have bent what it says of the values
 
 
 def region_of(bounds: Bounds, tally: RegionTally, pilot: Pilot) -> Region:
-    where, cut = pilot.settings.where, condition(bounds)
+    where, cut = pilot.settings.where, condition(bounds, pilot.inputs.selection.codings)
     count_x, count_y = (None if np.isnan(rows) else round(rows) for rows in tally.inside[ROWS])
     expected, seen = (tally.shares * tally.totals[ROWS, 1]).tolist()
     cut = f"({where}) and {cut}" if where else cut
     return Region(bounds, cut, count_x, count_y, expected, seen if pilot.weights else None)
 
 
-def scan_result(found: Search, seen: Sequence[scan.Finding], pilot: Pilot) -> ScanResult:
+def scan_result(
+    found: Search, seen: Sequence[scan.Finding], null: BinNull, pilot: Pilot
+) -> ScanResult:
     column_p = (PValue.ranked(p, pilot.settings.permutations) for p in found.column_p)
     return ScanResult(
-        tuple(_finding(each, pilot) for each in seen),
+        tuple(_finding(each, null, pilot) for each in seen),
         dict(zip(pilot.names, column_p, strict=True)),
         found.view_scores,
     )
 
 
-def _finding(finding: scan.Finding, pilot: Pilot) -> Finding:
+def _finding(finding: scan.Finding, null: BinNull, pilot: Pilot) -> Finding:
     view, names = finding.look.view, tuple(pilot.names[column] for column in finding.columns)
     words, region = view.words(finding.account, names), None
+    codings = pilot.inputs.selection.codings
     if finding.look.region:
         bounds: Bounds = {}
         for column, (low, high) in zip(finding.columns, finding.look.region, strict=True):
             edges = [None, *view.scene.layout.edges[column].tolist(), None]
             bounds[pilot.names[column]] = edges[low], edges[high]
-        words += f" where {condition(bounds)}"
+        words += f" where {condition(bounds, codings)}"
         region = region_of(bounds, finding.tally, pilot)
+    elif len(finding.look.columns) == 1 and names[0] in codings:
+        words, region = _of_coded(finding, words, null, pilot)
     global_p = PValue.ranked(finding.global_p, pilot.settings.permutations)
     return Finding(view.name, names, words, finding.local_z, global_p, region)
+
+
+def _of_coded(
+    finding: scan.Finding, words: str, null: BinNull, pilot: Pilot
+) -> tuple[str, Region | None]:
+    """A shift of the numbers that stand for words or missing cells means nothing to the user."""
+    (column,), scene = finding.columns, finding.look.view.scene
+    name, edges, codings = (
+        pilot.names[column],
+        scene.layout.edges[column],
+        pilot.inputs.selection.codings,
+    )
+    coding = codings[name]
+    codes = [coding.fill] if isinstance(coding, Filled) else []
+    codes += range(len(coding.words)) if isinstance(coding, Words) else ()
+    cells = np.unique(np.searchsorted(edges, codes, "right")).tolist()
+    tallies = {cell: null.tally(scene.columns[column].cells[:, cell]) for cell in cells}
+    # Of two words, each differs as much as the other: name the one that Y has more of.
+    cell = max(tallies, key=lambda each: (round(abs(tallies[each].z), 6), tallies[each].gap))
+    tally, limits = tallies[cell], [None, *edges.tolist(), None]
+    bounds: Bounds = {name: (limits[cell], limits[cell + 1])}
+    if isinstance(coding, Words):
+        change = "an excess" if tally.gap > 0 else "a deficit"
+        words = f"the shares of the words in {name} differ, above all by {change} of Y where "
+        return words + condition(bounds, codings), region_of(bounds, tally, pilot)
+    missing = f"{name} is missing {'more' if tally.gap > 0 else 'less'} often in Y"
+    if tally.z**2 >= _MISSING_SHARE * finding.account.gain:
+        return missing, region_of(bounds, tally, pilot)
+    if abs(tally.z) >= _MISSING_Z:
+        return f"the values of {name} differ, and {missing}", None
+    return words, None

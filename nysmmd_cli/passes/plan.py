@@ -98,7 +98,7 @@ def make_plan(
         is_thinned = any(own.slowest for own in inputs.selection.thinnings)
         notices = (
             *inputs.notices,
-            *column_notices(inputs.selection.columns, survey),
+            *column_notices(inputs.selection, survey),
             *angle_notices(inputs, survey),
             *log_weight_notices(inputs, survey),
             *row_notices(inputs, survey),

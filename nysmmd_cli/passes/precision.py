@@ -6,6 +6,7 @@ import numpy as np
 
 from nysmmd_cli.checks.precision import precision_notices
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.codings import Filled, Words
 from nysmmd_cli.stats.basics.streams import Purpose, origin
 from nysmmd_cli.stats.precision.rounding import mismatch_of
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
@@ -18,7 +19,12 @@ def with_roundings(inputs: Inputs, survey: Survey, seed: int) -> Inputs:
     mismatches = {}
     for column, name in enumerate(inputs.selection.columns if len(x) and len(y) else ()):
         salt = int(origin(seed, Purpose.ROUNDING, column))
-        if found := mismatch_of(x[:, column], y[:, column], salt):
+        coding = inputs.selection.codings.get(name)
+        fill = coding.fill if isinstance(coding, Filled) else np.nan
+        of_x, of_y = (own[own[:, column] != fill, column] for own in (x, y))
+        if isinstance(coding, Words) or not (len(of_x) and len(of_y)):
+            continue
+        if found := mismatch_of(of_x, of_y, salt):
             mismatches[name] = found
     roundings = {name: own.rounding for name, own in mismatches.items() if not own.is_too_coarse}
     return replace(
@@ -31,6 +37,8 @@ def with_roundings(inputs: Inputs, survey: Survey, seed: int) -> Inputs:
 def moves_rows(inputs: Inputs) -> bool:
     """Whether a cut or a weight reads a rounded column, so that pass 1 must be made again."""
     selection = inputs.selection
+    if selection.roundings.keys() & selection.codings.keys():  # a fill must not be rounded
+        return True
     formulas = (formula for sample in (0, 1) for formula in selection.recipe(sample).formulas)
     return any(name in selection.roundings for own in formulas for name in own.expression.names)
 

@@ -80,7 +80,7 @@ def run_study(
         x, y = summaries[0], summaries[-1] if summaries[-1].count else summaries[0]
         y = replace(y, pool=replace(y.pool, is_y=np.ones(len(y.pool), bool)))
         both = replace(survey, samples=(x, y))
-        notices += [*column_notices(inputs.selection.columns, both), *row_notices(inputs, both)]
+        notices += [*column_notices(inputs.selection, both), *row_notices(inputs, both)]
         notices += [*angle_notices(inputs, both), *log_weight_notices(inputs, survey)]
         with suppress(InputError):  # a table that is one constant has no scale to warn of
             pilot = pilot_of(inputs, both, settings)

@@ -11,7 +11,9 @@ import numpy as np
 from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, WIDE, Cells, float_type
 from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.tables.durations import duration_unit, seconds
 from nysmmd_cli.tables.table import (
+    DURATION_REASON,
     Batch,
     Column,
     Kind,
@@ -65,8 +67,7 @@ def dtype_slots(name: str, array: str, dtype: np.dtype[Any], shape: tuple[int, .
             kind = "list" if kind_of(ragged) == "number" and not shape else "other"
             yield Slot(Column(dotted, f"list of {ragged.name}", kind), array, fields)
         elif shape in ((), (1,)):
-            described = "text" if kind == "text" else dtype.name
-            yield Slot(Column(dotted, described, kind), array, fields, 0 if shape else None)
+            yield Slot(plain_column(dotted, dtype.name, kind), array, fields, 0 if shape else None)
         else:
             column = Column(dotted, f"{dtype.name}{list(shape)}", "other")
             if kind == "number" and all(shape):
@@ -82,6 +83,12 @@ def matrix_slots(array: str, dtype: np.dtype[Any], width: int, label: str) -> li
         Slot(Column(f"c{index}", dtype.name, kind_of(dtype)), array, position=index)
         for index in range(width)
     ]
+
+
+def plain_column(name: str, type_name: str, kind: Kind) -> Column:
+    if duration_unit(type_name):
+        return Column(name, type_name, "number", DURATION_REASON)
+    return Column(name, "text" if kind == "text" else type_name, kind)
 
 
 def kind_of(dtype: np.dtype[Any]) -> Kind:
@@ -149,6 +156,7 @@ class _Request:
         self.slots[slot.column.name] = slot
         shape, index = slot.column.shape, slot.index(cell)
         is_number = slot.column.kind == "number" and slot.categories is None
+        is_number &= duration_unit(slot.column.type) is None
         if any(element >= size for element, size in zip(cell, shape, strict=False)):
             self._absent.append(place)
         elif index and len(cell) == len(shape) and (shape or is_number):
@@ -192,6 +200,8 @@ def _slot_cells(slot: Slot, cell: Index, block: Cells, origin: Index) -> Cells |
         block = np.moveaxis(block, slot.axis + 1, 0)[slot.position - first]
     if slot.categories is not None:
         return slot.categories[block]
+    if unit := duration_unit(slot.column.type):
+        return seconds(block.astype(np.int64), unit)
     if cell and block.dtype == object:
         (element,) = cell
         picked = [np.nan if row is None or len(row) <= element else row[element] for row in block]

@@ -13,6 +13,7 @@ from nysmmd_cli.errors import InputError, NysmmdError
 MAX_COLUMNS = 100_000
 INDEX_REASON = "a stored pandas index"
 BESIDE_REASON = "it lies beside the main columns; name it in -c to test it"
+DURATION_REASON = "a duration; name it in -c to test it, in seconds"
 
 Batch = list[Any]  # cells for each name, or `Lists` for the bare name of a ragged column
 Kind = Literal["number", "text", "list", "ambiguous", "other"]
@@ -35,7 +36,7 @@ class Column:
             return f"an array; -c {shlex.quote(self.name)} tests every cell"
         first = shlex.quote(f"{self.name}[0]") if self.kind == "list" else ""
         reasons = {
-            "text": "text; it can be used in --where and --split-by",
+            "text": "text; it can be used in --where and --split-by, and is tested if -c names it",
             "list": f"a list; choose an element, as in -c {first}, or a range",
             "ambiguous": "several columns have this name",
             "other": "not a number",

@@ -28,6 +28,7 @@ class Choice:
     needs: tuple[dict[str, str], ...]  # per sample: the selection's names, and the catalog's
     named: frozenset[str]  # tested columns that the user asked for by name
     skipped: dict[str, str]
+    texts: tuple[str, ...]  # the tested columns that hold words
 
 
 def choose(
@@ -72,14 +73,16 @@ def choose(
         weight_columns=(weights[0], weights[-1]),
         is_weighted=settings.is_weighted,
         sentinels=_sentinels(catalog, settings.na, tested, known),
-        drop_missing=settings.missing == "drop",
+        drop_missing=settings.missing != "error",
         recipes=(recipes[0], recipes[-1]),
         skips_zero_weights=settings.is_weighted,
         group_columns=group_columns,
         lists=lists,
     )
     named = frozenset(pick.spelling for pick in chosen.values() if pick.by_name)
-    return Choice(selection, needs, named, skipped)
+    kinds = {spelling: catalog.in_sample(name, None) for spelling, name in spellings.items()}
+    texts = tuple(spelling for spelling, own in kinds.items() if own and own.kind == "text")
+    return Choice(selection, needs, named, skipped, texts)
 
 
 def _for_weights(catalog: Catalog, sides: Sequence[Binding]) -> set[str]:
@@ -147,7 +150,8 @@ def _tested(
         if name in for_weights and any(usable) and not pick.by_name:
             skipped[name] = "a weight uses it; name it in -c to test it"
         elif pick.by_name or all(usable):
-            catalog.require(name, "", kinds, None)
+            catalog.require(name, "", (*kinds, "text"), None)
+            _check_durations_agree(catalog, name)
             chosen[name] = pick
         elif any(usable):
             lonely[usable.index(True)].append(name)
@@ -177,6 +181,19 @@ def _tested(
             f"{MAX_TESTED_COLUMNS:,}. Choose with -c, or add --transpose for a matrix on its side."
         )
     return chosen, skipped
+
+
+def _check_durations_agree(catalog: Catalog, name: str) -> None:
+    holders = {
+        column.note == DURATION_REASON: schema.labels[0]
+        for schema in catalog.schemas()
+        if (column := schema.column(name))
+    }
+    if len(holders) > 1:
+        raise InputError(
+            f"{holders[True]}: column {name} is a duration, but in {holders[False]} it is a number "
+            "of unknown unit. Durations are read in seconds; give both one unit with --define."
+        )
 
 
 def _nothing_in_common(catalog: Catalog, choosing: Choosing, left_out: LeftOut) -> InputError:

@@ -4,8 +4,19 @@ import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.inputs.choosing.catalog import Catalog
 from nysmmd_cli.tables.table import BESIDE_REASON, Column
+
+
+@dataclass(frozen=True)
+class Glance:
+    """Some rows of columns that are skipped."""
+
+    columns: dict[str, Cells]
+    is_y: Cells
+    weights: Cells
+    stretches: Cells | None  # which part of its sample a row is in, if rows come in clusters
 
 
 @dataclass
@@ -21,6 +32,7 @@ class LeftOut:
     # Columns named like weights that vary, each with its largest value seen in a sample.
     weights: dict[str, dict[int, float]] = field(default_factory=dict)
     samples: int = 2  # or 1, for a table that is split
+    glance: Glance | None = None
 
     def note_columns(self, catalog: Catalog, skipped: Iterable[str]) -> None:
         for name in skipped:

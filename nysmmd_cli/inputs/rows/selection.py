@@ -10,6 +10,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.expressions.faults import Doubt
 from nysmmd_cli.expressions.parse import quoted_name
 from nysmmd_cli.inputs.rows.elements import Elements, exploded
+from nysmmd_cli.inputs.rows.codings import Coding, Undecided
 from nysmmd_cli.inputs.rows.groups import group_ids
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
@@ -33,6 +34,7 @@ class Selection:
     roundings: dict[str, Rounding] = field(default_factory=dict)  # of tested columns
     lists: tuple[str, ...] = ()  # the tested columns whose elements are the rows
     thinnings: tuple[Thinning, ...] = ()  # of X and Y
+    codings: dict[str, Coding] = field(default_factory=dict)  # of tested columns
 
     @property
     def is_grouped(self) -> bool:
@@ -85,6 +87,7 @@ class Rows:
     doubts: tuple[Doubt, ...] = ()
     groups: Cells | None = None  # a hash that is equal for the rows of one group
     elements: Cells | None = None  # each row's place in its list; `places` are then of events
+    uncoded: dict[str, Cells] = field(default_factory=dict)  # where the coding is undecided
 
 
 def read_columns(
@@ -134,7 +137,11 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
                 for value, recipe in zip(selection.split_values, recipes.values(), strict=True)
             )
             kept = kept & (is_x | is_y)
-        checked = [(name, columns[name]) for name in selection.columns]
+        codings = selection.codings
+        tested = {
+            n: codings[n](columns[n]) if n in codings else columns[n] for n in selection.columns
+        }
+        checked = list(tested.items())
         weights = varied = None
         if selection.is_weighted:
             weights = _weights(source, recipes, frame, is_y, places)
@@ -171,7 +178,7 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
         index = slice(None) if usable.all() else np.flatnonzero(usable)
         values = np.empty((len(places[index]), len(selection.columns)), order="F")
         for position, name in enumerate(selection.columns):
-            values[:, position] = columns[name][index]
+            values[:, position] = tested[name][index]
         group_cells = {name: columns[name][index] for name in selection.group_columns}
         groups = _groups(source, group_cells, places[index])
         if selection.lists and groups is None:
@@ -189,6 +196,7 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
             tuple(sorted(stored.doubts)),
             groups,
             frame.indices[index] if isinstance(frame, Elements) else None,
+            uncoded={n: columns[n][index] for n in tested if isinstance(codings.get(n), Undecided)},
         )
 
 

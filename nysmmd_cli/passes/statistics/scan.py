@@ -117,7 +117,7 @@ class Scan(TestStatistic):
         found = search([view(scene) for view in VIEWS], null, settings.permutations, mapper)
         seen = findings(found, self._samples(scene, null), settings.alpha)
         return Sweep(
-            found.statistics, _difference(sums, null), scan_result(found, seen, self.pilot)
+            found.statistics, _difference(sums, null), scan_result(found, seen, null, self.pilot)
         )
 
     def _samples(self, scene: Scene, null: BinNull) -> Samples:

@@ -17,6 +17,7 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
+from nysmmd_cli.inputs.rows.codings import Filled, Words
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.selection import Selection
 from nysmmd_cli.inputs.rows.source import Source
@@ -87,6 +88,8 @@ _RECORDS: dict[str, Any] = {
     "Finding": Finding,
     "Region": Region,
     "PValue": PValue,
+    "Words": Words,
+    "Filled": Filled,
     "Lattice": Lattice,
     "Precision": Precision,
     "Rounding": Rounding,

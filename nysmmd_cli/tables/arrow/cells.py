@@ -12,8 +12,9 @@ from pyarrow import types
 
 from nysmmd_cli.columns.cells import FLOAT_LIMIT, HAS_WIDE, STORED_LIMIT, WIDE, Cells
 from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.tables.durations import seconds
 from nysmmd_cli.tables.masks import blanked
-from nysmmd_cli.tables.table import Batch, Column, Kind, batch_rows, decoded
+from nysmmd_cli.tables.table import DURATION_REASON, Batch, Column, Kind, batch_rows, decoded
 
 Cell = tuple[int, ...]
 Axes = tuple[tuple[int, int], ...]  # the size and stride of each axis that one level of lists holds
@@ -65,6 +66,8 @@ def _leaf(route: tuple[str, ...], datatype: pa.DataType, levels: tuple[Axes, ...
         is_flat = len(levels) == 1 < len(shape)
         column = Column(name, f"{datatype}{list(shape)}", "list", shape=shape, is_flat=is_flat)
         return Leaf(column, route, levels)
+    if types.is_duration(datatype) and not levels:
+        return Leaf(Column(name, str(datatype), "number", DURATION_REASON), route)
     if levels:
         kind = "list" if (len(levels), kind) == (1, "number") else "other"
     return Leaf(Column(name, "list of " * len(levels) + str(datatype), kind), route)
@@ -179,6 +182,8 @@ def cells(array: pa.Array) -> Cells:
     if types.is_dictionary(array.type):
         codes = cells(array.indices).astype(np.float64)
         return _pick(cells(array.dictionary), np.nan_to_num(codes).astype(int), ~np.isnan(codes))
+    if types.is_duration(array.type):
+        return seconds(_numbers(array.view(pa.int64())).astype(float), array.type.unit)
     return _texts(array) if _kind(array.type) == "text" else _numbers(array)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from nysmmd_cli.columns.cells import Cells, float_type
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.tables.arrays import Slot, kind_of, text_cell
+from nysmmd_cli.tables.arrays import Slot, kind_of, plain_column, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.hdf5.literals import literal
 from nysmmd_cli.tables.hdf5.stored import read_whole
@@ -101,7 +101,10 @@ def _categories(group: h5py.Group, field: str, label: str) -> Cells:
 
 def _column(name: str, dtype: np.dtype[np.generic], declared: str = "") -> Column:
     if declared.startswith(("datetime", "timedelta")):  # these are stored as plain integers
-        return Column(name, declared, "other")
+        # Before it had other resolutions, pandas did not write that these are nanoseconds.
+        return plain_column(
+            name, "timedelta64[ns]" if declared == "timedelta64" else declared, "other"
+        )
     return Column(name, "text" if kind_of(dtype) == "text" else dtype.name, kind_of(dtype))
 
 
