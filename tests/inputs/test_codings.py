@@ -43,9 +43,9 @@ def test_words_are_their_places_however_they_are_stored(tmp_path):
     x, y = leptons(0), leptons(1, (0.3, 0.5, 0.2))
     places = [own | {"flavour": np.searchsorted(WORDS, own["flavour"])} for own in (x, y)]
     coded = written(tmp_path / "x", x | {"flavour": pa.array(x["flavour"]).dictionary_encode()})
-    np.savez(tmp_path / "y.npz", **y | {"flavour": y["flavour"].astype("S")})
+    np.save(tmp_path / "y.npy", np.rec.fromarrays([*y.values()], [("pt", "f8"), ("flavour", "S3")]))
     for options in ({}, {"work_dir": str(tmp_path / "work")}):
-        result = run(coded, str(tmp_path / "y.npz"), columns="pt,flavour", **options)
+        result = run(coded, str(tmp_path / "y.npy"), columns="pt,flavour", **options)
         assert result["columns"] == ["pt", "flavour"]
         assert result["statistic"] == pytest.approx(run(*places)["statistic"])
         assert result["reject"]
@@ -123,7 +123,7 @@ def test_skipped_text_is_warned_of_even_if_sorted(tmp_path, monkeypatch, whole_r
 def test_durations_are_in_seconds_at_any_resolution(tmp_path):
     x, y = (np.random.default_rng(s).integers(1000, 2000 + 500 * s, 300) for s in (0, 1))
     pt = {"pt": np.arange(300.0) / 7}
-    path = written(tmp_path / "x", pt | {"t": pa.array([*x[1:], None], pa.duration("ms"))})
+    path = written(tmp_path / "x", pt | {"t": pa.array([*x[1:].tolist(), None], pa.duration("ms"))})
     fine = pt | {"t": y.astype("m8[ms]").astype("m8[ns]")}
     result = run(path, fine, columns="t")
     assert result["statistic"] == pytest.approx(run(x[1:] / 1000, y / 1000)["statistic"])

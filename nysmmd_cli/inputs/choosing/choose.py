@@ -185,7 +185,7 @@ def _tested(
 
 def _check_durations_agree(catalog: Catalog, name: str) -> None:
     holders = {
-        column.note == DURATION_REASON: schema.labels[0]
+        column.type.startswith(("duration", "timedelta")): schema.labels[0]
         for schema in catalog.schemas()
         if (column := schema.column(name))
     }
