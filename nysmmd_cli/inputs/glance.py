@@ -57,14 +57,17 @@ def worth_a_glance(
     return [*durations, *texts][:_MOST_COLUMNS]
 
 
-def glance_at(inputs: Inputs, names: Sequence[str], threads: Threads) -> Glance | None:
+def glance_at(
+    inputs: Inputs, names: Sequence[str], is_chain: bool, threads: Threads
+) -> Glance | None:
     names = [n for n in names if all(n in s.fields or n in s.constants for s in inputs.sources)]
     if not names:
         return None
+    read_along = (*names, *inputs.selection.lists)  # the lists say what a row is
     asking = replace(
         inputs.selection,
-        columns=tuple(names),
-        codings=dict.fromkeys(names, Undecided()),
+        columns=read_along,
+        codings=dict.fromkeys(read_along, Undecided()),
         drop_missing=True,
     )
     rng, parts, is_whole = np.random.default_rng(_SEED), [], True
@@ -87,7 +90,7 @@ def glance_at(inputs: Inputs, names: Sequence[str], threads: Threads) -> Glance 
     if not parts:
         return None
     is_y, weights, stretches, *columns = map(np.concatenate, zip(*parts, strict=True))
-    is_clustered = not is_whole or inputs.selection.is_grouped
+    is_clustered = is_chain or not is_whole or inputs.selection.is_grouped
     by_name = dict(zip(names, columns, strict=True))
     return Glance(by_name, is_y, weights, stretches if is_clustered else None)
 

@@ -126,7 +126,7 @@ def prepare(
     )
     if known_codings is not None:
         return replace(inputs, selection=replace(selection, codings=known_codings)), left_out
-    left_out.glance = glance_at(inputs, glanced, threads)
+    left_out.glance = glance_at(inputs, glanced, bool(settings.thin), threads)
     return with_codings(inputs, choice.texts, settings.missing == "test", threads), left_out
 
 

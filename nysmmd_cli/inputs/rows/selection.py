@@ -9,8 +9,8 @@ from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, Cells, is_wide
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.expressions.faults import Doubt
 from nysmmd_cli.expressions.parse import quoted_name
-from nysmmd_cli.inputs.rows.elements import Elements, exploded
 from nysmmd_cli.inputs.rows.codings import Coding, Undecided
+from nysmmd_cli.inputs.rows.elements import Elements, exploded
 from nysmmd_cli.inputs.rows.groups import group_ids
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
