@@ -130,3 +130,11 @@ def test_durations_are_in_seconds_at_any_resolution(tmp_path):
     assert warned(run(path, fine))[0].startswith("t is a duration")
     with pytest.raises(NysmmdError, match="number of unknown unit"):
         run(path, {"t": y}, columns="t")
+
+
+def test_a_trend_in_the_numbers_is_told_as_shares_of_words():
+    rng, letters, slope = np.random.default_rng(0), list("abcdefgh"), np.linspace(1, 2, 8)
+    x, y = ({"f": rng.choice(letters, 3000, p=p)} for p in (None, slope / slope.sum()))
+    finding = run(x, y, columns="f", scan=True)["findings"][0]
+    assert finding["description"].startswith("the shares of the words in f differ")
+    assert finding["count_y"] == (y["f"] == finding["description"][-2]).sum()
