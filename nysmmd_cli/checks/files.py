@@ -1,13 +1,15 @@
 """Warn of what the files hold that is not tested, and of guesses about their layout."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from nysmmd_cli.checks.skipped import skipped_notices
 from nysmmd_cli.checks.weight_columns import unused_weight_notices
-from nysmmd_cli.inputs.choosing.left_out import LeftOut, naming_advice
+from nysmmd_cli.expressions.parse import quoted_name
+from nysmmd_cli.inputs.choosing.left_out import LeftOut, UnitClash, naming_advice
 from nysmmd_cli.support.notices import Notice
-from nysmmd_cli.support.wording import listed
+from nysmmd_cli.support.wording import counted, listed
 
 
 def file_notices(left_out: LeftOut) -> Iterator[Notice]:
@@ -32,6 +34,33 @@ def file_notices(left_out: LeftOut) -> Iterator[Notice]:
     for message in _untested_numbers(left_out):
         yield Notice(code="untested_numbers", message=message)
     yield from skipped_notices(left_out.glance)
+    yield from _unit_notices(left_out.units)
+    yield from _warmup_notices(left_out)
+
+
+def _unit_notices(clashes: Sequence[UnitClash]) -> Iterator[Notice]:
+    alike: dict[UnitClash, list[str]] = {}
+    for clash in clashes:
+        alike.setdefault(replace(clash, column=""), []).append(clash.column)
+    for clash, names in alike.items():
+        units = listed((f"{unit[:60]} in {file}" for unit, file in clash.units), 5)
+        name = quoted_name(names[0])
+        example = shlex.quote(f"{name} = {name} * FACTOR")
+        where, remedy = "the samples", f"Rescale one, as in --define-y {example}"
+        if clash.is_within_sample:
+            where, remedy = "the files of one sample", "Write the files in one unit."
+        message = (
+            f"{listed(names, 30)}: the units differ between {where}: {units}. "
+            f"The numbers are used as they are stored. {remedy}"
+        )
+        yield Notice(code="units_differ", message=message)
+
+
+def _warmup_notices(left_out: LeftOut) -> Iterator[Notice]:
+    if left_out.warmup:
+        files = (f"{counted(rows, 'row')} of {file}" for file, rows in left_out.warmup.items())
+        message = f"Dropped, as Stan's saved warm-up: {listed(files, 8)}."
+        yield Notice(code="warmup_dropped", message=message)
 
 
 def _untested_numbers(left_out: LeftOut) -> Iterator[str]:

@@ -22,12 +22,13 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.codings import Coding
 from nysmmd_cli.inputs.rows.source import Source, Value
 from nysmmd_cli.inputs.rows.split import split_values
+from nysmmd_cli.inputs.units import FileUnits, unit_clashes
 from nysmmd_cli.inputs.unused_weights import note_unused_weights
 from nysmmd_cli.inputs.weights import file_factors, with_weights
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.spool import spool_columns
-from nysmmd_cli.tables.table import cell_name
+from nysmmd_cli.tables.table import Chain, cell_name
 from nysmmd_cli.tables.text.hints import TextHints
 
 PARTITION_ROWS = 2**19
@@ -44,6 +45,8 @@ class _Opened:
     breaks: Sequence[int] | None
     doubts: Sequence[str]
     neighbours: Sequence[str]
+    units: FileUnits
+    chain: Chain | None
 
 
 def prepare(
@@ -80,6 +83,7 @@ def prepare(
         skipped = [name for name in choice.skipped if name not in defined]
         glanced = worth_a_glance(catalog, skipped, samples.files[0].location, hints)
     needs = [own | {name: name for name in glanced if name not in own} for own in choice.needs]
+    left_out.units += unit_clashes([entry.units for entry in opened], choice)
 
     if any(entry.rows is None or _needs_spool(entry, scratch) for entry in opened):
         scratch.prepare()
@@ -147,8 +151,19 @@ def _open_all(
             columns = [*table.columns, *key_columns(keys, words)]
             schema = catalog.add(file.sample, table.label, columns)
             beside = table.neighbours if look_around and not file.index else ()
+            units = FileUnits(table.label, schema, {n: u for n, u in table.units.items() if u})
             opened.append(
-                _Opened(file, schema, keys, table.rows, table.breaks(), table.doubts, beside)
+                _Opened(
+                    file,
+                    schema,
+                    keys,
+                    table.rows,
+                    table.breaks(),
+                    table.doubts,
+                    beside,
+                    units,
+                    table.chain,
+                )
             )
         threads.tick(1)
     return opened
@@ -158,6 +173,8 @@ def _note_tables(opened: Sequence[_Opened], left_out: LeftOut) -> None:
     locations = [entry.file.location for entry in opened]
     tested = {(location.path, location.table.strip("/")) for location in locations}
     for entry, location in zip(opened, locations, strict=True):
+        if entry.chain and entry.chain.warmup_rows:
+            left_out.warmup[location.label] = entry.chain.warmup_rows
         for doubt in entry.doubts:
             left_out.doubts.setdefault(doubt, []).append(location.label)
         for name in entry.neighbours:
@@ -189,7 +206,9 @@ def _source(
     location, rows, breaks = file.location, entry.rows, entry.breaks
     if rows is None or _needs_spool(entry, scratch):
         names = list(dict.fromkeys(fields.values()))
-        target = scratch.path(f"{tag}{file.sample}-{file.index}.parquet")
+        # A kept spool from before chains were recognised holds other rows and columns.
+        sampler = f"-{entry.chain.sampler}" if entry.chain else ""
+        target = scratch.path(f"{tag}{file.sample}-{file.index}{sampler}.parquet")
         if not (scratch.is_kept and target.exists()):
             with open_table(location, hints) as table:
                 names = names or [table.columns[0].name]  # something must count the rows
@@ -201,7 +220,9 @@ def _source(
             rows, breaks = table.rows or 0, table.breaks()
             # An earlier release's spool lacks the last columns, which are only glanced at.
             fields = {alias: at for alias, at in fields.items() if int(at) < len(table.columns)}
-    source = Source(location, file.sample, file.index, rows, fields, constants)
+    source = Source(
+        location, file.sample, file.index, rows, fields, constants, is_chain=bool(entry.chain)
+    )
     return replace(source, shapes=shapes, conditions=conditions), breaks
 
 

@@ -35,6 +35,8 @@ def first_pass(
     columns = inputs.selection.columns
     # A survey that counted rows of weight zero must not be resumed by one that does not.
     name = f"survey-{len(columns)}{'-nonzero' if inputs.selection.skips_zero_weights else ''}"
+    # Nor one that took a chain for a plain table.
+    name += "-chains" if any(source.is_chain for source in inputs.sources) else ""
     name += "-rounded" if inputs.selection.roundings else ""
     first = journal.recall(name, Survey.empty(len(columns)))
     remaining = inputs.partitions[len(first.counts) :]

@@ -41,6 +41,7 @@ class Location:
     table: str = ""
     transpose: bool = False
     arrays: dict[str, Cells] | None = field(default=None, repr=False)  # of the format "memory"
+    by_draw: bool = False  # ArviZ's rows are draws; in plans stored without this, they are chains
 
 
 def format_of(path: str, label: str) -> str:
@@ -92,7 +93,8 @@ def table_to_suggest(location: Location) -> str:
         from nysmmd_cli.tables.root import likeliest_events
 
         return likeliest_events(location.path, location.label)
-    return table_names(location)[-1]
+    names = table_names(location)
+    return "posterior" if "posterior" in names else names[-1]
 
 
 def open_table(location: Location, hints: TextHints | None = None) -> Table:
@@ -115,7 +117,9 @@ def _open_stored(location: Location, hints: TextHints | None) -> Table:
     if location.format == "hdf5":
         from nysmmd_cli.tables.hdf5.table import Hdf5Table
 
-        return Hdf5Table(location.path, location.table, location.label, location.transpose)
+        return Hdf5Table(
+            location.path, location.table, location.label, location.transpose, location.by_draw
+        )
     if location.format == "fits":
         from nysmmd_cli.tables.fits.table import FitsTable
 

@@ -1,7 +1,7 @@
 """astropy's masked columns: `NAME.mask` is true where `NAME` holds a value that means nothing."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -44,13 +44,17 @@ def with_masks(table: Table) -> Table:
 class _MaskedTable(Table):
     def __init__(self, table: Table, masks: dict[str, Column]) -> None:
         self._table, self._masks = table, masks
-        self.label, self.rows = table.label, table.rows
+        self.label, self.rows, self.chain = table.label, table.rows, table.chain
         notes = {flag.name: f"the mask of {name}" for name, flag in masks.items()}
         self.columns = [
             replace(c, note=notes[c.name]) if c.name in notes else c for c in table.columns
         ]
         self._names = {alias: c.name for c in self.columns for alias in c.aliases}
         self._names |= {c.name: c.name for c in self.columns}
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return self._table.units
 
     @property
     def doubts(self) -> Sequence[str]:

@@ -14,9 +14,11 @@ from nysmmd_cli.tables.table import decoded
 STDIN = "-"
 
 _MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", "_started", "_committed")  # of Spark
+_CHAIN_NAMES = ".paramnames"  # read with the chains that it names
 _NOT_DATA = re.compile(
     r"(readme|licen[cs]e|changelog|notice|manifest|md5sums|sha\d+sums)(\.\w+)?"
     r"|.*\.(md|rst|json|ya?ml|toml|xml|html|log|crc|md5|sha\d+|py|sh|ipynb|png|pdf|svg)"
+    r"|.*\.(ranges|covmat|inputparams|ini|likestats|margestats|converge_stat|progress|checkpoint)"
     r"|.*(~|\.(bak|orig|tmp|swp))|_.*",
     re.IGNORECASE,
 )
@@ -81,7 +83,9 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
         inside = [match for match in matches if not _in_scratch_folder(match, root)]
         for match in inside:
             if not storage.is_folder(match):
-                if not os.path.basename(match).startswith(_MARKERS):
+                if not (
+                    os.path.basename(match).startswith(_MARKERS) or match.endswith(_CHAIN_NAMES)
+                ):
                     listing.members.append(Member(match, table, _hive_keys(match, root)))
             elif "**" not in path:
                 _add_directory(match, root, table, listing)
@@ -116,6 +120,8 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
             and not storage.exists(os.path.join(folder, name, MANIFEST))
         ]
         for name in (name for name in files if not name.startswith((".", *_MARKERS))):
+            if name.endswith(_CHAIN_NAMES):
+                continue
             kept = listing.passed_over if _NOT_DATA.fullmatch(name) else found
             kept.append(os.path.join(folder, name))
     if not found:

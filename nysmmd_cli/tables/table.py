@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, Self
@@ -28,10 +28,13 @@ class Column:
     aliases: tuple[str, ...] = ()  # other names that mean it, such as c0 or a branch's path
     shape: tuple[int, ...] = ()  # of a list that has the same cells in every row
     is_flat: bool = False  # stored as one list, so that a lone index counts through all its cells
+    is_parameter: bool = False  # of a chain, so that even an array is tested by default
 
     @property
     def reason(self) -> str | None:
         """Why the column is not tested by default, or None if it is."""
+        if self.is_parameter and self.shape:
+            return self.note
         if self.shape and not self.note:
             return f"an array; -c {shlex.quote(self.name)} tests every cell"
         first = shlex.quote(f"{self.name}[0]") if self.kind == "list" else ""
@@ -44,10 +47,24 @@ class Column:
         return self.note or reasons.get(self.kind)
 
 
+@dataclass(frozen=True)
+class Chain:
+    """What a file is known to hold because of the sampler that wrote it."""
+
+    sampler: str
+    warmup_rows: int = 0  # that are passed over
+
+
 class Table:
     label: str
     columns: Sequence[Column]
     rows: int | None  # None for text, whose length is known only once it is parsed
+    chain: Chain | None = None
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        """Those that the file states, by column."""
+        return {}
 
     @property
     def doubts(self) -> Sequence[str]:

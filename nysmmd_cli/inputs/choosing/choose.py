@@ -146,6 +146,11 @@ def _tested(
         if name in excluded or name in roles:
             return
         columns = [catalog.in_sample(name, sample) for sample in range(len(labels))]
+        are_arrays = not choosing.explode and all(c and c.shape for c in columns)
+        if are_arrays and any(c and c.is_parameter for c in columns):
+            for cell in dict(cells_of(catalog, name, pick.spelling)).items():
+                consider(*cell)
+            return
         usable = [c is not None and is_usable(c) for c in columns]
         if name in for_weights and any(usable) and not pick.by_name:
             skipped[name] = "a weight uses it; name it in -c to test it"

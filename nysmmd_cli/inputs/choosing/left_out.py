@@ -19,6 +19,13 @@ class Glance:
     stretches: Cells | None  # which part of its sample a row is in, if rows come in clusters
 
 
+@dataclass(frozen=True)
+class UnitClash:
+    column: str
+    units: tuple[tuple[str, str], ...]  # each with a file that states it
+    is_within_sample: bool
+
+
 @dataclass
 class LeftOut:
     files: list[list[str]] = field(default_factory=list)  # beside each sample's data
@@ -33,6 +40,8 @@ class LeftOut:
     weights: dict[str, dict[int, float]] = field(default_factory=dict)
     samples: int = 2  # or 1, for a table that is split
     glance: Glance | None = None
+    units: list[UnitClash] = field(default_factory=list)
+    warmup: dict[str, int] = field(default_factory=dict)  # the rows passed over, by file
 
     def note_columns(self, catalog: Catalog, skipped: Iterable[str]) -> None:
         for name in skipped:

@@ -30,6 +30,7 @@ from nysmmd_cli.tables.recognise.refusals import check_not_in_zarr
 from nysmmd_cli.tables.recognise.specs import list_files, plain_spec
 from nysmmd_cli.tables.samples import STDIN, Member
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
+from nysmmd_cli.tables.text.chains import paramnames_of
 from nysmmd_cli.tables.text.hints import TextHints
 
 
@@ -88,6 +89,8 @@ def locate(
     if not name:
         check_reading_applies(reading, [file.location for file in files])
     check_not_inputs(map(Path, outputs), (path for file in files for path in files_behind(file)))
+    chains = (file.location.path for file in files if file.location.format == "text")
+    check_not_inputs(map(Path, outputs), filter(None, map(paramnames_of, chains)))
     single = {member.label for member in members} | {STDIN}
     plain = (plain_spec(spec) for paths in specs for spec in paths)
     several = [s for s in plain if s not in single and not s.startswith(("@", "-:"))]
@@ -124,7 +127,7 @@ def locate_member(member: Member, reading: Reading, scratch: Scratch, tag: str) 
         path = str(copy)
     if member.table is not None and form not in WITH_NAMED_TABLES:
         raise InputError(f"{member.label}: {form} holds one table. Remove :{member.table}.")
-    location = Location(member.label, path, form, transpose=reading.transpose)
+    location = Location(member.label, path, form, transpose=reading.transpose, by_draw=True)
     return Located(location, keys=member.keys, origin=origin, digest=digest, is_copy=path != origin)
 
 

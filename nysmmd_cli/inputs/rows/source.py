@@ -40,6 +40,7 @@ class Source:
     shapes: dict[str, tuple[int, ...]] = field(default_factory=dict)  # of arrays, read by cells
     conditions: tuple[str, ...] = ()  # lists of booleans, which a spool or a null makes numbers
     steps_before: tuple[tuple[int, int], ...] = ()  # some rows, with the sum of earlier weights
+    is_chain: bool = False  # read as its sampler wrote it
 
 
 @dataclass

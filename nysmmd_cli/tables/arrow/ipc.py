@@ -1,6 +1,6 @@
 """Arrow IPC files, which Feather files are, and IPC streams."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -82,6 +82,10 @@ class IpcTable(Table):
     def doubts(self) -> Sequence[str]:
         doubt = "the Arrow stream has no end marker, so its last rows may be missing."
         return [doubt] if self._index.is_unfinished else []
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return self._index.leaves.units
 
     def breaks(self) -> Sequence[int]:
         return self._index.edges

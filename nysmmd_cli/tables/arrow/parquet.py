@@ -1,6 +1,6 @@
 """Parquet files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import accumulate, chain
@@ -73,6 +73,10 @@ class ParquetTable(Table):
 
     def close(self) -> None:
         self._source.close()
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return self._schema.leaves.units
 
     def breaks(self) -> Sequence[int]:
         return self._edges

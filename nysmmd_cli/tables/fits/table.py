@@ -5,7 +5,7 @@ import re
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -25,7 +25,7 @@ from nysmmd_cli.tables.table import Batch, Column, reading
 _BLOCK = 2880
 _USED = re.compile(
     r"XTENSION|EXTNAME|BITPIX|[PG]COUNT|GROUPS|ZIMAGE|ZTABLE|TFIELDS|THEAP"
-    r"|(NAXIS|TTYPE|TFORM|TBCOL|TDIM|TNULL|TSCAL|TZERO)\d*"
+    r"|(NAXIS|TTYPE|TFORM|TBCOL|TDIM|TNULL|TSCAL|TZERO|TUNIT)\d*"
 )
 _QUIET = threading.Lock()  # the filters of warnings are shared by all threads
 
@@ -133,6 +133,11 @@ class FitsTable(SlotTable):
 
     def close(self) -> None:
         self._file.close()
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        header, fields = self._hdu.header, enumerate(self._fields.values(), 1)
+        return {field.name: str(header.get(f"TUNIT{number}", "")) for number, field in fields}
 
     @property
     def doubts(self) -> Sequence[str]:

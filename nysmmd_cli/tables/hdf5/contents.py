@@ -10,6 +10,7 @@ import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.arrays import kind_of
+from nysmmd_cli.tables.hdf5.draws import draws_of
 from nysmmd_cli.tables.hdf5.file import dangling, file_of, text_attribute
 from nysmmd_cli.tables.hdf5.lh5 import is_lh5, lh5_members
 from nysmmd_cli.tables.hdf5.netcdf import is_netcdf
@@ -126,8 +127,8 @@ def _walk(
 
 def find_tables(file: h5py.File, label: str) -> list[str]:
     tables, arrays, without_numbers = [], list[str](), list[str]()
-    for path, _, datasets in _walk(file, label):
-        if datasets is None:
+    for path, group, datasets in _walk(file, label):
+        if datasets is None or draws_of(group, {n: d.shape for n, d in datasets.items()}):
             tables.append(path)
             continue
         for name, is_useful in _tables_among(datasets):

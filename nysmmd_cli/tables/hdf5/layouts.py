@@ -8,6 +8,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of, matrix_slots
 from nysmmd_cli.tables.hdf5.contents import Outline, contents, group_rows, joined, outline_of
+from nysmmd_cli.tables.hdf5.draws import CHAIN, DRAW, Draws, draws_of
 from nysmmd_cli.tables.hdf5.file import file_of
 from nysmmd_cli.tables.hdf5.lh5 import is_lh5, lh5_members, lh5_rows
 from nysmmd_cli.tables.hdf5.names import NameLists, Naming
@@ -28,11 +29,14 @@ class Layout:
     linked_files: set[str] = field(default_factory=set)  # those that the layout depends on
     ragged: set[str] = field(default_factory=set)  # the arrays that are LH5's vectors of vectors
     coded: list[str] = field(default_factory=list)  # the arrays whose coding may be in doubt
+    draws: Draws | None = None  # how the rows lie in the arrays, if they are draws of chains
 
 
-def layout_of(file: h5py.File, path: str, label: str, transpose: bool) -> Layout:
+def layout_of(file: h5py.File, path: str, label: str, transpose: bool, by_draw: bool) -> Layout:
     node = file[path]
-    if not isinstance(node, h5py.Group):
+    if by_draw and not transpose and (found := _draws_layout(file, joined("", path), label)):
+        layout = found
+    elif not isinstance(node, h5py.Group):
         layout = _dataset_layout(file, joined("", path), label, transpose)
     elif is_pandas(node):
         slots, rows = pandas_slots(node, path, label)
@@ -165,6 +169,30 @@ def _dataset_layout(file: h5py.File, path: str, label: str, transpose: bool) -> 
                 is_numeric = slot.column.kind in ("number", "list")
                 slots.append(_changed(slot, note=BESIDE_REASON) if is_numeric else slot)
     builder.layout.slots = slots
+    return builder.finish()
+
+
+def _draws_layout(file: h5py.File, path: str, label: str) -> Layout | None:
+    """Of a group of ArviZ, or of one variable in it."""
+    parent, _, only = (path, "", "") if isinstance(file[path], h5py.Group) else path.rpartition("/")
+    group = file[parent or "/"]
+    if CHAIN not in group or DRAW not in group:
+        return None
+    datasets, _ = contents(group, label)
+    draws = draws_of(group, {name: data.shape for name, data in datasets.items()})
+    if draws is None or (only and len(draws.axes.get(only, ())) < 2):
+        return None
+    builder = _Builder(group, parent, datasets, draws.chains * draws.length, label)
+    builder.layout.draws = draws
+    for name, axes in draws.axes.items():
+        data, is_coordinate = datasets[name], len(axes) == 1
+        if data.role == "dimension" or not (is_coordinate or only in ("", name)):
+            continue
+        for slot in dtype_slots(name, builder.array(name, data), data.dtype, data.shape[2:]):
+            note = COORDINATE_REASON if is_coordinate else None
+            aliases = ("c0",) if name == only else ()
+            column = replace(slot.column, note=note, aliases=aliases, is_parameter=True)
+            builder.layout.slots.append(replace(slot, column=column))
     return builder.finish()
 
 

@@ -1,7 +1,7 @@
 """One table of an HDF5 file."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -20,7 +20,8 @@ from nysmmd_cli.tables.hdf5.layouts import Layout, layout_of
 from nysmmd_cli.tables.hdf5.lh5 import ENDS, VALUES, read_lists
 from nysmmd_cli.tables.hdf5.netcdf import Coding, coding_of
 from nysmmd_cli.tables.hdf5.stored import Sources, Stored
-from nysmmd_cli.tables.table import Batch, reading
+from nysmmd_cli.tables.hdf5.units import units_of
+from nysmmd_cli.tables.table import Batch, Chain, reading
 
 _OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
 _LIST_BYTES = 128  # what a row's list takes in memory, apart from its values
@@ -39,35 +40,43 @@ def _stamp(path: str) -> _Stamp:
 
 @lru_cache(maxsize=2)
 def _stamped_layout(
-    path: str, name: str, label: str, transpose: bool, _own: _Stamp
+    path: str, name: str, label: str, transpose: bool, by_draw: bool, _own: _Stamp
 ) -> tuple[Layout, dict[str, _Stamp]]:
     with open_file(path, label) as file:
-        layout = layout_of(file, name, label, transpose)
+        layout = layout_of(file, name, label, transpose, by_draw)
     return layout, {linked: _stamp(linked) for linked in layout.linked_files}
 
 
-def _layout(path: str, name: str, label: str, transpose: bool) -> Layout:
+def _layout(path: str, name: str, label: str, transpose: bool, by_draw: bool) -> Layout:
     """Cached, because listing a wide group takes longer than reading a few of its columns."""
-    layout, stamps = _stamped_layout(path, name, label, transpose, _stamp(path))
+    layout, stamps = _stamped_layout(path, name, label, transpose, by_draw, _stamp(path))
     if all(_stamp(linked) == stamp for linked, stamp in stamps.items()):
         return layout
     _stamped_layout.cache_clear()
-    return _stamped_layout(path, name, label, transpose, _stamp(path))[0]
+    return _stamped_layout(path, name, label, transpose, by_draw, _stamp(path))[0]
 
 
 class Hdf5Table(SlotTable):
-    def __init__(self, path: str, name: str, label: str, transpose: bool) -> None:
+    def __init__(
+        self, path: str, name: str, label: str, transpose: bool, by_draw: bool = True
+    ) -> None:
         self._datasets: dict[str, tuple[Stored, Coding]] = {}  # each keeps its cache of chunks
         self._path, self._sources, self._open_links = path, Sources(), 0
         with reading(label, "HDF5"):
             self._file = open_file(path, label)
             try:
                 self._check_exists(name, label)
-                self._layout = _layout(path, name, label, transpose)
+                self._layout = _layout(path, name, label, transpose, by_draw)
                 super().__init__(label, self._layout.slots, self._layout.rows)
+                self.chain = Chain("arviz") if self._layout.draws else None
             except BaseException:
                 self.close()
                 raise
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        with reading(self.label, "HDF5"):
+            return units_of(self._file, self._layout.slots)
 
     @property
     def doubts(self) -> Sequence[str]:
@@ -123,6 +132,7 @@ class Hdf5Table(SlotTable):
     def _row_box(self, array: str, stored: Stored, box: Box) -> Box:
         """A range for each axis of the dataset but that of its rows."""
         _, *sizes = stored.shape[::-1] if array in self._layout.reversed else stored.shape
+        sizes = sizes[1:] if self._layout.draws else sizes
         return (*box[: len(sizes)], *(slice(0, size) for size in sizes[len(box) :]))
 
     def row_bytes(self, array: str, slots: Sequence[Slot], box: Box) -> int:
@@ -144,7 +154,9 @@ class Hdf5Table(SlotTable):
         if stored.dtype.hasobject:
             _check_byte_order(stored, slots, self.label)
         box, fields = self._row_box(array, stored, box), _fields(stored, slots)
-        if array in self._layout.reversed:
+        if draws := self._layout.draws:
+            block = draws.read(array.rpartition("/")[2], stored, rows, box)
+        elif array in self._layout.reversed:
             block = stored.read((rows, *box)[::-1], fields).T
         else:
             block = stored.read((rows, *box), fields)

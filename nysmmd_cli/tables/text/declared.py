@@ -11,6 +11,7 @@ from nysmmd_cli.tables.table import Column, check_width
 from nysmmd_cli.tables.text.cells import BLANKS, column_of, is_comment, split_line
 from nysmmd_cli.tables.text.dialect import Dialect, Grid, Line
 from nysmmd_cli.tables.text.header import is_rule
+from nysmmd_cli.tables.units import yaml_units
 
 _SIGNATURE = r"#class tools::|# %ECSV"
 _GEANT4_TYPE = r"(?:std::)?(?:vector<.+?>|(?:unsigned )?\w+(?:\[\])?)"
@@ -83,7 +84,8 @@ def _ecsv(
             f"it declares {len(entries)}. Write the file again."
         )
     columns = dict(enumerate(map(_ecsv_column, names, entries)))
-    return Dialect(delimiter, ".", body[0].number + 1, len(names), columns, missing)
+    start = body[0].number + 1
+    return Dialect(delimiter, ".", start, len(names), columns, missing, units=yaml_units(yaml))
 
 
 def _ecsv_column(name: str, entry: str) -> Column:
@@ -115,7 +117,7 @@ def _ipac(lines: Sequence[Line], missing: tuple[str, ...]) -> Dialect | None:
     width = len(bars) - 1
     if any(len(row) != width for row in rows) or body[0].text.count("|") >= max(width - 1, 1):
         return None
-    names, types, _, nulls = rows + [[""] * width] * (4 - len(rows))
+    names, types, units, nulls = rows + [[""] * width] * (4 - len(rows))
     grid = Grid(tuple(bars[1:-1]))
     records = [grid.cells(text) or text.split() for _, text in body]
     columns = {}
@@ -128,7 +130,10 @@ def _ipac(lines: Sequence[Line], missing: tuple[str, ...]) -> Dialect | None:
             column = _column(column.name, "text" if is_text else "number", False)
         columns[place] = column
     words = {place: null.strip() for place, null in enumerate(nulls) if null.strip()}
-    return Dialect("\t", ".", head[-1].number + 1, width, columns, missing, (), grid, words, True)
+    dialect = Dialect(
+        "\t", ".", head[-1].number + 1, width, columns, missing, (), grid, words, True
+    )
+    return replace(dialect, units={c.name: units[p].strip(" -") for p, c in columns.items()})
 
 
 def _column(name: str, stated: str, is_list: bool) -> Column:

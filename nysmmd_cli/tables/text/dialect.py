@@ -51,3 +51,4 @@ class Dialect:
     nulls: dict[int, str] = field(default_factory=dict)  # a column's own word for a missing cell
     is_literal: bool = False  # every delimiter counts, and quotes mean nothing
     element_delimiter: str = ","  # within the cell of a list
+    units: dict[str, str] = field(default_factory=dict)  # by the columns' names

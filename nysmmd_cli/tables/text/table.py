@@ -1,6 +1,6 @@
 """A delimited text file as a table."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ import numpy as np
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables.table import (
     Batch,
+    Chain,
     Column,
     Table,
     decoded,
@@ -17,6 +18,7 @@ from nysmmd_cli.tables.table import (
 )
 from nysmmd_cli.tables.text.blocks import line_blocks
 from nysmmd_cli.tables.text.cells import is_content
+from nysmmd_cli.tables.text.chains import getdist_dialect, is_stan, stan_dialect
 from nysmmd_cli.tables.text.dialect import Line
 from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.tables.text.parse import BlockParser
@@ -32,8 +34,21 @@ class TextTable(Table):
 
     def __init__(self, path: str, label: str, hints: TextHints) -> None:
         self._path, self.label, self._hints, self.rows = path, label, hints, None
-        self._dialect = sniff(self._head(), label, hints)
+        head = self._head()
+        sniffed = sniff(head, label, hints)
+        if is_stan(sniffed):
+            with closing(line_blocks(path, label, hints.encoding)) as blocks:  # type: ignore[type-var]
+                self._dialect, warmup = stan_dialect(sniffed, head, blocks, label)
+            self.chain = Chain("stan", warmup)
+        else:
+            self._dialect = getdist_dialect(sniffed, path)
+            if self._dialect.columns != sniffed.columns:
+                self.chain = Chain("getdist")
         self.columns = distinct_columns(list(self._dialect.columns.values()), label)
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return self._dialect.units
 
     @property
     def doubts(self) -> Sequence[str]:

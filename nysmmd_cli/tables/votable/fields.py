@@ -36,6 +36,7 @@ class Field:
     shape: tuple[int, ...]  # of the axes of fixed size, slowest first
     is_variable: bool  # it has one more axis, whose size differs from row to row
     null: str | None = None
+    unit: str = ""
 
     @classmethod
     def declared(cls, attributes: dict[str, str], position: int) -> "Field":
@@ -49,7 +50,7 @@ class Field:
         shape = tuple(int(axis) for axis in reversed(axes) if "*" not in axis)
         if math.prod(shape) > _MAX_CELLS:
             raise ValueError(f"{name} has more than {_MAX_CELLS:,} cells in a row")
-        return cls(name, datatype, shape, size.endswith("*"))
+        return cls(name, datatype, shape, size.endswith("*"), unit=attributes.get("unit", ""))
 
     @property
     def size(self) -> int:

@@ -1,6 +1,6 @@
 """One table of a VOTable document, read in blocks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -74,6 +74,10 @@ class VoTable(StreamedTable):
             replace(c, type=unread[c.name], kind="other") if c.name in unread else c
             for c in self.columns
         ]
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        return {field.name: field.unit for field in self._table.fields}
 
     @property
     def doubts(self) -> Sequence[str]:
