@@ -30,10 +30,10 @@ from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import make_plan
 from nysmmd_cli.passes.procedure import statistic_for
 from nysmmd_cli.passes.reference import Reference
-from nysmmd_cli.passes.thinning import with_thinning
 from nysmmd_cli.result.study import Rate, Study
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.runners.thinning import with_thinning
 from nysmmd_cli.runners.two_passes import (
     at_common_precision,
     first_pass,
@@ -66,7 +66,7 @@ def run_study(
             samples, settings.scale_from, settings, execution.outputs, scratch
         )
         inputs, left_out = prepare(samples, settings, scratch, threads)
-        inputs = with_thinning(inputs, settings.thin, threads)
+        inputs = with_thinning(inputs, settings, threads)
         most = max(_KEPT_CELLS // len(inputs.selection.columns), 4 * max(needs))
         kept = min(repeats * max(needs), most)
         surveying = (settings.seed, kept, Runner(threads), Journal())

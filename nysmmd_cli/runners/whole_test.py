@@ -22,11 +22,11 @@ from nysmmd_cli.passes.explain import Explanation, explain
 from nysmmd_cli.passes.plan import Plan, make_plan
 from nysmmd_cli.passes.procedure import statistic_for
 from nysmmd_cli.passes.sweep import Sweep
-from nysmmd_cli.passes.thinning import with_thinning
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.runners.thinning import with_thinning
 from nysmmd_cli.runners.two_passes import (
     at_common_precision,
     first_pass,
@@ -145,7 +145,7 @@ def _first_half(
     )
     inputs = replace(inputs, notices=tuple(file_notices(left_out)))
     _check_sources(inputs, runner)
-    inputs = with_thinning(inputs, settings.thin, runner.threads)
+    inputs = with_thinning(inputs, settings, runner.threads)
     surveying = (settings.seed, settings.pool_size, runner, journal)
     inputs, survey = first_pass(inputs, *surveying)
     if settings.scan:

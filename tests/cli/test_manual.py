@@ -118,9 +118,10 @@ def test_every_warning_is_raised_in_checks_and_is_in_the_manual():
 def test_help_is_grouped_and_ends_with_examples(cli):
     text = cli("test", "-h").stdout
     titles = re.findall(r"^(\w.*):$", text, re.M)
-    assert titles[:6] == [
+    assert titles[:7] == [
         "Columns and rows",
         "The test",
+        "Rows that are not independent",
         "Weights",
         "Where they differ",
         "Output",

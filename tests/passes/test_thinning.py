@@ -98,3 +98,9 @@ def test_a_chain_that_has_not_mixed_is_refused():
 def test_refusals(options):
     with pytest.raises(OptionError, match="--thin"):
         run(np.eye(3), np.eye(3), **options)
+
+
+def test_power_draws_from_the_thinned_rows(cli, here):
+    np.save("chain.npy", chain(0, 1000)[:, 0])
+    refused = cli("power", "chain.npy", "--thin", "10", "--size", "60", status=2)
+    assert "has 100 usable rows" in refused.stderr

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from nysmmd_cli.checks.dependence import check_long_enough, thinning_notices
+from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Partition
 from nysmmd_cli.inputs.rows.selection import Selection
 from nysmmd_cli.inputs.rows.source import Source, equals, read_frames
@@ -20,7 +21,8 @@ from nysmmd_cli.stats.serial.autocorrelation import (
 from nysmmd_cli.stats.serial.memory import remembers
 from nysmmd_cli.support.threads import Threads
 
-_STEPS_PER_TIME = 1.5
+_STEPS_PER_TIME = 1.75  # at 1.5 the rows kept still overcount by a tenth, for a level above 0.07
+_SCAN_STEPS_PER_TIME = 2.5  # its sparse cells notice even a few repeated rows
 _PROBED_CELLS = 2**22
 _LEAST_PROBED_ROWS, _MOST_PROBED_ROWS = 2**11, 2**19
 _LIKELY_SIGMAS = 2.0  # the user has said that this is a chain
@@ -29,9 +31,10 @@ _MOST_REPEATS = 2**31
 _POINTS_PER_ROW = 4  # at which a chain with weights is looked at, at most
 
 
-def with_thinning(inputs: Inputs, thin: int | str | None, threads: Threads) -> Inputs:
-    if thin is None:
+def with_thinning(inputs: Inputs, settings: Settings, threads: Threads) -> Inputs:
+    if (thin := settings.thin) is None:
         return inputs
+    steps_per_time = _SCAN_STEPS_PER_TIME if settings.scan else _STEPS_PER_TIME
     threads.progress.stage("Measuring autocorrelation")
     found, notices = [], list(inputs.notices)
     held = (0, 0) if inputs.selection.split_column else (0, 1)
@@ -44,9 +47,11 @@ def with_thinning(inputs: Inputs, thin: int | str | None, threads: Threads) -> I
         by_weight = any(s.steps_before for s in inputs.sources if s.sample == held[sample])
         time, column, times = _slowest(table, weights if by_weight else None, walkers[sample])
         slowest = None if column is None else inputs.selection.columns[column]
-        wanted = round(_STEPS_PER_TIME * time) if slowest else 1
+        wanted = round(steps_per_time * time) if slowest else 1
         step = thin if isinstance(thin, int) else wanted
         found.append(Thinning(step, walkers[sample], by_weight, time, slowest))
+        if held[sample] == len(inputs.labels):  # a study of power may have only one sample
+            break
         if thin == "auto":
             check_long_enough(inputs.label(sample), found[-1], times)
         notices += thinning_notices(inputs.label(sample), found[-1], times)
