@@ -14,6 +14,7 @@ MAX_COLUMNS = 100_000
 INDEX_REASON = "a stored pandas index"
 BESIDE_REASON = "it lies beside the main columns; name it in -c to test it"
 DURATION_REASON = "a duration; name it in -c to test it, in seconds"
+SAMPLER_REASON = "a diagnostic of Stan's sampler; name it in -c to test it"
 
 Batch = list[Any]  # cells for each name, or `Lists` for the bare name of a ragged column
 Kind = Literal["number", "text", "list", "ambiguous", "other"]

@@ -64,6 +64,16 @@ def test_each_stan_file_loses_its_warmup_and_says_so(here):
     assert list(two_sample_test("a1.csv", "b.csv", columns=["lp__"], **QUICK).columns) == ["lp__"]
 
 
+@pytest.mark.parametrize(
+    ("columns", "tested"),
+    [("lp*", ["lp__"]), ("lp__:mu", ["lp__", "mu"]), ("*", ["mu"]), ("*,lp*", ["lp__", "mu"])],
+)
+def test_a_range_or_a_narrow_glob_reaches_the_columns_of_stans_sampler(here, columns, tested):
+    write_stan("a.csv", 0, 30), write_stan("b.csv", 0, 30)
+    result = two_sample_test("a.csv", "b.csv", columns=columns, exclude="stepsize__", **QUICK)
+    assert list(result.columns) == tested
+
+
 @pytest.fixture
 def posterior(here, rng):
     values = {"mu": rng.normal(size=(3, 7)), "theta": rng.normal(size=(3, 7, 2))}

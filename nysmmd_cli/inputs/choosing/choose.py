@@ -16,7 +16,7 @@ from nysmmd_cli.inputs.choosing.tested_lists import lists_among
 from nysmmd_cli.inputs.rows.selection import Selection, as_number
 from nysmmd_cli.inputs.rows.source import Value
 from nysmmd_cli.support.wording import listed
-from nysmmd_cli.tables.table import Column, split_cell
+from nysmmd_cli.tables.table import SAMPLER_REASON, Column, split_cell
 
 MAX_TESTED_COLUMNS = 10_000
 _COMPARABLE = ("number", "text")
@@ -136,7 +136,9 @@ def _tested(
 
     kinds = ("number", "list") if choosing.explode else ("number",)
 
-    def is_usable(column: Column) -> bool:
+    def is_usable(column: Column, pick: Pick) -> bool:
+        if pick.by_pattern and (column.kind, column.note) == ("number", SAMPLER_REASON):
+            return True
         is_exploded = choosing.explode and column.kind == "list" and not column.note
         return column.reason is None or column.kind == "ambiguous" or is_exploded
 
@@ -151,7 +153,7 @@ def _tested(
             for cell in dict(cells_of(catalog, name, pick.spelling)).items():
                 consider(*cell)
             return
-        usable = [c is not None and is_usable(c) for c in columns]
+        usable = [c is not None and is_usable(c, pick) for c in columns]
         if name in for_weights and any(usable) and not pick.by_name:
             skipped[name] = "a weight uses it; name it in -c to test it"
         elif pick.by_name or all(usable):

@@ -16,6 +16,7 @@ from nysmmd_cli.tables.table import BESIDE_REASON, MAX_COLUMNS, cell_name, split
 class Pick(NamedTuple):
     spelling: str  # what the output calls it: an alias, if the user wrote one
     by_name: bool = False
+    by_pattern: bool = False  # a range, or a glob that is narrower than `*`
 
 
 def expand(
@@ -29,7 +30,10 @@ def expand(
             name = catalog.resolve(typed, option)
             spelling = typed if catalog.is_alias(typed) else name
             if matches:
-                chosen.setdefault(name, Pick(spelling, _is_singled_out(catalog, item, name)))
+                pick = Pick(spelling, _is_singled_out(catalog, item, name))
+                chosen.setdefault(name, pick)
+                if item != "*":
+                    chosen[name] = chosen[name]._replace(by_pattern=True)
             elif not whole_arrays and (cells := dict(cells_of(catalog, name, spelling))):
                 # -x must also reach the array itself, which would be reported as untested.
                 chosen |= cells | ({name: Pick(spelling)} if option == "-x" else {})

@@ -7,10 +7,8 @@ from dataclasses import replace
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables import storage
-from nysmmd_cli.tables.table import decoded, reading
+from nysmmd_cli.tables.table import SAMPLER_REASON, decoded, reading
 from nysmmd_cli.tables.text.dialect import Dialect, Line
-
-SAMPLER_REASON = "a diagnostic of Stan's sampler; name it in -c to test it"
 
 _WARMUP_END = re.compile(rb"^#\s*Adaptation terminated", re.MULTILINE)
 _ROW = re.compile(rb"^[^#\n]", re.MULTILINE)
