@@ -1,6 +1,6 @@
 """One more pass, to show where the samples differ: histograms, regions and scores."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from nysmmd_cli.config.settings import Describing
+from nysmmd_cli.inputs.rows.codings import Coding
 from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
 from nysmmd_cli.passes.findings import region_of
 from nysmmd_cli.passes.plan import Plan
@@ -38,6 +39,7 @@ class Explanation:
     strongest_grid: Histogram  # the strongest pair, or the one column if no pair holds it
     of_findings: list[Histogram]  # for the first findings of a scan
     unfitted: list[Floats]  # if X was fitted: the drawn histograms as they were before
+    codings: Mapping[str, Coding]
 
 
 def explain(
@@ -93,6 +95,7 @@ def explain(
         next(pair for pair in filled if columns <= {axis.column for axis in pair[0]}),
         filled[len(searched) + len(drawn) :],
         unfitted,
+        plan.inputs.selection.codings,
     )
 
 

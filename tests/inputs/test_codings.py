@@ -138,3 +138,13 @@ def test_a_trend_in_the_numbers_is_told_as_shares_of_words():
     finding = run(x, y, columns="f", scan=True)["findings"][0]
     assert finding["description"].startswith("the shares of the words in f differ")
     assert finding["count_y"] == (y["f"] == finding["description"][-2]).sum()
+
+
+def test_a_plot_gives_a_key_to_the_numbers_that_stand_in(cli, here):
+    for name, step in (("a.csv", 3), ("b.csv", 5)):
+        rows = (f"{row if row % step else ''},{'mu' if row % 2 else 'e'}" for row in range(60))
+        (here / name).write_text("\n".join(["mass,flavour", *rows]))
+    cli("test", "a.csv", "b.csv", "-c", "mass,flavour", "--missing", "test", "--plot", "p.svg")
+    picture = (here / "p.svg").read_text()
+    assert "(missing is drawn at -" in picture
+    assert "(0: e, 1: mu)" in picture

@@ -10,6 +10,7 @@ from nysmmd_cli.passes.explain import Explanation, Histogram
 from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.plots.canvas import BLUE, ORANGE, VERMILION, plain_log_ticks, shortened
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
+from nysmmd_cli.report.plots.labels import axis_labels
 from nysmmd_cli.result.regions import Bounds, ScanResult
 from nysmmd_cli.stats.regions.axes import Axis
 
@@ -34,9 +35,9 @@ def draw_scan(
             main = lower.add_subplot(grid[0, index])
             ratio = lower.add_subplot(grid[1, index], sharex=main)
             main.tick_params(labelbottom=False)
-            draw_histogram(main, ratio, histogram, seen.names, is_first=True)
+            draw_histogram(main, ratio, histogram, axis_labels(seen), is_first=True)
         else:
-            draw_pulls(main := lower.add_subplot(grid[:, index]), histogram, seen.names)
+            draw_pulls(main := lower.add_subplot(grid[:, index]), histogram, axis_labels(seen))
         _mark_region(main, finding.region.bounds if finding.region else {}, histogram, seen)
         words = textwrap.fill(
             shortened(f"{index + 1}. {finding.description}", 120), 150 // max(count, 2)

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from nysmmd_cli.passes.explain import Explanation, Histogram
-from nysmmd_cli.report.plots.canvas import BLUE, SKY, VERMILION, plain_log_ticks, shortened
+from nysmmd_cli.report.plots.canvas import BLUE, SKY, VERMILION, plain_log_ticks
+from nysmmd_cli.report.plots.labels import axis_labels
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.regions.axes import Axis
 from nysmmd_cli.stats.regions.grids import totals_of
@@ -64,7 +65,7 @@ def draw_histogram(
     main: Any,
     ratio: Any,
     histogram: Histogram,
-    names: Sequence[str],
+    labels: Sequence[str],
     *,
     is_first: bool,
     before: Floats | None = None,
@@ -73,7 +74,7 @@ def draw_histogram(
     curves = _Curves.of(axis, sums, before)
     _draw_counts(main, curves)
     _draw_ratio(ratio, curves)
-    ratio.set_xlabel(shortened(names[axis.column], 36))
+    ratio.set_xlabel(labels[axis.column])
     if axis.is_discrete:
         _label_bins(ratio.xaxis, axis)
     else:
@@ -132,7 +133,7 @@ def _draw_ratio(axes: Any, curves: _Curves) -> None:
     axes.set(xlim=(edges[0], edges[-1]), ylim=(low, high))
 
 
-def draw_pulls(axes: Any, histogram: Histogram, names: Sequence[str]) -> None:
+def draw_pulls(axes: Any, histogram: Histogram, labels: Sequence[str]) -> None:
     """Drawn by bin, not by value, so that heavy tails and discrete columns take equal room."""
     grid, sums = histogram
     totals = totals_of(sums)
@@ -148,7 +149,7 @@ def draw_pulls(axes: Any, histogram: Histogram, names: Sequence[str]) -> None:
     axes.figure.colorbar(mesh, ax=axes, label="Local z: excess of X (−) or of Y (+)")
     axes.set_facecolor("0.85")
     for side, axis in zip((axes.xaxis, axes.yaxis), grid, strict=False):
-        side.set_label_text(shortened(names[axis.column], 36))
+        side.set_label_text(labels[axis.column])
         _label_bins(side, axis)
 
 
@@ -156,7 +157,7 @@ def draw_regions(axes: Any, explanation: Explanation) -> None:
     from matplotlib.patches import Rectangle
 
     grid, _ = explanation.strongest_grid
-    draw_pulls(axes, explanation.strongest_grid, explanation.names)
+    draw_pulls(axes, explanation.strongest_grid, axis_labels(explanation))
     axes.set_title(
         "Local z in quantile cells, and the regions", pad=16
     )  # room for a region's number

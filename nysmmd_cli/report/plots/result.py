@@ -11,6 +11,7 @@ from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.plots.canvas import BLUE, GREEN, VERMILION, page, shortened
 from nysmmd_cli.report.plots.findings import draw_scan
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
+from nysmmd_cli.report.plots.labels import axis_labels
 from nysmmd_cli.report.systematics import part_rows, scope
 from nysmmd_cli.report.text import draws
 from nysmmd_cli.result.outcome import Outcome
@@ -64,7 +65,7 @@ def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
             main,
             ratio,
             histogram,
-            explanation.names,
+            axis_labels(explanation),
             is_first=index == 0,
             before=next(unfitted, None),
         )
