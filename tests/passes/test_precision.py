@@ -89,3 +89,17 @@ def test_a_split_table_and_shards_round_alike(cli, rng):
         cli("accumulate", "d", "--shard", shard)
     assert_same_result(json.loads(cli("combine", "d", "--json").stdout), expected)
     assert expected["column_p_values"]["a"] > 0.025
+
+
+@pytest.mark.parametrize("form", ["g", ".3f", ".3g"])
+def test_a_column_of_few_levels_is_rounded_too(rng, form):
+    x = rng.choice([0, 1.0865380764007568, 2.1730761528015137], 300)  # a b-tag of the HIGGS data
+    y = printed(x, form)
+    rounding, rows = mismatch_of(x, y, 0).rounding, np.arange(len(x), dtype=np.uint64)
+    is_y = np.ones(len(x), bool)
+    assert (rounding(x, ~is_y, rows) == rounding(y, is_y, rows)).all()
+
+
+@pytest.mark.parametrize("levels", [[0, 1.1, 2.2, 2.213], [0, 1.1, 2.313]])
+def test_a_new_or_moved_level_is_not_taken_for_rounding(rng, levels):
+    assert mismatch_of(rng.choice(levels, 300), rng.choice([0, 1.1, 2.2], 300), 0) is None

@@ -66,13 +66,15 @@ def mismatch_of(x: Floats, y: Floats, salt: int) -> Mismatch | None:
     """From some random rows of each sample."""
     distinct = np.unique(x), np.unique(y)
     precisions = tuple(Precision(lattice_of(own), are_float32(own)) for own in distinct)
-    steps = [
-        _typical_step(lattice, others)
-        for lattice, own, other_values, others in zip(
-            (own.lattice for own in precisions), distinct, distinct[::-1], (y, x), strict=True
-        )
-        if lattice and _is_beyond_chance(lattice, len(own), other_values)
-    ]
+    steps = []
+    for sample, others in enumerate((y, x)):
+        if (lattice := precisions[sample].lattice) is None:
+            continue
+        own, step = distinct[sample], _typical_step(lattice, others)
+        if _is_beyond_chance(lattice, len(own), distinct[1 - sample]) or (
+            step <= _COARSEST_STEP and _are_rounded_copies(lattice, own, others)
+        ):
+            steps.append(step)
     in_float32 = [own for own, found in zip(distinct, precisions, strict=True) if found.is_float32]
     # Whole numbers are float32 by luck.
     to_float32 = len(in_float32) == 1 and bool((in_float32[0] != np.rint(in_float32[0])).any())
@@ -85,6 +87,14 @@ def mismatch_of(x: Floats, y: Floats, salt: int) -> Mismatch | None:
 def _is_beyond_chance(lattice: Lattice, distinct: int, others: Floats) -> bool:
     held = (int(lattice.holds(others).sum()) + 1) / (len(others) + 1)
     return held < _MOSTLY_HELD and distinct * math.log(held) < math.log(_CHANCE)
+
+
+def _are_rounded_copies(lattice: Lattice, distinct: Floats, others: Floats) -> bool:
+    """A few levels, as of a b-tag, prove no lattice alone. They do if the other's round to them."""
+    is_held, rounded = lattice.holds(others), lattice.nearest(others)
+    only_own = np.setdiff1d(lattice.nearest(distinct), rounded[is_held])
+    are_copied = np.isin(rounded[~is_held], only_own)
+    return bool(are_copied.sum() > _MOSTLY_HELD * len(are_copied))
 
 
 def _typical_step(lattice: Lattice, values: Floats) -> float:
