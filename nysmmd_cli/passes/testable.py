@@ -72,7 +72,7 @@ def check_enough_groups(
         raise InputError(
             f"{inputs.label(0)} has {counted(x, 'group')} and {inputs.label(1)} has {y:,}: too few "
             f"groups for alpha = {alpha:g}, as no p-value below {1 / labellings:.2g} can be "
-            f"reached. {remedy}"
+            f"reached, and the test needs room down to half of alpha. {remedy}"
         )
     for sample, own in enumerate(groups):
         if is_weighted and own.weights.effective_rows < _LEAST_WEIGHTED_GROUPS:
