@@ -13,9 +13,19 @@ _NOT_WITH_GROUPS = {
     "--systematics": "their fit takes the rows as independent",
     "--yields": "the rows of groups are no Poisson count",
 }
+_OF_THE_KERNEL = (
+    *("--adaptive", "--method rff", "--method exact", "--landmarks", "--sampler", "--bandwidth"),
+    *("--kernel laplace", "--kernel matern32", "--kernel matern52"),
+    *("--scale quantile", "--scale none", "--scale-from"),
+)
 
 # An option is its flag, with its value if that matters. Each excludes others, for a reason.
 EXCLUSIONS: dict[str, dict[str, str]] = {
+    "--tolerance": {
+        **dict.fromkeys(_OF_THE_KERNEL, "it only counts rows in regions, with no kernel"),
+        "--yields": "it is a tolerance of shapes",
+        "--systematics": "each is a way to allow for known differences",
+    },
     "--scan": {
         "--adaptive": "that statistic is one of its views",
         "--scale-from": "it gives no MMD² to compare",

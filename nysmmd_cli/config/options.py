@@ -81,6 +81,10 @@ class Testing(TypedDict, total=False):
         bool, Help("Look in many ways at once, and say what differs. For unknown faults.")
     ]
     adaptive: Annotated[bool, Help("One test over several bandwidths; choose it before looking.")]
+    tolerance: Annotated[
+        SupportsFloat | str | None,
+        Help("Scan only for places where Y's density is off by more than this.", "5%"),
+    ]
     alpha: Annotated[SupportsFloat, Help("The level: how often a true null is rejected.")]
     permutations: Annotated[SupportsIndex, Help("The least p-value is 1/(P+1).", "P")]
     permute: Annotated[

@@ -32,6 +32,7 @@ class Inputs:
     # Rereads are summed in so many groups of rows. If in several, the last is the nominal X.
     noise_groups: int = 1
     event_column: str | None = None  # tested or not, one that is named like an event's number
+    keeps_extremes: bool = False  # in pass 1, for the scan
 
     @property
     def is_varied(self) -> bool:

@@ -65,7 +65,8 @@ def _method(plan: Plan, loops: Iterable[str]) -> Method:
     null, resampling = plan.procedure.null, plan.job.resampling
     has_uncertain_yield = plan.settings.yields and plan.inputs.nuisances
     return Method(
-        null.is_exact and not (plan.reference_shares_rows or has_uncertain_yield),
+        null.is_exact
+        and not (plan.reference_shares_rows or has_uncertain_yield or plan.settings.tolerance),
         null.permuted(resampling),
         resampling.redrawn_bins,
         plan.landmarks,

@@ -27,17 +27,22 @@ def region_of(bounds: Bounds, tally: RegionTally, pilot: Pilot) -> Region:
 
 
 def scan_result(
-    found: Search, seen: Sequence[scan.Finding], null: BinNull, pilot: Pilot
+    found: Search,
+    seen: Sequence[scan.Finding],
+    p_values: Sequence[PValue],
+    null: BinNull,
+    pilot: Pilot,
 ) -> ScanResult:
+    """`p_values` are those of the looks."""
     column_p = (PValue.ranked(p, pilot.settings.permutations) for p in found.column_p)
     return ScanResult(
-        tuple(_finding(each, null, pilot) for each in seen),
+        tuple(_finding(each, p_values[each.index], null, pilot) for each in seen),
         dict(zip(pilot.names, column_p, strict=True)),
         found.view_scores,
     )
 
 
-def _finding(finding: scan.Finding, null: BinNull, pilot: Pilot) -> Finding:
+def _finding(finding: scan.Finding, global_p: PValue, null: BinNull, pilot: Pilot) -> Finding:
     view, names = finding.look.view, tuple(pilot.names[column] for column in finding.columns)
     words, region = view.words(finding.account, names), None
     codings = pilot.inputs.selection.codings
@@ -50,7 +55,6 @@ def _finding(finding: scan.Finding, null: BinNull, pilot: Pilot) -> Finding:
         region = region_of(bounds, finding.tally, pilot)
     elif len(finding.look.columns) == 1 and names[0] in codings:
         words, region = _of_coded(finding, words, null, pilot)
-    global_p = PValue.ranked(finding.global_p, pilot.settings.permutations)
     return Finding(view.name, names, words, finding.local_z, global_p, region)
 
 

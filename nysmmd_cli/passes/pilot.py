@@ -13,6 +13,7 @@ from nysmmd_cli.passes.testable import weight_sums
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.hashes import Keys
 from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
@@ -32,7 +33,8 @@ class Pilot:
     scaling: Scaling
     inputs: Inputs
     groups: tuple[GroupCount, ...] = ()  # of X and of Y, or none
-    group_sketches: tuple[GroupSketch, ...] = ()  # which only the design of a plan has
+    group_sketches: tuple[GroupSketch, ...] = ()  # these two only the design of a plan has
+    extremes: Extremes | None = None
 
     @property
     def units(self) -> tuple[int, int]:
@@ -42,6 +44,11 @@ class Pilot:
     @property
     def unit_weights(self) -> tuple[WeightSums, ...]:
         return tuple(own.weights for own in self.groups) or self.weights
+
+    def ends(self) -> list[tuple[Floats, Floats]]:
+        """Each kept column's lowest and highest values, the outermost first."""
+        extremes = self.extremes or Extremes.of(np.array([self.moments.low, self.moments.high]))
+        return [extremes.ends(column) for column in self.scaling.kept]
 
     def group_edges(self, sizes: Sequence[Integers]) -> tuple[Keys, ...]:
         """For bins of so many groups in each sample, if there are groups."""
@@ -117,6 +124,9 @@ def pilot_of(inputs: Inputs, survey: Survey, settings: Settings) -> Pilot:
     scaling = fit_scaling(inputs, moments, pool, masses if weights else None, settings)
     names = scaling.kept_names(inputs)
     sizes = (x.count, y.count)
+    extremes = Extremes.merge([x.extremes, y.extremes]) if x.extremes and y.extremes else None
     sketches = tuple(own.groups for own in survey.samples if own.groups)
     groups = tuple(sketch.counted() for sketch in sketches)
-    return Pilot(settings, names, sizes, pools, moments, weights, scaling, inputs, groups, sketches)
+    return Pilot(
+        settings, names, sizes, pools, moments, weights, scaling, inputs, groups, sketches, extremes
+    )

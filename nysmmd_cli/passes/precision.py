@@ -9,6 +9,7 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.codings import Filled, Words
 from nysmmd_cli.stats.basics.streams import Purpose, origin
 from nysmmd_cli.stats.precision.rounding import mismatch_of
+from nysmmd_cli.stats.summaries.extremes import KEPT, Extremes
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
 
 _EXAMINED_ROWS = 4000
@@ -53,8 +54,20 @@ def rounded_survey(inputs: Inputs, survey: Survey) -> Survey:
                 ends[:, column] = rounding(ends[:, column], np.full(2, sample == 1), pool.keys[:1])
         low, high = np.minimum(ends[0], values.min(0)), np.maximum(ends[1], values.max(0))
         moments = replace(moments, low=low, high=high)
-        return replace(summary, pool=replace(pool, values=values), moments=moments)
+        summary = replace(summary, pool=replace(pool, values=values), moments=moments)
+        return replace(summary, extremes=_rounded_extremes(summary.extremes, inputs, sample))
 
     if not inputs.selection.roundings:
         return survey
     return replace(survey, samples=tuple(map(rounded, survey.samples, (0, 1))))
+
+
+def _rounded_extremes(extremes: Extremes | None, inputs: Inputs, sample: int) -> Extremes | None:
+    if extremes is None:
+        return None
+    ends = np.array([extremes.lowest, extremes.highest])
+    is_y, keys = np.full(KEPT, sample == 1), np.zeros(KEPT, np.uint64)
+    for column, name in enumerate(inputs.selection.columns):
+        if rounding := inputs.selection.roundings.get(name):
+            ends[:, column] = [rounding(own, is_y, keys) for own in ends[:, column]]
+    return Extremes(*ends)

@@ -86,7 +86,9 @@ class Procedure:
         settings, statistic = self.pilot.settings, self.statistic
         coin = stream(settings.seed, Purpose.COIN).random() if settings.ties == "random" else None
         # Rounded to a short decimal, since it is taken as an exact fraction.
-        alpha = float(f"{settings.alpha * (1 - self.nuisances.pulls_share):.15g}")
+        alpha = float(
+            f"{settings.alpha * statistic.alpha_share * (1 - self.nuisances.pulls_share):.15g}"
+        )
         return decide(
             statistics[0],
             statistics[1:],

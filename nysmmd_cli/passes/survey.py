@@ -11,6 +11,7 @@ from nysmmd_cli.inputs.rows.selection import Rows, Selection, read_rows
 from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.stats.basics.hashes import bits_of, combined
 from nysmmd_cli.stats.basics.streams import group_keys, row_keys
+from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
@@ -30,6 +31,7 @@ class Share:
     parts: tuple[tuple[int, Source, int, int], ...]  # a source's number, itself, start and stop
     seed: int
     pool_size: int
+    keeps_extremes: bool = False
 
     @property
     def rows(self) -> int:
@@ -44,7 +46,7 @@ def shares(inputs: Inputs, seed: int, pool_size: int, done: int = 0) -> Iterator
         rows += stop - start
         is_full = rows >= PARTITION_ROWS // 2 or len(parts) == _FILES_PER_SHARE
         if is_full or position == len(inputs.partitions):
-            yield Share(inputs.selection, tuple(parts), seed, pool_size)
+            yield Share(inputs.selection, tuple(parts), seed, pool_size, inputs.keeps_extremes)
             parts, rows = [], 0
 
 
@@ -100,4 +102,5 @@ def _summarise(
         missing=rows.missing[sample],
         groups=groups,
         stretch=stretch,
+        extremes=Extremes.of(values, merged.extremes) if share.keeps_extremes else None,
     )

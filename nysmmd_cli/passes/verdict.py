@@ -22,7 +22,8 @@ def verdict(plan: Plan, sweep: Sweep) -> Verdict:
     decision, posterior = test.decide(sweep.statistics), test.nuisances.posterior(sweep)
     draws = np.array(sweep.statistics[1:])
     draws.flags.writeable = False
-    p_value, reject = PValue.ranked(decision.p_value, len(draws)), decision.reject
+    p_value = test.statistic.p_value(PValue.ranked(decision.p_value, len(draws)), sweep)
+    reject = decision.reject or (p_value.by_counts and p_value.value <= settings.alpha)
     observed = float(sweep.statistics[0])
     ranking = Ranking(
         test.statistic.kind, observed, decision.threshold, p_value, decision.by_coin, draws
@@ -60,7 +61,7 @@ def _with_yields(
     So the two comparisons are independent, unless the rows' weights tie their noise together.
     """
     if not (draws := len(sweep.yield_draws)):
-        return PValue(fisher(shapes.value, found.p_value), shapes.is_bound)
+        return replace(shapes, value=fisher(shapes.value, found.p_value))
     from_nuisances = stream(seed, Purpose.YIELDS).normal(0, math.sqrt(found.allowed), draws)
     pulls = (sweep.yield_draws + from_nuisances) / math.sqrt(counts.noise + found.allowed)
     ranked = PValue.ranked(ranked_product(sweep.statistics, found.p_value, pulls), draws)

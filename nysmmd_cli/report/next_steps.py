@@ -20,6 +20,8 @@ def resolving_more(outcome: Outcome, command: str | None) -> list[str]:
     verdict, compared = outcome.verdict, outcome.compared
     if not verdict.p_value.is_bound or outcome.settings.permutations >= FIVE_SIGMA_PERMUTATIONS:
         return []
+    if verdict.p_value.by_counts:  # that has no floor
+        return []
     from nysmmd_cli.stats.basics.tails import sigmas
 
     lines, whose = [], "shapes' " if verdict.yields and verdict.yields.shapes.is_bound else ""

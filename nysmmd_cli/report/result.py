@@ -22,6 +22,8 @@ def as_result(outcome: Outcome) -> Result:
         decision=verdict.words,
         reject=verdict.reject,
         p_value=verdict.p_value.value,
+        p_value_is_bound=verdict.p_value.is_bound,
+        p_value_from="counts" if verdict.p_value.by_counts else "draws",
         z=verdict.z,
         statistic=ranking.statistic,
         threshold=ranking.threshold,
@@ -93,7 +95,7 @@ def as_result(outcome: Outcome) -> Result:
 
 _AS_GIVEN = (
     *("alpha", "permutations", "ties", "method", "kernel", "scan", "adaptive", "scale"),
-    *("systematics", "seed", "where", "where_x", "where_y", "missing"),
+    *("systematics", "seed", "where", "where_x", "where_y", "missing", "tolerance"),
 )
 
 

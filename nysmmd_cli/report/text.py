@@ -22,7 +22,7 @@ def as_text(outcome: Outcome, command: str | None = None) -> str:
         labelled(_compared(outcome), _MARGIN),
         labelled(figures, _MARGIN),
         nuisance_block(outcome.verdict),
-        paragraph(_meaning(outcome.verdict)),
+        paragraph(_meaning(outcome.verdict, outcome.settings.tolerance)),
         *finding_blocks(outcome),
         *explanation_blocks(outcome),
         resolving_more(outcome, command),
@@ -118,7 +118,9 @@ def _method(outcome: Outcome) -> str:
 def _verdict(outcome: Outcome) -> list[tuple[str, str]]:
     verdict = outcome.verdict
     p_value = f"{verdict.p_value.value:.4g}"
-    if verdict.p_value.is_bound:
+    if verdict.p_value.by_counts:
+        p_value = f"{verdict.p_value.value:.2g} (a bound, from the exact counts in the regions)"
+    elif verdict.p_value.is_bound:
         of_shapes = " the shapes" if verdict.yields and verdict.yields.shapes.is_bound else ""
         p_value += f" (a bound: the least that {draws(outcome)} can give{of_shapes})"
     decision = f"{verdict.words} at alpha = {outcome.settings.alpha:g}"
@@ -165,9 +167,12 @@ def _size(described: Description) -> list[tuple[str, str]]:
     return rows
 
 
-def _meaning(verdict: Verdict) -> str:
+def _meaning(verdict: Verdict, tolerance: float | None) -> str:
     what = "shape or yield" if verdict.yields else "shape"
-    if verdict.reject:
+    if tolerance:
+        text = f"Y's density is off from X's by more than {100 * tolerance:g}%"
+        text = f"{text} somewhere" if verdict.reject else f"No place was found where {text}"
+    elif verdict.reject:
         causes = "chance and the stated uncertainties" if verdict.nuisances else "chance"
         text = f"The samples differ in {what} by more than {causes} would explain"
     else:

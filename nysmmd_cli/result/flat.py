@@ -17,6 +17,8 @@ class _Keys:
     decision: str
     reject: bool
     p_value: float
+    p_value_is_bound: bool = False
+    p_value_from: str = "draws"
     statistic: float
     threshold: float
     statistic_kind: str
@@ -69,6 +71,7 @@ class _Keys:
     kernel: str
     adaptive: bool
     scan: bool = False
+    tolerance: float | None = None
     weight_x: str | None
     weight_y: str | None
     systematics: str | None = None

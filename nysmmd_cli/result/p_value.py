@@ -8,6 +8,7 @@ from typing import Self
 class PValue:
     value: float
     is_bound: bool = False  # a finer test might give a smaller one
+    by_counts: bool = False  # the union bound over the scan's regions spoke, and not the draws
 
     @classmethod
     def ranked(cls, value: float, draws: int) -> Self:

@@ -33,6 +33,7 @@ class ScanResult:
     findings: tuple[Finding, ...]
     column_p_values: dict[str, PValue]
     views: dict[str, float]  # their scores
+    union_bound: float = 1
 
 
 @dataclass(frozen=True)

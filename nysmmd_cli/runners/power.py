@@ -156,7 +156,11 @@ def _trial(
         threads.stopping = outer.stopping
         runner, journal = Runner(threads), Journal()
         surveyed = first_pass(
-            _in_memory(inputs, pair), settings.seed, settings.pool_size, runner, journal
+            replace(_in_memory(inputs, pair), keeps_extremes=settings.scan),
+            settings.seed,
+            settings.pool_size,
+            runner,
+            journal,
         )
         plan = make_plan(*surveyed, settings, map, reference, warn=False)
         reject = plan.procedure.decide(second_pass(plan, runner, journal).statistics).reject

@@ -143,7 +143,7 @@ def _first_half(
     inputs, left_out = prepare(
         samples, settings, scratch, runner.threads, check_size, requests=requests
     )
-    inputs = replace(inputs, notices=tuple(file_notices(left_out)))
+    inputs = replace(inputs, keeps_extremes=settings.scan, notices=tuple(file_notices(left_out)))
     _check_sources(inputs, runner)
     inputs = with_thinning(inputs, settings, runner.threads)
     surveying = (settings.seed, settings.pool_size, runner, journal)

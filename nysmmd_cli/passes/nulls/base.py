@@ -25,6 +25,7 @@ _LEAST_OWN_ROWS = 2000
 
 class Null(ABC):
     is_exact: ClassVar[bool] = True
+    counts_are_hypergeometric: ClassVar[bool] = False
     allows_ridges: ClassVar[bool] = True
     without_tail: ClassVar[str | None] = None  # why the asymptotic tail is not given
 

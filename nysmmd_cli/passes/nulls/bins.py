@@ -16,6 +16,8 @@ from nysmmd_cli.support.notices import Notice
 
 
 class Bins(Null):
+    counts_are_hypergeometric = True
+
     @property
     def _size(self) -> int | None:
         return bin_size(*self.pilot.sizes, self.pilot.settings.permutations)
@@ -35,4 +37,4 @@ class Bins(Null):
         return ScanBins(maps, *self._common, layout, sizes)
 
     def of_bins(self, bins: ScanBins, sums: BinSums) -> PermutedBins:
-        return PermutedBins(bins)
+        return PermutedBins(bins, self.pilot.settings.tolerance or 0)

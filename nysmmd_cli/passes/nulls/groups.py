@@ -23,7 +23,8 @@ class Groups(Null):
         return ScanBins(maps, *self._common, layout, sizes, (), self.pilot.group_edges(sizes))
 
     def of_bins(self, bins: ScanBins, sums: BinSums) -> GroupedBins:
-        return GroupedBins(bins, sums.cells[:, bins.layout.spans[0]].sum(axis=1, dtype=np.int64))
+        rows = sums.cells[:, bins.layout.spans[0]].sum(axis=1, dtype=np.int64)
+        return GroupedBins(bins, rows, self.pilot.settings.tolerance or 0)
 
     def pooled_scatter(self, rows: int) -> Scatter:
         points = self.pilot.points[:rows]

@@ -42,7 +42,8 @@ class Multipliers(Null):
         assert sums.masses is not None
         samples = zip(self.pilot.sample_pools, self.pilot.unit_weights, strict=True)
         heavy = [(own.largest - pool.weights.min()) / own.total for pool, own in samples]
-        return MultipliedBins(bins, sums.masses, self.pilot.effective_sizes, np.array(heavy))
+        sizes, tolerance = self.pilot.effective_sizes, self.pilot.settings.tolerance or 0
+        return MultipliedBins(bins, sums.masses, sizes, np.array(heavy), tolerance)
 
     def permuted(self, resampling: Resampling) -> None:
         return None

@@ -8,6 +8,7 @@ from nysmmd_cli.passes.landmarks import feature_maps, landmark_count
 from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.sections import Description
 from nysmmd_cli.stats.basics.arrays import Floats, Mapper
 from nysmmd_cli.stats.basics.sums import Sums
@@ -53,6 +54,15 @@ class TestStatistic(ABC):
     @classmethod
     @abstractmethod
     def notices(cls, pilot: Pilot) -> Iterator[Notice]: ...
+
+    @property
+    def alpha_share(self) -> float:
+        """That its rank among the draws is given."""
+        return 1
+
+    def p_value(self, ranked: PValue, sweep: Sweep) -> PValue:
+        """From that rank, and whatever else it knows."""
+        return ranked
 
     @abstractmethod
     def prepare(self) -> None:

@@ -1,7 +1,7 @@
 """The scan's statistic: many views, joined into one number."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.statistics.base import TestStatistic
 from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.sections import Description
 from nysmmd_cli.stats.basics.arrays import Floats, Mapper
 from nysmmd_cli.stats.basics.sums import BinSums, Sums
@@ -28,6 +29,7 @@ from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.scene import Scene
 from nysmmd_cli.stats.scan.search import search
 from nysmmd_cli.stats.scan.sums import ScanBins
+from nysmmd_cli.stats.scan.union import COUNTS_SHARE, Joining, leaves_many_alone, union_bounds
 from nysmmd_cli.stats.scan.views import VIEWS
 from nysmmd_cli.support.lazy import lazy
 from nysmmd_cli.support.notices import Notice
@@ -70,8 +72,7 @@ class Scan(TestStatistic):
 
     @classmethod
     def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> ScanBins:
-        low, high = (ends[pilot.scaling.kept] for ends in (pilot.moments.low, pilot.moments.high))
-        layout = Layout.fit(pilot.values, pilot.masses, low, high, sum(pilot.sizes))
+        layout = Layout.fit(pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes))
         return null.for_scan(maps, layout)
 
     @classmethod
@@ -114,11 +115,41 @@ class Scan(TestStatistic):
         assert isinstance(sums, BinSums)
         settings, null = self.pilot.settings, self.null.of_bins(self.resampling, sums)
         scene = self.scene(sums, null)
-        found = search([view(scene) for view in VIEWS], null, settings.permutations, mapper)
+        views = [view(scene) for view in VIEWS if view.union_share or not settings.tolerance]
+        ranked = search(views, null, settings.permutations, mapper)
+        p_values = [PValue.ranked(p, settings.permutations) for p in ranked.global_p]
+        bounds: Floats = np.ones(len(p_values))
+        if self._joining:
+            bounds = union_bounds(ranked.looks, self.resampling)
+            p_values = list(map(self._joined, p_values, bounds.tolist()))
+        found = replace(ranked, global_p=np.array([p_value.value for p_value in p_values]))
         seen = findings(found, self._samples(scene, null), settings.alpha)
-        return Sweep(
-            found.statistics, _difference(sums, null), scan_result(found, seen, null, self.pilot)
-        )
+        result = scan_result(found, seen, p_values, null, self.pilot)
+        result = replace(result, union_bound=float(bounds.min()))
+        return Sweep(found.statistics, _difference(sums, null), result)
+
+    @lazy
+    def _joining(self) -> Joining | None:
+        settings, bins = self.pilot.settings, self.resampling
+        if settings.tolerance or not (self.null.counts_are_hypergeometric and bins.layout.is_deep):
+            return None
+        floor = 1 / (settings.permutations + 1)
+        can_share = floor <= settings.alpha * (1 - COUNTS_SHARE)
+        return Joining(floor, COUNTS_SHARE if can_share and leaves_many_alone(bins) else 0)
+
+    @property
+    def alpha_share(self) -> float:
+        return 1 - self._joining.counts_share if self._joining else 1
+
+    def _joined(self, ranked: PValue, bound: float) -> PValue:
+        if not self._joining:
+            return ranked
+        value, by_counts = self._joining(ranked.value, bound)
+        return PValue(value, ranked.is_bound or by_counts, by_counts)
+
+    def p_value(self, ranked: PValue, sweep: Sweep) -> PValue:
+        assert sweep.scan
+        return self._joined(ranked, sweep.scan.union_bound)
 
     def _samples(self, scene: Scene, null: BinNull) -> Samples:
         pilot = self.pilot

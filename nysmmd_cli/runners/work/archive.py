@@ -43,6 +43,7 @@ from nysmmd_cli.stats.precision.lattices import Lattice
 from nysmmd_cli.stats.precision.rounding import Precision, Rounding
 from nysmmd_cli.stats.scan.layout import Layout, Whitening
 from nysmmd_cli.stats.scan.sums import ScanBins
+from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
@@ -90,6 +91,7 @@ _RECORDS: dict[str, Any] = {
     "PValue": PValue,
     "Words": Words,
     "Filled": Filled,
+    "Extremes": Extremes,
     "Lattice": Lattice,
     "Precision": Precision,
     "Rounding": Rounding,

@@ -29,7 +29,7 @@ class Finding:
     look: Look
     account: Account
     columns: tuple[int, ...]  # the look's, or the foremost in a view of them all
-    global_p: float
+    index: int  # of the look
 
     @property
     def tally(self) -> RegionTally:
@@ -57,7 +57,7 @@ def findings(found: Search, samples: Samples, alpha: float) -> list[Finding]:
             look = looks[index]
             if account := look.view.account(look, samples):
                 columns = look.columns or _foremost(lent if look.shares is None else look.shares)
-                yield Finding(look, account, columns, float(found.global_p[index]))
+                yield Finding(look, account, columns, index)
 
     def names_a_column(look: Look) -> bool:
         return look.view.judges_one_column and found.column_p[look.columns[0]] <= alpha

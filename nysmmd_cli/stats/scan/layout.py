@@ -1,5 +1,6 @@
 """What the scan sums, fitted on the pool without its labels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from typing import Self
@@ -11,6 +12,7 @@ from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.native.compiled import find_cells
 from nysmmd_cli.stats.scan.edges import column_edges
+from nysmmd_cli.stats.scan.far_tails import far_tail
 from nysmmd_cli.support.decimals import float32_twin
 from nysmmd_cli.support.lazy import lazy
 
@@ -23,6 +25,8 @@ _END_COMPONENTS = 6  # of the widest, and of the thinnest
 _THINNEST_AXIS = 1e-8
 _FARTHEST = 1e12  # in deviations: an outlier that the pool lacks must not overflow when squared
 _TINY = 1e-150  # in place of a zero divisor
+
+Ends = tuple[Floats, Floats]  # a column's lowest and highest values, the outermost first
 
 
 @dataclass(frozen=True)
@@ -62,11 +66,13 @@ class Layout:
     edges: tuple[Floats, ...]  # of the columns, then of the components, then of the two radii
     ranks: tuple[Floats, ...]  # of each column's cells
     whitenings: tuple[Whitening, ...] = ()  # of the values and of their normal scores
+    clusters: tuple[tuple[int, int, int], ...] = ()  # a column, and a half-open range of its cells
+    is_deep: bool = False  # plans of format 2 keep the views and the p-value that they had
 
     @classmethod
-    def fit(cls, pool: Floats, masses: Floats, low: Floats, high: Floats, rows: int) -> Self:
-        """`low` and `high` are each column's extremes among all the `rows`, not only the pool's."""
-        of_columns = cls._of_columns(pool, masses, low, high)
+    def fit(cls, pool: Floats, masses: Floats, ends: Sequence[Ends], rows: int) -> Self:
+        """`ends` are each column's outermost values among all the `rows`, not only the pool's."""
+        of_columns = cls._of_columns(pool, masses, ends)
         if of_columns.columns == 1:
             return of_columns
 
@@ -81,14 +87,23 @@ class Layout:
         return replace(layout, edges=layout.edges + derived_edges)
 
     @classmethod
-    def _of_columns(cls, pool: Floats, masses: Floats, low: Floats, high: Floats) -> Self:
+    def _of_columns(cls, pool: Floats, masses: Floats, ends: Sequence[Ends]) -> Self:
         """Each column's edges, and the mid-rank in the pool of each cell between them."""
-        edges = tuple(column_edges(pool[:, c], masses, low[c], high[c]) for c in range(len(low)))
+        edges: tuple[Floats, ...] = ()
+        clusters = []
+        for column, (lowest, highest) in enumerate(ends):
+            own = column_edges(pool[:, column], masses, lowest[0], highest[0])
+            tails = far_tail(lowest, -1, len(ends)), far_tail(highest, 1, len(ends))
+            edges += (own := np.unique(np.concatenate([own, *(tail.edges for tail in tails)])),)
+            for tail in tails:
+                if len(tail.cluster):
+                    low, high = np.searchsorted(own, tail.cluster, "right").tolist()
+                    clusters.append((column, low, high))
         ranks = []
         for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
             cell_masses = np.bincount(cells, masses, minlength=len(own_edges) + 1)
             ranks.append(mid_ranks(cell_masses, len(pool)))
-        return cls(edges, tuple(ranks))
+        return cls(edges, tuple(ranks), clusters=tuple(clusters), is_deep=True)
 
     @property
     def columns(self) -> int:

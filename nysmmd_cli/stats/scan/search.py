@@ -70,7 +70,7 @@ class _Scale:
 
     def of_columns(self, z: Floats) -> Floats:
         scores = self._looks.scores(z)
-        return np.array([log_sum_exp(scores[own]) for own in self._of_column])
+        return np.array([log_sum_exp(scores[own]) if own else 0 * z[0] for own in self._of_column])
 
     def of_looks(self, looks: Sequence[Look]) -> Floats:
         """Each on the scale of its view's largest."""

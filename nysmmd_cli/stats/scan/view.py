@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from nysmmd_cli.stats.basics.arrays import Floats
-from nysmmd_cli.stats.regions.finder import Span
+from nysmmd_cli.stats.regions.finder import Candidates, Span
 from nysmmd_cli.stats.regions.significance import RegionTally
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.samples import Samples
@@ -14,6 +14,25 @@ from nysmmd_cli.stats.scan.scene import Scene
 
 CLEAR_Z = 4.5  # that a finding must keep once the stronger ones are accounted for
 VAGUE = ("shape", "fine structure")
+
+
+@dataclass(frozen=True)
+class Counted:
+    """One of the regions in which a view counts rows."""
+
+    cells: Floats  # by bin
+    candidates: Candidates
+    index: int
+    share: float  # of the view's part in the union bound; those of all its regions sum to 1
+
+    @property
+    def region(self) -> tuple[Span, ...]:
+        return self.candidates.region(self.index)
+
+    def bin_sums(self) -> Floats:
+        grids = self.cells.reshape(len(self.cells), *self.candidates.shape)
+        inside = grids[:, *(slice(*span) for span in self.region)]
+        return inside.reshape(len(grids), -1).sum(axis=1)
 
 
 @dataclass(frozen=True)
@@ -25,6 +44,7 @@ class Look:
     columns: tuple[int, ...] = ()  # if it looks at no more than two
     what: str = ""
     region: tuple[Span, ...] = ()  # in each column's cells
+    counted: Counted | None = None
     shares: Floats | None = None  # of each column, in a view of them all
     exact_z: float | None = None  # where `z` is too rough to print
     asides: tuple["Look", ...] = ()  # weaker places, which describe and are not ranked
@@ -52,6 +72,8 @@ class View(ABC):
     judges_one_column: ClassVar[bool] = False  # and so has a part in that column's p-value
     mixes_columns: ClassVar[bool] = False  # so that one column's change can look like another
     lends_shares: ClassVar[bool] = False  # to the views that cannot tell which columns differ
+    # If it counts rows in regions: its part in the union bound, against the other views'.
+    union_share: ClassVar[float] = 0
     # For ordering findings: twice the logarithm of the places tried, and a factor on what is left.
     penalty: ClassVar[float] = 4
     worth: ClassVar[float] = 1
@@ -75,13 +97,9 @@ class View(ABC):
 class RegionView(View):
     """One that counts rows in regions."""
 
-    def bin_sums(self, look: Look) -> Floats:
-        """What each bin holds of the look's region."""
-        (column,), (span,) = look.columns, look.region
-        return self.scene.columns[column].cells[:, slice(*span)].sum(axis=1)
-
     def account(self, look: Look, samples: Samples) -> Account | None:
-        tally = samples.null.tally(self.bin_sums(look))
+        assert look.counted
+        tally = samples.null.tally(look.counted.bin_sums())
         return Account(tally.z**2, tally=tally)
 
     def words(self, account: Account, names: Sequence[str]) -> str:

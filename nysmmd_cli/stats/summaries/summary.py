@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Integers
+from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
@@ -25,6 +26,7 @@ class Summary:
     missing: Integers  # per column, the weight last
     groups: GroupSketch | None = None
     stretch: Stretch | None = None
+    extremes: Extremes | None = None  # for the scan
 
     @property
     def count(self) -> int:
@@ -32,6 +34,7 @@ class Summary:
 
     @classmethod
     def merge(cls, parts: Sequence[Self], pool_size: int) -> Self:
+        extremes = [part.extremes for part in parts if part.extremes]
         sketches = [part.groups for part in parts if part.groups]
         stretches = [part.stretch for part in parts if part.stretch]
         return cls(
@@ -42,6 +45,8 @@ class Summary:
             np.sum([part.missing for part in parts], axis=0),
             GroupSketch.merge(sketches) if sketches else None,
             Stretch.merge(stretches) if stretches else None,
+            groups=GroupSketch.merge(sketches) if sketches else None,
+            extremes=Extremes.merge(extremes) if extremes else None,
         )
 
 

@@ -20,9 +20,9 @@ _TINY = 1e-12
 
 
 class GroupedBins(PermutedBins):
-    def __init__(self, bins: ScanBins, rows: Integers) -> None:
+    def __init__(self, bins: ScanBins, rows: Integers, tolerance: float = 0) -> None:
         """`rows` are those in each bin."""
-        super().__init__(bins)
+        super().__init__(bins, tolerance)
         self._rows = rows
         self._is_permuted = np.ones(len(rows), bool)
         self._is_permuted[[bins.starts[1] - 1, -1]] = False
@@ -30,7 +30,8 @@ class GroupedBins(PermutedBins):
     def lot(self, index: int, size: int) -> Contrast:
         groups_x, groups_y = (int(sizes.sum()) for sizes in self._bins.bins)
         usual_rows_y = self._bins.rows * groups_y / (groups_x + groups_y)  # not the observed ones
-        return Regrouped(self._labellings(index, size), self._rows, usual_rows_y, self._is_permuted)
+        in_y, tolerance = self._labellings(index, size), 0 if index else self._tolerance
+        return Regrouped(in_y, self._rows, usual_rows_y, self._is_permuted, tolerance)
 
     def overcount(self, sums: Floats, variance: float) -> float:
         """About each sample's own mean, so that a real difference does not pass for noise."""
@@ -47,8 +48,10 @@ class GroupedBins(PermutedBins):
 
 
 class Regrouped(Relabelled):
-    def __init__(self, in_y: Flags, rows: Integers, n_y: float, is_permuted: Flags) -> None:
-        super().__init__(in_y, rows, n_y)
+    def __init__(
+        self, in_y: Flags, rows: Integers, n_y: float, is_permuted: Flags, tolerance: float = 0
+    ) -> None:
+        super().__init__(in_y, rows, n_y, tolerance)
         self._is_permuted, self._permuted_rows = is_permuted, rows[is_permuted].sum()
 
     def _centred_sums(self, sums: Floats) -> Floats:

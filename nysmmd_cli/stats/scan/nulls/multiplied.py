@@ -27,6 +27,7 @@ class MultipliedBins(BinNull):
     bin_masses: Floats  # each bin's share of its sample's weight
     effective_sizes: Floats
     heavy_shares: Floats  # by how much each sample's heaviest row passes its lightest
+    tolerance: float = 0  # by which Y's density may be off before a region counts at all
 
     def lot(self, index: int, size: int) -> "Multiplied":
         rng = stream(self.bins.seed, Purpose.SCAN, index)
@@ -103,6 +104,8 @@ class Multiplied(Contrast):
         sizes = (shares * (1 - shares) + lacking + _TINY) / (variances + _TINY**2)
         pooled = self._null.effective_sizes @ shares / self._sizes.sum()
         most = self._sizes / self._null.overcounts(of_shares, pooled * (1 - pooled))
+        if tolerance := self._null.tolerance:  # X is taken as near to Y as that allows
+            shares[0] = np.clip(shares[1], shares[0] * (1 - tolerance), shares[0] * (1 + tolerance))
         return np.vstack([deviance(shares, np.minimum(sizes, most)), drawn**2])
 
     def log_yield_ratios(self) -> Floats:

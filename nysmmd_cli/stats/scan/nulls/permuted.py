@@ -16,12 +16,14 @@ _LEAST_SHARE_OUTSIDE = 0.5
 
 
 class PermutedBins(BinNull):
-    def __init__(self, bins: ScanBins) -> None:
+    def __init__(self, bins: ScanBins, tolerance: float = 0) -> None:
+        self._tolerance = tolerance
         self._bins, self._sizes = bins, np.array([bins.n_x, bins.n_y], float)
 
     def lot(self, index: int, size: int) -> Contrast:
         rows = np.concatenate(self._bins.bins)
-        return Relabelled(self._labellings(index, size), rows, self._bins.n_y)
+        tolerance = 0 if index else self._tolerance
+        return Relabelled(self._labellings(index, size), rows, self._bins.n_y, tolerance)
 
     def _labellings(self, index: int, size: int) -> Flags:
         bins_x, bins_y = (len(sizes) - 1 for sizes in self._bins.bins)
@@ -44,9 +46,13 @@ class PermutedBins(BinNull):
 
 
 class Relabelled(Contrast):
-    """`in_y` says which bins are Y's under each labelling, and `rows` what each bin holds."""
+    """`in_y` says which bins are Y's under each labelling, and `rows` what each bin holds.
 
-    def __init__(self, in_y: Flags, rows: Integers, n_y: float) -> None:
+    Under the first labelling, Y's density may be off by `tolerance` before a region counts at all.
+    """
+
+    def __init__(self, in_y: Flags, rows: Integers, n_y: float, tolerance: float = 0) -> None:
+        self._tolerance = tolerance
         self._rows = int(rows.sum())
         self._bin_shares = rows[:, None] / self._rows
         self._share_y = n_y / self._rows
@@ -62,11 +68,18 @@ class Relabelled(Contrast):
         beyond_share = (cells - self._bin_shares * pooled).astype(np.float32)
         excess = regions.sums(self._in_y @ beyond_share)  # of Y, and so the deficit of X
         inside = regions.sums(pooled).astype(np.float32)
+        if self._tolerance:
+            excess[0] -= np.clip(excess[0], *(inside * self._excess_at(sign) for sign in (-1, 1)))
         log_ratios = _log_ratio(excess, inside * self._share_y)
         log_ratios += _log_ratio(-excess, inside * (1 - self._share_y))
         # The rows outside the region differ too, which adds this factor to second order.
         log_ratios *= 2 / np.maximum(1 - inside / self._rows, _LEAST_SHARE_OUTSIDE)
         return log_ratios
+
+    def _excess_at(self, sign: int) -> float:
+        """For each row of a region in which Y's density is at the edge of the tolerance."""
+        of_y, of_x = self._share_y * (1 + sign * self._tolerance), 1 - self._share_y
+        return of_y / (of_y + of_x) - self._share_y
 
 
 def _log_ratio(excess: Floats, expected: Floats) -> Floats:

@@ -12,6 +12,7 @@ from nysmmd_cli.stats.scan.views.joint.radius import Radius
 from nysmmd_cli.stats.scan.views.joint.radius_tail import RadiusTail
 from nysmmd_cli.stats.scan.views.pairs.box import Box
 from nysmmd_cli.stats.scan.views.pairs.pair import Pair
+from nysmmd_cli.stats.scan.views.single.cluster import Cluster
 from nysmmd_cli.stats.scan.views.single.column import Column
 from nysmmd_cli.stats.scan.views.single.shift import Shift
 from nysmmd_cli.stats.scan.views.single.tail import Tail
@@ -24,6 +25,7 @@ VIEWS: tuple[type[View], ...] = (
     AllShifts,
     Window,
     Tail,
+    Cluster,
     Box,
     Mean,
     Components,

@@ -11,11 +11,12 @@ from nysmmd_cli.stats.scan.views.single.tail import Tails
 class ComponentTail(JointView):
     name = "component tail"
     subject = "the tail of a principal axis"
+    union_share = 0.5
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
         self._tails = Tails(scene.components)
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
-        for component, z, _ in self._tails.strongest(contrast):
-            yield Look(self, z, shares=self.scene.loadings[component])
+        for component, z, counted in self._tails.strongest(contrast):
+            yield Look(self, z, counted=counted, shares=self.scene.loadings[component])

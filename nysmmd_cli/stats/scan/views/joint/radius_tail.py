@@ -11,11 +11,12 @@ from nysmmd_cli.stats.scan.views.single.tail import Tails
 class RadiusTail(JointView):
     name = "radius tail"
     subject = "the rows nearest to the centre or farthest from it"
+    union_share = 0.5
 
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene)
         self._tails = Tails(scene.radii)
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
-        for _, z, _ in self._tails.strongest(contrast):
-            yield Look(self, z)
+        for _, z, counted in self._tails.strongest(contrast):
+            yield Look(self, z, counted=counted)

@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
-from nysmmd_cli.stats.regions.finder import Candidates, Span
+from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.scene import Scene
-from nysmmd_cli.stats.scan.view import Look, RegionView
+from nysmmd_cli.stats.scan.view import Counted, Look, RegionView
 
 _MOST_MASS = 0.01
+_FEW_ROWS = 4
 
 
 def tails_of(histogram: Histogram) -> Candidates:
@@ -24,23 +25,37 @@ def tails_of(histogram: Histogram) -> Candidates:
     return Candidates.along(cells, np.array([*lower, *upper[::-1]], np.intp).reshape(-1, 2))
 
 
+def _shares(histogram: Histogram, tails: Candidates) -> Floats:
+    """Of a histogram's chance. Tails with the same rows count once, and those with few the most."""
+    rows = np.rint(tails.sums(histogram.masses) * histogram.rows)
+    is_upper = tails.spans[:, 0, 0] > 0
+    _, first, same = np.unique(2 * rows + is_upper, return_index=True, return_inverse=True)
+    weights = 1 / np.sqrt(np.maximum(rows[first], _FEW_ROWS))
+    return (weights / weights.sum())[same]
+
+
 class Tails:
     """Of some histograms."""
 
     def __init__(self, histograms: Sequence[Histogram]) -> None:
         self._histograms, self._tails = histograms, list(map(tails_of, histograms))
+        self._shares = list(map(_shares, histograms, self._tails))
 
-    def strongest(self, contrast: Contrast) -> Iterator[tuple[int, Floats, tuple[Span, ...]]]:
+    def strongest(self, contrast: Contrast) -> Iterator[tuple[int, Floats, Counted]]:
         """For each that has tails: its number, its z under each labelling, and the first's tail."""
         for index, tails in enumerate(self._tails):
             if len(tails):
-                deviances = contrast.deviances(self._histograms[index].cells, tails)
-                yield index, root_of_largest(deviances), tails.region(int(deviances[0].argmax()))
+                cells = self._histograms[index].cells
+                deviances = contrast.deviances(cells, tails)
+                best = int(deviances[0].argmax())
+                share = float(self._shares[index][best]) / len(self._tails)
+                yield index, root_of_largest(deviances), Counted(cells, tails, best, share)
 
 
 class Tail(RegionView):
     name = "tail"
     judges_one_column = True
+    union_share = 4
     penalty = 6
 
     def __init__(self, scene: Scene) -> None:
@@ -48,5 +63,5 @@ class Tail(RegionView):
         self._tails = Tails(scene.columns)
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
-        for column, z, region in self._tails.strongest(contrast):
-            yield Look(self, z, (column,), region=region)
+        for column, z, counted in self._tails.strongest(contrast):
+            yield Look(self, z, (column,), region=counted.region, counted=counted)

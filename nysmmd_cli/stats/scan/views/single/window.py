@@ -1,6 +1,7 @@
 """A bump or a hole: a range of one column with too many rows, or too few."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.scene import Scene
-from nysmmd_cli.stats.scan.view import Look, RegionView
+from nysmmd_cli.stats.scan.view import Counted, Look, RegionView
 
 _STEPS = 128  # windows begin and end at so many quantiles, and at every edge in the tails
 _TAIL = 4 / _STEPS
@@ -64,6 +65,7 @@ def mean_ratio_z(deviances: Floats, weights: Floats) -> Floats:
 class Window(RegionView):
     name = "window"
     judges_one_column = True
+    union_share = 2
     penalty = 10
 
     def __init__(self, scene: Scene) -> None:
@@ -74,14 +76,21 @@ class Window(RegionView):
         for column, (windows, weights) in enumerate(self._windows):
             if len(windows):
                 deviances = contrast.deviances(self.scene.columns[column].cells, windows)
-                region = windows.region(int(deviances[0].argmax()))
-                asides = tuple(self._asides(column, deviances[0]))
-                z = mean_ratio_z(deviances, weights)
-                yield Look(self, z, (column,), region=region, asides=asides)
+                look = self._look(
+                    column, int(deviances[0].argmax()), mean_ratio_z(deviances, weights)
+                )
+                yield replace(look, asides=tuple(self._asides(column, deviances[0])))
+
+    def _look(self, column: int, index: int, z: Floats) -> Look:
+        windows, weights = self._windows[column]
+        share = float(weights[index]) / _TOTAL_WEIGHT / len(self._windows)
+        counted = Counted(self.scene.columns[column].cells, windows, index, share)
+        return Look(self, z, (column,), region=counted.region, counted=counted)
 
     def _asides(self, column: int, deviances: Floats) -> Iterator[Look]:
         windows, weights = self._windows[column]
         is_narrow = windows.sums(self.scene.columns[column].masses) <= _ASIDE_MASS
         for index in windows.peaks(deviances * is_narrow, _ASIDES, _ASIDE_DEVIANCE):
-            z = mean_ratio_z(deviances[None, [index]], weights[[index]])
-            yield Look(self, z, (column,), region=windows.region(index))
+            yield self._look(
+                column, index, mean_ratio_z(deviances[None, [index]], weights[[index]])
+            )
