@@ -43,6 +43,7 @@ paper: $(VENV)/.bench
 
 studies: $(VENV)/.product
 	$(BIN)/python -m benchmarks.levels $(ARGS)
+	$(if $(ARGS),,$(BIN)/python -m benchmarks.union)
 
 mutants: $(VENV)/.test
 	$(BIN)/python -m tests.mutants $(ARGS)

@@ -161,3 +161,16 @@ def uncertain_yield(rng: Rng, with_tilt: bool) -> tuple:
     x, y, options = counted(rng, 0.7, 900 * 1.1**luminosity)
     kept = 3 * rng.random(len(y)) < 1 + tilt * (1 + np.tanh(y))
     return x, y[kept], options | _systematics(_LUMINOSITY + _TILT_OF_THE_YIELD * with_tilt)
+
+
+def off_by(rng: Rng, share: float = 0.5, factor: float = 1.05, weighted: bool = False) -> list:
+    """Y's density is higher by a factor in this share of one column, and lower in the rest."""
+    x, y = rng.random((2, 200_000, 2))
+    y[:, 0] = np.interp(y[:, 0], [0, share * factor, 1], [0, share, 1])
+    return [x, y, {"weight_x": rng.lognormal(0, 0.5, len(x)) if weighted else None}]
+
+
+def far_bump(rng: Rng, count: int, at: float, width: float) -> list:
+    x, y = rng.normal(size=(2, 1_000_000))
+    y[:count] = rng.normal(at, width, count)
+    return [x, y]

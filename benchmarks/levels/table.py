@@ -80,6 +80,8 @@ _SCAN = {
     "200-columns": level(alike("normal", 30, 30, 200), **SCAN),
     "fourier": level(alike("lognormal", 60, 60), **SCAN | FOURIER),
     "normal-scores": level(alike("lognormal", 60, 60), scale="quantile", ties="random", **SCAN),
+    "tolerance-at-its-edge": level(draws.off_by, least=0, tolerance=0.05),
+    "tolerance-weighted": level(partial(draws.off_by, weighted=True), least=0, tolerance=0.05),
     "blamed-column": events.blamed_column(**SCAN),
 }
 
@@ -175,6 +177,13 @@ _POWER = {
     "paper-0.60": power(partial(correlated, rho=0.60), 0.312, 0.512, landmarks=70),
     "paper-0.63": power(partial(correlated, rho=0.63), 0.613, 0.813, landmarks=14),
     "adaptive": power(partial(correlated, rho=0.63, rows=625), 0.75, adaptive=True),
+    "tolerance": power(partial(draws.off_by, share=0.1, factor=1.15), 0.9, tolerance=0.05),
+    "15-rows-in-a-million": power(
+        partial(draws.far_bump, count=15, at=5, width=0.02), 0.9, scan=True
+    ),
+    "25-rows-in-a-million": power(
+        partial(draws.far_bump, count=25, at=5.5, width=0.1), 0.99, scan=True
+    ),
     "bins-sorted": power(partial(draws.sorted_rows, sizes=(9001, 2003), shift=0.2), 0.99, **BINS),
     "weights": power(partial(_TILTED, rows=(8000, 1000), shift=0.15), 0.8, landmarks=24, pool=400),
     "weights-sliced": power(partial(draws.sliced, factor=1.5), 0.99, landmarks=24, pool=400),

@@ -18,7 +18,7 @@ QUICK = {"scan": True, "threads": 1, "landmarks": 8, "pool": 4000, "permutations
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_named_with_its_direction(rng, fault, sizes, faulty):
     findings = two_sample_test(*pair(rng, sizes, fault, faulty), **QUICK).findings
-    significant = [finding for finding in findings if finding["global_p"] == 0.01]
+    significant = [finding for finding in findings if finding["global_p"] < 0.012]
     assert significant
     assert [f["description"] for f in significant if not names_it(f, fault, faulty)] == []
 

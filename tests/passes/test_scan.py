@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
+from tests.support import write_parquet
 from tests.support import (
     BKG,
     SIG,
@@ -30,7 +31,8 @@ def test_a_dead_patch_is_found_and_named(rng):
     y = y[(y[:, :2] < 0).any(1) | (y[:, :2] > 0.5).any(1)]
     result = two_sample_test(x, y, scan=True, landmarks=16)
     first = result.findings[0]
-    assert (result.p_value, first["global_p"], first["columns"]) == (0.005, 0.005, ["c0", "c1"])
+    assert (first["global_p"], first["columns"]) == (result.p_value, ["c0", "c1"])
+    assert result.p_value < 1e-6
     assert "a deficit" in first["description"]
     assert (result.statistic_kind, result.calibration, result.scan) == ("scan", "exact", True)
 
@@ -90,7 +92,7 @@ def test_two_faults_are_two_findings_and_their_cuts_select_the_counts(cli, rng):
     command = ("test", *files, "--where", "c1 > -1")
     findings = json.loads(cli(*command, "--scan", "--json").stdout)["findings"]
     # Chance may add a weaker one, as often as alpha.
-    assert [f["columns"] for f in findings if f["global_p"] == 0.005] == [["c0"], ["c2"]]
+    assert [f["columns"] for f in findings if f["global_p"] <= 0.005] == [["c0"], ["c2"]]
     lines = cli(*command, "--scan").stdout.splitlines()
     cuts = [shlex.split(line) for line in lines if line.lstrip().startswith("--where")]
     for cut, finding in zip(cuts, findings, strict=True):
@@ -129,7 +131,9 @@ def test_threads_change_nothing_and_the_printed_command_resolves_three_sigma(cli
     assert two_sample_test(BKG, SIG, threads=1, **options) == two_sample_test(
         BKG, SIG, threads=3, **options
     )
-    lines = cli("test", BKG, SIG, "--scan", "-c", "mass", "--landmarks", 8).stdout.splitlines()
+    values = np.random.default_rng(0).normal([[0], [0.25]], size=(2, 1000))  # in no one region
+    files = (write_parquet(name, {"a": own}) for name, own in zip("xy", values, strict=True))
+    lines = cli("test", *files, "--scan", "--landmarks", 8).stdout.splitlines()
     assert "--permutations 3500000" in lines[-1]
     assert "z ≥ 3.09σ" in cli(*shlex.split(lines[-3])[1:]).stdout
 

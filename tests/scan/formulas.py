@@ -61,6 +61,9 @@ class Formulas:
     def tail(self):
         return [self._strongest_tail(own) for own in self.cells]
 
+    def cluster(self):
+        return np.sqrt(self._deviances([self.rows[:, 2] > 24]))
+
     def box(self):
         eighths = [np.floor(8 * ranks(own)) for own in self.cells]
         found = []

@@ -60,7 +60,14 @@ def a_bump(rng):
 
 def a_few_far_values(rng):
     x, y = gaussians(rng, 1)
-    y[:15] = rng.uniform(4, 8, (15, 1))
+    y[:15, 0] = np.geomspace(3.7, 8, 15)  # with no gap that would make them a cluster
+    return x, y
+
+
+def a_cluster_far_out(rng):
+    x, y = gaussians(rng, 1)
+    x[:4, 0] = 5, 5.5, 6, 7  # which spoil the tail beyond it
+    y[:16] = rng.normal(4.5, 0.01, (16, 1))
     return x, y
 
 
@@ -125,6 +132,7 @@ FAULT_OF_VIEW = {
     "all shifts": peaks_moved_in_every_column,
     "window": a_bump,
     "tail": a_few_far_values,
+    "cluster": a_cluster_far_out,
     "box": a_dead_patch,
     "mean": a_shift_across_correlated_columns,
     "components": two_layers_about_a_plane,

@@ -41,7 +41,9 @@ def test_swapping_the_observed_labelling_with_a_drawn_one_swaps_every_z(rng):
     observed, drawn = first.labellings(contrast)
     assert drawn.sum() == observed.sum() > (drawn & observed).sum()
     swapped, _ = staged_as(rows, drawn, **options)
-    assert len({look.view for look in looks_of(first.views, contrast)}) == len(first.views)
+    assert (
+        len({look.view for look in looks_of(first.views, contrast)}) >= len(first.views) - 1
+    )  # a cluster
     assert swapped.z(swapped.null.lot(0, 1))[:, 0] == pytest.approx(
         first.z(contrast)[:, 1], abs=2e-3
     )

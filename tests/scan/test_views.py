@@ -17,6 +17,7 @@ def case():
     rng = np.random.default_rng(0)
     rows = rng.gamma(2, size=(N_X + N_Y, 3)) @ [[1, 0.4, 0], [0, 1, 0.2], [0, 0, 1]]
     rows[N_X:] *= [1.1, 1, 0.9]
+    rows[::130, 2] = rng.normal(25, 0.05, 11)  # a cluster
     stage = staged(rows[:N_X], rows[N_X:])
     contrast = stage.null.lot(0, 2)
     labellings = stage.labellings(contrast)

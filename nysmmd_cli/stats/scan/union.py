@@ -39,7 +39,7 @@ def union_bounds(looks: Sequence[Look], bins: ScanBins) -> Floats:
                 log_upper_tail(in_x, in_x + in_y, bins.n_x, bins.n_y),
             )
             # An excess of either sample takes half of the region's share.
-            share = look.view.union_share / whole * counted.share / 2
+            share = look.view.union_share / whole * float(counted.shares[counted.index]) / 2
             bounds[index] = positive(math.exp(min(log_tail - math.log(share), 0)))
     return bounds
 

@@ -23,7 +23,7 @@ class Counted:
     cells: Floats  # by bin
     candidates: Candidates
     index: int
-    share: float  # of the view's part in the union bound; those of all its regions sum to 1
+    shares: Floats  # each candidate's, of the view's part in the union bound; all sum to 1
 
     @property
     def region(self) -> tuple[Span, ...]:
@@ -35,7 +35,7 @@ class Counted:
         return inside.reshape(len(grids), -1).sum(axis=1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Look:
     """What one view sees at one place. All but `z` describes the first labelling."""
 

@@ -45,8 +45,7 @@ class Summary:
             np.sum([part.missing for part in parts], axis=0),
             GroupSketch.merge(sketches) if sketches else None,
             Stretch.merge(stretches) if stretches else None,
-            groups=GroupSketch.merge(sketches) if sketches else None,
-            extremes=Extremes.merge(extremes) if extremes else None,
+            Extremes.merge(extremes) if extremes else None,
         )
 
 

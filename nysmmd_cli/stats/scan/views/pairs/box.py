@@ -33,8 +33,9 @@ class Box(RegionView):
         pairs = self.scene.layout.pairs
         for index, pair in enumerate(pairs):
             cells = self.scene.boxes(index)
+            shares = np.full(len(BOXES), 1 / len(BOXES) / len(pairs))
             deviances = contrast.deviances(cells, BOXES)
-            counted = Counted(cells, BOXES, int(deviances[0].argmax()), 1 / len(BOXES) / len(pairs))
+            counted = Counted(cells, BOXES, int(deviances[0].argmax()), shares)
             region = tuple(map(self._in_cells, pair, counted.region))
             yield Look(self, root_of_largest(deviances), pair, region=region, counted=counted)
 

@@ -24,5 +24,5 @@ class Cluster(RegionView):
             cells = self.scene.columns[column].cells
             region = Candidates.along(cells.shape[1], np.array([[low, high]]))
             z = root_of_largest(contrast.deviances(cells, region))
-            counted = Counted(cells, region, 0, 1 / len(clusters))
+            counted = Counted(cells, region, 0, np.full(1, 1 / len(clusters)))
             yield Look(self, z, (column,), region=counted.region, counted=counted)

@@ -48,8 +48,8 @@ class Tails:
                 cells = self._histograms[index].cells
                 deviances = contrast.deviances(cells, tails)
                 best = int(deviances[0].argmax())
-                share = float(self._shares[index][best]) / len(self._tails)
-                yield index, root_of_largest(deviances), Counted(cells, tails, best, share)
+                shares = self._shares[index] / len(self._tails)
+                yield index, root_of_largest(deviances), Counted(cells, tails, best, shares)
 
 
 class Tail(RegionView):

@@ -83,8 +83,8 @@ class Window(RegionView):
 
     def _look(self, column: int, index: int, z: Floats) -> Look:
         windows, weights = self._windows[column]
-        share = float(weights[index]) / _TOTAL_WEIGHT / len(self._windows)
-        counted = Counted(self.scene.columns[column].cells, windows, index, share)
+        shares = weights / (_TOTAL_WEIGHT * len(self._windows))
+        counted = Counted(self.scene.columns[column].cells, windows, index, shares)
         return Look(self, z, (column,), region=counted.region, counted=counted)
 
     def _asides(self, column: int, deviances: Floats) -> Iterator[Look]:
