@@ -10,7 +10,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs, Partition
 from nysmmd_cli.inputs.rows.codings import MAX_WORDS, Coding, Filled, Undecided, Words
 from nysmmd_cli.inputs.rows.selection import read_rows
-from nysmmd_cli.stats.scan.edges import roundest
+from nysmmd_cli.stats.scan.cells.edges import roundest
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.support.threads import Threads
 

@@ -11,7 +11,7 @@ import numpy as np
 from nysmmd_cli.config.settings import Describing
 from nysmmd_cli.inputs.rows.codings import Coding
 from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
-from nysmmd_cli.passes.findings import region_of
+from nysmmd_cli.passes.naming.findings import region_of
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.regions import Bounds, DiscrepantRegion, Explained, Finding

@@ -9,7 +9,7 @@ import pytest
 from nysmmd_cli import NysmmdError, two_sample_test
 from nysmmd_cli.inputs import glance
 from nysmmd_cli.inputs.rows.codings import Filled, Words
-from nysmmd_cli.passes.conditions import condition
+from nysmmd_cli.passes.naming.conditions import condition
 
 QUICK = {"landmarks": 16, "permutations": 99, "seed": 1}
 WORDS = np.array(["e", "mu", "tau"])

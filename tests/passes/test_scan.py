@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 
 from nysmmd_cli import two_sample_test
-from tests.support import write_parquet
 from tests.support import (
     BKG,
     SIG,

@@ -8,7 +8,7 @@ from scipy import stats
 
 from nysmmd_cli.stats.basics.normal_scores import NormalScores
 from nysmmd_cli.stats.regions.finder import Candidates
-from nysmmd_cli.stats.scan.edges import column_edges
+from nysmmd_cli.stats.scan.cells.edges import column_edges
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
 from nysmmd_cli.stats.scan.views.single.shift import shift_directions

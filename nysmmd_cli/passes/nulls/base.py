@@ -12,7 +12,7 @@ from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.basics.sums import BinSums, Sums
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.resampling import KernelResampling, Resampling
-from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.cells.layout import Layout
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.weights import priority_sample

@@ -9,7 +9,7 @@ from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.bins import BinPermutations, bin_size
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
 from nysmmd_cli.stats.nulls.rows import RowPermutations
-from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.cells.layout import Layout
 from nysmmd_cli.stats.scan.nulls.permuted import PermutedBins
 from nysmmd_cli.stats.scan.sums import ScanBins, equal_bins
 from nysmmd_cli.support.notices import Notice

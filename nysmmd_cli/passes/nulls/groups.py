@@ -6,7 +6,7 @@ from nysmmd_cli.passes.nulls.base import Null, Scatter
 from nysmmd_cli.stats.basics.sums import BinSums
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.groups import GroupPermutations, group_bin_sizes
-from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.cells.layout import Layout
 from nysmmd_cli.stats.scan.nulls.grouped import GroupedBins
 from nysmmd_cli.stats.scan.sums import ScanBins, equal_bins
 

@@ -13,7 +13,7 @@ from nysmmd_cli.stats.kernel.covariance import feature_kurtosis, gaussian_root
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap
 from nysmmd_cli.stats.nulls.resampling import Resampling
-from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.cells.layout import Layout
 from nysmmd_cli.stats.scan.nulls.multiplied import MultipliedBins
 from nysmmd_cli.stats.scan.search import ranked_lots
 from nysmmd_cli.stats.scan.sums import ScanBins, weighted_bins

@@ -8,8 +8,8 @@ import numpy as np
 from nysmmd_cli.checks.kernel import bandwidth_notices
 from nysmmd_cli.checks.options import views_left_out
 from nysmmd_cli.errors import InputError
-from nysmmd_cli.passes.findings import scan_result
 from nysmmd_cli.passes.landmarks import landmark_count
+from nysmmd_cli.passes.naming.findings import scan_result
 from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.statistics.base import TestStatistic
@@ -21,11 +21,11 @@ from nysmmd_cli.stats.basics.sums import BinSums, Sums
 from nysmmd_cli.stats.kernel.adaptive import MaxZ, Ridges, bandwidth_factors, ridges_for
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.kernel.witness import Witness
+from nysmmd_cli.stats.scan.accounts.samples import Samples
+from nysmmd_cli.stats.scan.cells.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
 from nysmmd_cli.stats.scan.findings import findings
-from nysmmd_cli.stats.scan.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
 from nysmmd_cli.stats.scan.products import product_variances
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.scene import Scene
 from nysmmd_cli.stats.scan.search import search
 from nysmmd_cli.stats.scan.sums import ScanBins

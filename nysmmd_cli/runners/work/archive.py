@@ -41,7 +41,7 @@ from nysmmd_cli.stats.nulls.multipliers import MultiplierBootstrap
 from nysmmd_cli.stats.nulls.rows import RowPermutations
 from nysmmd_cli.stats.precision.lattices import Lattice
 from nysmmd_cli.stats.precision.rounding import Precision, Rounding
-from nysmmd_cli.stats.scan.layout import Layout, Whitening
+from nysmmd_cli.stats.scan.cells.layout import Layout, Whitening
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch

@@ -1,6 +1,6 @@
 """The scan: many views of the same random bins of rows, judged as one statistic.
 
-`layout` fits cells and rotations on the pool, `sums` adds rows into bins, `views` look at those
+`cells` are fitted on the pool, `sums` adds rows into bins, `views` look at those
 sums under the labellings that `nulls` draw, `search` ranks the observed one, and `findings` says
 what was seen.
 """

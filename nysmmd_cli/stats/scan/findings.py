@@ -9,9 +9,9 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Footprint, is_echo
 from nysmmd_cli.stats.regions.significance import RegionTally
-from nysmmd_cli.stats.scan.samples import Samples
+from nysmmd_cli.stats.scan.accounts.samples import Samples
+from nysmmd_cli.stats.scan.accounts.trends import gain_beyond_smooth
 from nysmmd_cli.stats.scan.search import Search
-from nysmmd_cli.stats.scan.trends import gain_beyond_smooth
 from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, Look
 
 MAX_FINDINGS = 10

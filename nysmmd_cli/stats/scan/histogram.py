@@ -4,8 +4,8 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
+from nysmmd_cli.stats.scan.cells.edges import CELLS
 from nysmmd_cli.stats.scan.chi_squares import ChiSquares
-from nysmmd_cli.stats.scan.edges import CELLS
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 
 _SHAPE_WAVES = (4, 16)  # cosines of the rank, for a broad and for a finer shape

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
-from nysmmd_cli.stats.scan.layout import Layout
+from nysmmd_cli.stats.scan.cells.layout import Layout
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.support.lazy import lazy
 

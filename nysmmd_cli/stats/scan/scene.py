@@ -5,8 +5,8 @@ from typing import Protocol
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.sums import BinSums
+from nysmmd_cli.stats.scan.cells.layout import Layout
 from nysmmd_cli.stats.scan.histogram import Histogram
-from nysmmd_cli.stats.scan.layout import Layout
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.products import Products
 from nysmmd_cli.support.lazy import Remembering, lazy

@@ -11,7 +11,7 @@ from nysmmd_cli.stats.basics.sums import BinSums
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.nulls.groups import bins_of_groups
-from nysmmd_cli.stats.scan.layout import BOX_SIDE, Layout
+from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, Layout
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 448  # in either

@@ -8,8 +8,8 @@ from typing import ClassVar
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates, Span
 from nysmmd_cli.stats.regions.significance import RegionTally
+from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.scene import Scene
 
 CLEAR_Z = 4.5  # that a finding must keep once the stronger ones are accounted for

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.chi_squares import ChiSquares
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.view import Account, JointView, Look
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Integers
 from nysmmd_cli.stats.regions.finder import Candidates, Span
+from nysmmd_cli.stats.scan.accounts.samples import Samples
+from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE
 from nysmmd_cli.stats.scan.chi_squares import root_of_largest
-from nysmmd_cli.stats.scan.layout import BOX_SIDE
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.view import CLEAR_Z, Account, Counted, Look, RegionView
 
 _TRENDS_SHARE = 0.5  # of a box's deviance; an empty corner gives its columns a fifth

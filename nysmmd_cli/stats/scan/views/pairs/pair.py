@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.products import Products
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.view import CLEAR_Z, Account, Look, View
 
 _ASIDES = 3

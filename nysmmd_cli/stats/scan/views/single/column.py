@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.chi_squares import SHAPES
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.view import VAGUE, Account, Look, View
 
 _DIRECTIONS = {  # for a negative and for a positive sign

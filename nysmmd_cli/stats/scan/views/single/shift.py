@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.scan.accounts.samples import Samples
+from nysmmd_cli.stats.scan.accounts.trends import shift_trend
+from nysmmd_cli.stats.scan.cells.edges import CELLS
 from nysmmd_cli.stats.scan.chi_squares import root_of_largest
-from nysmmd_cli.stats.scan.edges import CELLS
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
-from nysmmd_cli.stats.scan.samples import Samples
 from nysmmd_cli.stats.scan.scene import Scene
-from nysmmd_cli.stats.scan.trends import shift_trend
 from nysmmd_cli.stats.scan.view import Account, Look, View
 from nysmmd_cli.stats.scan.views.single.column import change_in_words
 

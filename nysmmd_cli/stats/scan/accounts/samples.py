@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
-from nysmmd_cli.stats.scan.correlations import Margin, correlation_pull
+from nysmmd_cli.stats.scan.accounts.correlations import Margin, correlation_pull
+from nysmmd_cli.stats.scan.accounts.trends import Trend, plain_trend
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull
 from nysmmd_cli.stats.scan.scene import Scene
-from nysmmd_cli.stats.scan.trends import Trend, plain_trend
 from nysmmd_cli.support.lazy import lazy
 
 

@@ -11,8 +11,8 @@ from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.native.compiled import find_cells
-from nysmmd_cli.stats.scan.edges import column_edges
-from nysmmd_cli.stats.scan.far_tails import far_tail
+from nysmmd_cli.stats.scan.cells.edges import column_edges
+from nysmmd_cli.stats.scan.cells.far_tails import far_tail
 from nysmmd_cli.support.decimals import float32_twin
 from nysmmd_cli.support.lazy import lazy
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nysmmd_cli.inputs.rows.codings import Filled, Words
-from nysmmd_cli.passes.conditions import condition
+from nysmmd_cli.passes.naming.conditions import condition
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Bounds, Finding, Region, ScanResult

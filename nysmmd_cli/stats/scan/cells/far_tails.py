@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
-from nysmmd_cli.stats.scan.edges import roundest
+from nysmmd_cli.stats.scan.cells.edges import roundest
 
 _RANKS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90])  # rows beyond each edge
 _CLUSTER_ROWS = (4, 5, 6, 8, 10, 12, 15, 18, 22, 26, 32, 40, 50, 64)

@@ -1,0 +1,1 @@
+"""What the statistics found, in the user's columns and units."""

@@ -1,0 +1,1 @@
+"""What X and Y, taken apart, bear out of a look. This chooses words, and never a p-value."""

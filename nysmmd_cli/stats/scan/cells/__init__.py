@@ -1,0 +1,1 @@
+"""Where the scan counts: edges and rotations, all fitted without labels."""
