@@ -130,8 +130,8 @@ def test_threads_change_nothing_and_the_printed_command_resolves_three_sigma(cli
     assert two_sample_test(BKG, SIG, threads=1, **options) == two_sample_test(
         BKG, SIG, threads=3, **options
     )
-    values = np.random.default_rng(0).normal([[0], [0.25]], size=(2, 1000))  # in no one region
-    files = (write_parquet(name, {"a": own}) for name, own in zip("xy", values, strict=True))
+    values = np.random.default_rng(0).normal([[[0]], [[0.1]]], size=(2, 500, 20))  # in no one region
+    files = (write_parquet(name, own) for name, own in zip("xy", values, strict=True))
     lines = cli("test", *files, "--scan", "--landmarks", 8).stdout.splitlines()
     assert "--permutations 3500000" in lines[-1]
     assert "z ≥ 3.09σ" in cli(*shlex.split(lines[-3])[1:]).stdout

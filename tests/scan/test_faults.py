@@ -59,15 +59,15 @@ def a_bump(rng):
 
 
 def a_few_far_values(rng):
-    x, y = gaussians(rng, 1)
-    y[:15, 0] = np.geomspace(3.7, 8, 15)  # with no gap that would make them a cluster
+    x, y = rng.normal(size=(2, 100_000, 1))
+    y[:20, 0] = np.geomspace(4.4, 8, 20)  # with no gap that would make them a cluster
     return x, y
 
 
 def a_cluster_far_out(rng):
-    x, y = gaussians(rng, 1)
-    x[:4, 0] = 5, 5.5, 6, 7  # which spoil the tail beyond it
-    y[:16] = rng.normal(4.5, 0.01, (16, 1))
+    x, y = rng.normal(size=(2, 100_000, 1))
+    x[:4, 0] = 5.5, 6, 6.5, 7  # which spoil the tail beyond it
+    y[:16] = rng.normal(5, 0.01, (16, 1))
     return x, y
 
 
