@@ -12,6 +12,7 @@ from nysmmd_cli.config.settings import Describing
 from nysmmd_cli.inputs.rows.codings import Coding
 from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
 from nysmmd_cli.passes.naming.findings import region_of
+from nysmmd_cli.passes.naming.pictures import columns_beside, picture_of
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.regions import Bounds, DiscrepantRegion, Explained, Finding
@@ -38,7 +39,7 @@ class Explanation:
     drawn: list[Histogram]
     strongest_grid: Histogram  # the strongest pair, or the one column if no pair holds it
     of_findings: list[Histogram]  # for the first findings of a scan
-    unfitted: list[Floats]  # if X was fitted: the drawn histograms as they were before
+    unfitted: list[Floats]  # if X was fitted: `drawn` and then `of_findings`, as they were before
     codings: Mapping[str, Coding]
 
 
@@ -71,15 +72,17 @@ def explain(
         interest = shares + statistic.witness(sweep.varied.nominal).importance(
             points, pilot.deviations
         )
-    shown = np.argsort(-interest[order], kind="stable")[:DRAWN_COLUMNS]
-    drawn: list[Grid] = [(display_axis(ranked[place], pool),) for place in shown]
-    findings = sweep.scan.findings if sweep.scan else ()
-    pictured = [_picture_of(finding, axes, pool) for finding in findings[:DRAWN_COLUMNS]]
+    shown = [ranked[place] for place in np.argsort(-interest[order], kind="stable")]
+    pictured: list[Grid] = []
+    if scan := sweep.scan:
+        pictured = [picture_of(finding, axes, pool) for finding in scan.findings[:DRAWN_COLUMNS]]
+        shown = columns_beside(scan, pictured, {names[axis.column]: axis for axis in shown})
+    drawn: list[Grid] = [(display_axis(axis, pool),) for axis in shown[:DRAWN_COLUMNS]]
     grids = [*searched, *drawn, *pictured]
     histograms = _count(plan, grids, witness, wanted.scores, threads)
     unfitted = []
     if (factors := plan.procedure.nuisances.weight_factors(sweep)) is not None:
-        unfitted = [histogram.copy() for histogram in histograms[len(searched) :][: len(drawn)]]
+        unfitted = [histogram.copy() for histogram in histograms[len(searched) :]]
         _morph(histograms, grids, plan, factors, threads)
     filled = list(zip(grids, histograms, strict=True))
 
@@ -97,14 +100,6 @@ def explain(
         unfitted,
         plan.inputs.selection.codings,
     )
-
-
-def _picture_of(finding: Finding, axes: dict[str, Axis], pool: Floats) -> Grid:
-    own = [axes[name] for name in finding.columns[:2]]
-    if len(own) == 2 and finding.view not in ("all columns", "all shifts"):
-        return tuple(own)
-    bounds = finding.region.bounds[finding.columns[0]] if finding.region else ()
-    return (display_axis(own[0], pool, [bound for bound in bounds if bound is not None]),)
 
 
 def _count(

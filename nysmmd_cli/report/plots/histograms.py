@@ -8,8 +8,16 @@ from typing import Any, Self
 import numpy as np
 
 from nysmmd_cli.passes.explain import Explanation, Histogram
-from nysmmd_cli.report.plots.canvas import BLUE, SKY, VERMILION, plain_log_ticks
+from nysmmd_cli.report.plots.canvas import BLUE, GREEN, ORANGE, SKY, VERMILION, plain_log_ticks
 from nysmmd_cli.report.plots.labels import axis_labels
+from nysmmd_cli.report.plots.scales import (
+    Limits,
+    drawn_edges,
+    extent,
+    label_histogram,
+    label_map,
+    map_edges,
+)
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.regions.axes import Axis
 from nysmmd_cli.stats.regions.grids import totals_of
@@ -20,13 +28,14 @@ _ROWS, _WEIGHTS, _SQUARED_WEIGHTS = range(3)
 _X, _Y = range(2)
 
 _LOG_PEAK, _LOG_ROWS = 50, 100  # a log axis needs a peak of so many median bins, and so many rows
+_FAINT_SHARE = 0.04  # of the peak; a lower finding needs a log axis to be seen
 _HEADROOM = 1.3
 _RATIO_REACH = (0.02, 4)  # the least and the most that the ratio's panel shows around 1
 _MAP_BINS, _ROWS_FOR_ALL_BINS = 20, 5000  # a map of fewer rows has at most so many bins a side
 _LEAST_PULL_SCALE = 4  # so that noise stays pale
-_MOST_TICKS = 8
 
 _BAND = {"fill": True, "color": BLUE, "alpha": 0.35, "lw": 0}
+_SHADE = {"fc": f"{ORANGE}38", "ec": ORANGE, "lw": 0.8, "zorder": 0}  # 38 is the opacity, in hex
 _DOTS = {"fmt": "o", "color": "black", "ms": 3, "lw": 1}
 _BEFORE = {"color": VERMILION, "ls": "--", "baseline": None}
 _ARROWS = {"color": "black", "ms": 4, "clip_on": False, "in_layout": False}
@@ -34,7 +43,7 @@ _ARROWS = {"color": "black", "ms": 4, "clip_on": False, "in_layout": False}
 
 @dataclass(frozen=True)
 class _Curves:
-    """The heights of the bins, with both samples at Y's number of rows."""
+    """The heights of the bins, with X scaled to Y's sum of weights."""
 
     edges: Floats
     x: Floats
@@ -42,19 +51,20 @@ class _Curves:
     x_error: Floats
     y_error: Floats
     x_before: Floats | None  # the fit of the nuisances
+    row: float  # the height of one row of Y, on average
 
     @classmethod
     def of(cls, axis: Axis, sums: Floats, before: Floats | None) -> Self:
         totals = totals_of(sums)
-        y_rows = totals[_ROWS, _Y]
-        to_y = (y_rows / totals[_WEIGHTS])[:, None]
+        y_total = totals[_WEIGHTS, _Y]
+        to_y = (y_total / totals[_WEIGHTS])[:, None]
         x, y = sums[_WEIGHTS] * to_y
         x_error, y_error = np.sqrt(sums[_SQUARED_WEIGHTS]) * to_y
         x_before = None
         if before is not None:
-            x_before = before[_WEIGHTS, _X] * y_rows / totals_of(before)[_WEIGHTS, _X]
-        edges = np.arange(len(axis) + 1.0) if axis.is_discrete else axis.edges
-        return cls(edges, x, y, x_error, y_error, x_before)
+            x_before = before[_WEIGHTS, _X] * y_total / totals_of(before)[_WEIGHTS, _X]
+        row = float(y_total / totals[_ROWS, _Y])
+        return cls(drawn_edges(axis), x, y, x_error, y_error, x_before, row)
 
     @property
     def middles(self) -> Floats:
@@ -69,23 +79,32 @@ def draw_histogram(
     *,
     is_first: bool,
     before: Floats | None = None,
+    shaded: Sequence[Limits] = (),
+    tolerance: float | None = None,
 ) -> None:
     (axis,), sums = histogram
     curves = _Curves.of(axis, sums, before)
-    _draw_counts(main, curves)
-    _draw_ratio(ratio, curves)
-    ratio.set_xlabel(labels[axis.column])
-    if axis.is_discrete:
-        _label_bins(ratio.xaxis, axis)
-    else:
-        ratio.locator_params(axis="x", nbins=5)
+    spans = [extent(axis, limits, curves.edges) for limits in shaded]
+    _draw_counts(main, curves, any(_is_faint(curves, *span) for span in spans))
+    _draw_ratio(ratio, curves, tolerance)
+    for span in spans:
+        for axes in (main, ratio):
+            axes.axvspan(*span, **_SHADE)
+    label_histogram(ratio.xaxis, axis, labels[axis.column])
     if is_first:
-        main.set_ylabel("Rows per cell")
-        main.legend(ncols=3, loc="upper right", columnspacing=1, handlelength=1.4)
+        is_weighted = not np.array_equal(sums[_WEIGHTS, _Y], sums[_ROWS, _Y])
+        main.set_ylabel("Sum of weights per cell" if is_weighted else "Rows per cell")
+        main.legend(ncols=3, loc="upper right", columnspacing=0.8, handlelength=1.2, fontsize=8)
         ratio.set_ylabel("Y / X")
 
 
-def _draw_counts(axes: Any, curves: _Curves) -> None:
+def _is_faint(curves: _Curves, left: float, right: float) -> bool:
+    heights = np.maximum(curves.x, curves.y)
+    inside = (curves.edges[1:] > left) & (curves.edges[:-1] < right)
+    return bool(heights[inside].max(initial=0) < _FAINT_SHARE * heights.max())
+
+
+def _draw_counts(axes: Any, curves: _Curves, has_faint_finding: bool) -> None:
     x, y, edges = curves.x, curves.y, curves.edges
     axes.stairs(x, edges, fill=True, color=SKY, alpha=0.3)
     label = "X, scaled to Y" if curves.x_before is None else "X, fitted"
@@ -95,8 +114,9 @@ def _draw_counts(axes: Any, curves: _Curves) -> None:
     axes.errorbar(curves.middles[filled], y[filled], curves.y_error[filled], label="Y", **_DOTS)
 
     tallest = max(x.max(), y.max())
-    if tallest > _LOG_PEAK * np.median(np.maximum(x, y)) and tallest > _LOG_ROWS:
-        axes.set(yscale="log", ylim=(0.5, 10 * tallest))
+    is_peaked = tallest > max(_LOG_PEAK * np.median(np.maximum(x, y)), _LOG_ROWS * curves.row)
+    if is_peaked or has_faint_finding:
+        axes.set(yscale="log", ylim=(0.3 * curves.row, 10 * tallest))
         plain_log_ticks(axes.yaxis)
     else:
         axes.set_ylim(min(0, x.min(), y.min()), _HEADROOM * tallest)
@@ -104,7 +124,7 @@ def _draw_counts(axes: Any, curves: _Curves) -> None:
         axes.stairs(curves.x_before, edges, label="X, before", **_BEFORE)
 
 
-def _draw_ratio(axes: Any, curves: _Curves) -> None:
+def _draw_ratio(axes: Any, curves: _Curves, tolerance: float | None) -> None:
     x, y, edges = curves.x, curves.y, curves.edges
     known = x > 0
     places = curves.middles[known]
@@ -122,6 +142,10 @@ def _draw_ratio(axes: Any, curves: _Curves) -> None:
         axes.stairs(changes, edges, **_BEFORE)
         well_filled = x > 0.1 * x.max()
         needed = np.append(needed, np.abs(changes[well_filled] - 1))
+    if tolerance:
+        for limit in (1 - tolerance, 1 + tolerance):
+            axes.axhline(limit, color=GREEN, ls="--", lw=1)
+        needed = np.append(needed, tolerance)
     reach = float(np.clip(_HEADROOM * needed.max(initial=0), *_RATIO_REACH))
     low, high = max(1 - reach, 0), 1 + reach
 
@@ -134,23 +158,22 @@ def _draw_ratio(axes: Any, curves: _Curves) -> None:
 
 
 def draw_pulls(axes: Any, histogram: Histogram, labels: Sequence[str]) -> None:
-    """Drawn by bin, not by value, so that heavy tails and discrete columns take equal room."""
     grid, sums = histogram
     totals = totals_of(sums)
     edges = [_coarse_edges(axis, totals[_ROWS].min()) for axis in grid]
     for place, kept in enumerate(edges, 2):  # the bins follow the plane and the sample
         sums = np.add.reduceat(sums, kept[:-1], axis=place)
     values: Floats = np.ma.masked_where(sums[_ROWS].sum(axis=0) == 0, pulls(sums, totals))
+    places = [map_edges(axis)[kept] for axis, kept in zip(grid, edges, strict=True)]
     if len(grid) == 1:
-        values, edges = values[:, None], [*edges, np.arange(2)]
+        values, places = values[:, None], [*places, np.arange(2.0)]
         axes.set_yticks([])
     reach = max(float(np.abs(values).max()), _LEAST_PULL_SCALE)
-    mesh = axes.pcolormesh(*edges, values.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    mesh = axes.pcolormesh(*places, values.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
     axes.figure.colorbar(mesh, ax=axes, label="Local z: excess of X (−) or of Y (+)")
     axes.set_facecolor("0.85")
     for side, axis in zip((axes.xaxis, axes.yaxis), grid, strict=False):
-        side.set_label_text(labels[axis.column])
-        _label_bins(side, axis)
+        label_map(side, axis, labels[axis.column])
 
 
 def draw_regions(axes: Any, explanation: Explanation) -> None:
@@ -158,14 +181,13 @@ def draw_regions(axes: Any, explanation: Explanation) -> None:
 
     grid, _ = explanation.strongest_grid
     draw_pulls(axes, explanation.strongest_grid, axis_labels(explanation))
-    axes.set_title(
-        "Local z in quantile cells, and the regions", pad=16
-    )  # room for a region's number
+    axes.set_title("Local z in cells, and the regions", pad=16)  # room for a region's number
     for number, box in enumerate(explanation.boxes, 1):
         spans = {axis.column: span for axis, span in zip(box.grid, box.spans, strict=True)}
         if spans.keys() <= {axis.column for axis in grid}:
             extents = [spans.get(axis.column, (0, len(axis))) for axis in grid]
-            (left, right), (bottom, top) = [*extents, (0, 1)][:2]
+            places = [map_edges(a)[list(span)] for a, span in zip(grid, extents, strict=True)]
+            (left, right), (bottom, top) = [*places, np.arange(2.0)][:2]
             style: dict[str, Any] = {"fill": False, "lw": 1.6, "ls": "-" if box.pull > 0 else "--"}
             axes.add_patch(
                 Rectangle((left, bottom), right - left, top - bottom, clip_on=False, **style)
@@ -178,15 +200,3 @@ def _coarse_edges(axis: Axis, rows: float) -> Integers:
     keeps_all = axis.is_discrete or rows >= _ROWS_FOR_ALL_BINS
     step = 1 if keeps_all else math.ceil(len(axis) / _MAP_BINS)
     return np.append(np.arange(0, len(axis), step), len(axis))
-
-
-def _label_bins(side: Any, axis: Axis) -> None:
-    """Ticks in the column's own units, on an axis that counts bins."""
-    if axis.is_discrete:
-        places = np.arange(0, len(axis), math.ceil(len(axis) / _MOST_TICKS))
-        side.set_ticks(places + 0.5, [f"{value:.4g}" for value in axis.middles[places]])
-        return
-    places = np.unique(np.linspace(1, len(axis) - 1, 6).round().astype(int))
-    side.set_ticks(places, [f"{value:.12g}" for value in axis.edges[places]])
-    if side.axis_name == "x" and max(len(label.get_text()) for label in side.get_ticklabels()) > 7:
-        side.set_tick_params(labelrotation=25)

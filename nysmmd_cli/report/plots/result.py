@@ -1,6 +1,7 @@
 """One page on a test: its verdict, the ranking of the columns, and where the samples differ."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,14 @@ from nysmmd_cli.passes.explain import Explanation
 from nysmmd_cli.report.explanation import caution
 from nysmmd_cli.report.findings import p_text
 from nysmmd_cli.report.plots.canvas import BLUE, GREEN, VERMILION, page, shortened
-from nysmmd_cli.report.plots.findings import draw_scan
-from nysmmd_cli.report.plots.histograms import draw_histogram, draw_regions
-from nysmmd_cli.report.plots.labels import axis_labels
+from nysmmd_cli.report.plots.findings import draw_columns, draw_panels, draw_views
+from nysmmd_cli.report.plots.histograms import draw_regions
 from nysmmd_cli.report.systematics import part_rows, scope
 from nysmmd_cli.report.text import draws
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.result.sections import Pull
 
+_FOOTNOTE_LETTERS = 180  # on a line
 _RANKED = 10
 _NUISANCES = 24
 
@@ -25,20 +26,43 @@ def plot_result(outcome: Outcome, explanation: Explanation, path: str) -> None:
     with page(path, 13, 8.2) as figure:
         figure.suptitle(_title(outcome), fontsize=12)
         upper, lower = np.ravel(figure.subfigures(2, 1, squeeze=False))
-        null, middle, right = upper.subplots(1, 3, width_ratios=[1, 0.8, 1.25])
-        _draw_null(null, outcome)
-        remark = caution(outcome)
-        if scan := outcome.description.scan:
-            remark = "Each p allows for the whole search. End cells hold the overflow."
-            draw_scan(middle, right, lower, scan, outcome.settings, explanation)
-        else:
-            if fit := outcome.verdict.nuisances:
-                _draw_nuisances(middle, fit.pulls)
-            else:
-                _draw_ranking(middle, explanation.explained.importance)
-            draw_regions(right, explanation)
-            _draw_top_columns(lower, explanation)
-        figure.supxlabel(f"{scope(outcome.verdict)} {remark}", fontsize=9)
+        widths, painters = zip(*_summaries(outcome, explanation), strict=True)
+        for axes, paint in zip(
+            upper.subplots(1, len(widths), width_ratios=widths), painters, strict=True
+        ):
+            paint(axes)
+        draw_panels(lower, outcome, explanation)
+        figure.supxlabel(textwrap.fill(_footnote(outcome), _FOOTNOTE_LETTERS), fontsize=9)
+
+
+def _summaries(outcome: Outcome, seen: Explanation) -> list[tuple[float, Callable[[Any], None]]]:
+    """The panels of the upper row: the width of each, and what draws it."""
+    scan, fit = outcome.description.scan, outcome.verdict.nuisances
+    importance = seen.explained.importance
+    panels: list[tuple[float, Callable[[Any], None]]] = [(1, lambda a: _draw_null(a, outcome))]
+    if fit:
+        panels.append((0.7, lambda axes: _draw_nuisances(axes, fit.pulls)))
+    if scan:
+        panels.append((0.8, lambda axes: draw_views(axes, scan)))
+        if len(importance) > 1:
+            panels.append((1, lambda axes: draw_columns(axes, scan, outcome.settings)))
+        return panels
+    if len(importance) > 1:
+        panels.append((0.7, lambda axes: _draw_ranking(axes, importance)))
+    return [*panels, (1.25, lambda axes: draw_regions(axes, seen))]
+
+
+def _footnote(outcome: Outcome) -> str:
+    remark = caution(outcome)
+    if outcome.description.scan:
+        remark = "Findings are shaded or boxed. Each p allows for the whole search."
+        if not outcome.statistic_rejects:
+            remark = "The finding may well be noise. Its p allows for the whole search."
+    if tolerance := outcome.settings.tolerance:
+        remark += f" Green dashes mark ±{100 * tolerance:g}%."
+    if outcome.verdict.yields or outcome.verdict.nuisances:
+        remark += " X is drawn scaled to Y."
+    return f"{scope(outcome.verdict)} {remark} End cells hold the overflow."
 
 
 def _title(outcome: Outcome) -> str:
@@ -46,29 +70,16 @@ def _title(outcome: Outcome) -> str:
     samples = zip("XY", (outcome.compared.x, outcome.compared.y), strict=True)
     compared = (f"{name}: {shortened(own.label, 56)} ({own.rows:,} rows)" for name, own in samples)
     decision = f"{verdict.words.capitalize()} at α = {settings.alpha:g}, {p_text(verdict.p_value)}"
+    if verdict.p_value.by_counts:
+        decision += " (a bound from exact counts)"
     if not outcome.method.permute:
         decision += " (asymptotic calibration)"
+    if settings.tolerance:
+        decision += f", for a difference of more than {100 * settings.tolerance:g}%"
     if settings.where:
         decision += f"; cut: {shortened(settings.where, 60)}"
     parts = gap.join(f"{title}: {text}" for title, text in part_rows(verdict)[-2:])
     return "\n".join(filter(None, [gap.join(compared), decision, parts]))
-
-
-def _draw_top_columns(figure: Any, explanation: Explanation) -> None:
-    count = len(explanation.drawn)
-    panels = figure.subplots(2, count, sharex="col", height_ratios=[3, 1.2], squeeze=False)
-    panels[0, 0].set_title("Top columns (end cells hold the overflow)")
-    unfitted = iter(explanation.unfitted)
-    for index, histogram in enumerate(explanation.drawn):
-        main, ratio = panels[:, index]
-        draw_histogram(
-            main,
-            ratio,
-            histogram,
-            axis_labels(explanation),
-            is_first=index == 0,
-            before=next(unfitted, None),
-        )
 
 
 def _draw_null(axes: Any, outcome: Outcome) -> None:
@@ -91,6 +102,7 @@ def _draw_null(axes: Any, outcome: Outcome) -> None:
         axes.axvline(ranking.statistic, color=VERMILION, lw=2, label=label)
     name = {"mmd": "MMD statistic", "max_z": "Largest score"}.get(ranking.kind, "Scan statistic")
     axes.set(title="Null distribution", xlabel=name, ylim=(0, 1.45 * heights.max()))
+    axes.set_ylabel("Draws per cell")
     axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="upper center", frameon=True, framealpha=1, edgecolor="none")
 
