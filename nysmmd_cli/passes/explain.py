@@ -15,10 +15,10 @@ from nysmmd_cli.passes.naming.findings import region_of
 from nysmmd_cli.passes.naming.pictures import columns_beside, picture_of
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.sweep import Sweep
-from nysmmd_cli.result.regions import Bounds, DiscrepantRegion, Explained, Finding
+from nysmmd_cli.result.regions import Bounds, DiscrepantRegion, Explained
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.kernel.witness import Witness
-from nysmmd_cli.stats.regions.axes import Axis, display_axis, quantile_axis
+from nysmmd_cli.stats.regions.axes import display_axis, quantile_axis
 from nysmmd_cli.stats.regions.grids import Box, Grid, fill, strongest_regions
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.scores import writing_scores

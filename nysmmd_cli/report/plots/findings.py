@@ -21,7 +21,7 @@ from nysmmd_cli.stats.regions.grids import Grid
 _LISTED_COLUMNS = 15
 _NAME_LENGTH = 24
 _MAP_WIDTH = 1.15  # in widths of a histogram
-_LETTERS_ACROSS = 150  # of titles, on the whole page
+_LETTERS_ACROSS = 136  # of titles, on the whole page
 
 
 def draw_views(axes: Any, scan: ScanResult) -> None:
@@ -100,6 +100,9 @@ def draw_columns(axes: Any, scan: ScanResult, settings: Settings) -> None:
     values = np.array([p_values[name] for name in names])
     colours = np.where(values <= settings.alpha, VERMILION, "0.7")
     axes.barh(range(len(names)), 1 - values, left=values, color=colours)
+    for place, name in enumerate(names):  # a p-value of 1 has no bar
+        text = p_text(scan.column_p_values[name])
+        axes.annotate(text, (1, place), (4, 0), textcoords="offset points", va="center", size=8)
     axes.axvline(settings.alpha, color=BLUE, ls="--", label=f"α = {settings.alpha:g}")
     axes.set_yticks(range(len(names)), [shortened(name, _NAME_LENGTH) for name in names])
     more = f" ({len(names)} of {len(p_values)})" if len(names) < len(p_values) else ""
@@ -110,7 +113,7 @@ def draw_columns(axes: Any, scan: ScanResult, settings: Settings) -> None:
     )
     plain_log_ticks(axes.xaxis)
     axes.tick_params(left=False)
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower right", frameon=True, framealpha=1, edgecolor="none")
 
 
 def _limits(bounds: Bounds, grid: Grid, seen: Explanation) -> list[Limits]:
