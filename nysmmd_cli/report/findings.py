@@ -1,13 +1,16 @@
 """What the scan found, for people."""
 
+import math
+
 from nysmmd_cli.report.explanation import counts_in, where_line
-from nysmmd_cli.report.layout import paragraph
+from nysmmd_cli.report.layout import grid, paragraph
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.result.p_value import PValue
-from nysmmd_cli.result.regions import Finding
+from nysmmd_cli.result.regions import Distances, Finding, Region
 from nysmmd_cli.support.wording import listed
 
 _INDENT = " " * 5
+_MOST_DISTANCES = 3
 
 
 def p_text(p_value: PValue) -> str:
@@ -31,7 +34,26 @@ def finding_blocks(outcome: Outcome) -> list[list[str]]:
             "allows for every joint view that it tried. The decision stands; take them as a "
             "hint to check on new rows."
         )
-    return [lines, paragraph(columns)]
+    return [lines, paragraph(columns), _distances(scan.distances or {})]
+
+
+def _distances(of_columns: dict[str, Distances]) -> list[str]:
+    largest = sorted(of_columns.items(), key=lambda item: -item[1].ks)[:_MOST_DISTANCES]
+    rows = [
+        (f"  {name}", f"{d.ks:.2g} ({d.ks_noise:.2g})", f"{d.js_bits:.2g} ({d.js_bits_noise:.2g})")
+        for name, d in largest
+    ]
+    titles = "Largest distances", "KS (95% by chance)", "JS in bits (95% by chance)"
+    return grid([titles, *rows]) if rows else []
+
+
+def _ratio(region: Region) -> str:
+    if region.ratio is not None and (error := region.ratio_error) is not None:
+        decimals = max(1 - math.floor(math.log10(error or 1)), 0)  # two digits of the error
+        return f"; Y/X = {region.ratio:.{decimals}f} ± {error:.{decimals}f}"
+    if region.least_ratio is not None:
+        return f"; Y/X > {float(f'{region.least_ratio:.2g}'):g} at 95% confidence"
+    return ""
 
 
 def _finding(number: int, finding: Finding) -> list[str]:
@@ -39,5 +61,5 @@ def _finding(number: int, finding: Finding) -> list[str]:
     figures = f"local z = {finding.local_z:.1f}; {p_text(finding.global_p)} for the whole search"
     lines = paragraph(words[0].upper() + words[1:], f"{number:>3}. ") + paragraph(figures, _INDENT)
     if region := finding.region:
-        lines += [*paragraph(counts_in(region), _INDENT), where_line(region)]
+        lines += [*paragraph(counts_in(region) + _ratio(region), _INDENT), where_line(region)]
     return lines

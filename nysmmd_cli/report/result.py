@@ -6,7 +6,7 @@ from typing import Any
 from nysmmd_cli.report.text import as_text
 from nysmmd_cli.result.flat import Result
 from nysmmd_cli.result.outcome import Outcome
-from nysmmd_cli.result.regions import DiscrepantRegion, Finding, Region
+from nysmmd_cli.result.regions import DiscrepantRegion, Distances, Finding, Region
 from nysmmd_cli.result.sections import Yields
 from nysmmd_cli.support.version import __version__
 from nysmmd_cli.support.wording import printable
@@ -39,6 +39,7 @@ def as_result(outcome: Outcome) -> Result:
         components=list(map(asdict, described.components)) or None,
         findings=list(map(_finding, scan.findings)) if scan else None,
         column_p_values={n: p.value for n, p in scan.column_p_values.items()} if scan else None,
+        column_distances=_distances(scan.distances) if scan and scan.distances else None,
         views=scan.views if scan else None,
         nuisances=list(map(asdict, fit.pulls)) if fit else None,
         residual_p_value=ranking.p_value.value if fit else None,
@@ -122,8 +123,14 @@ def _finding(finding: Finding) -> dict[str, Any]:
         "local_z": finding.local_z,
         "global_p": finding.global_p.value,
         "description": finding.description,
+        "ratio": finding.region.ratio if finding.region else None,
+        "ratio_error": finding.region.ratio_error if finding.region else None,
         **(_region(finding.region) if finding.region else {}),
     }
+
+
+def _distances(of_columns: dict[str, Distances]) -> dict[str, dict[str, float]]:
+    return {name: asdict(distances) for name, distances in of_columns.items()}
 
 
 def _discrepant(found: DiscrepantRegion) -> dict[str, Any]:

@@ -34,6 +34,7 @@ class _Keys:
     components: list[dict[str, Any]] | None = None
     findings: list[dict[str, Any]] | None = None
     column_p_values: dict[str, float] | None = None
+    column_distances: dict[str, dict[str, float]] | None = None
     views: dict[str, float] | None = None
     nuisances: list[dict[str, Any]] | None = None
     residual_p_value: float | None = None

@@ -16,6 +16,9 @@ class Region:
     count_y: int | None
     expected_y: float  # from X's share, in units of Y's mean weight
     weighted_y: float | None = None  # what to compare with that, if there are weights
+    ratio: float | None = None  # Y's share over X's
+    ratio_error: float | None = None
+    least_ratio: float | None = None  # a 95% limit, where X has no row
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,22 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Distances:
+    """Of one column. A noise is the 95% point under the null."""
+
+    ks: float
+    ks_noise: float
+    js_bits: float
+    js_bits_noise: float
+
+
+@dataclass(frozen=True)
 class ScanResult:
     findings: tuple[Finding, ...]
     column_p_values: dict[str, PValue]
     views: dict[str, float]  # their scores
     union_bound: float = 1
+    distances: dict[str, Distances] | None = None  # formats 1 and 2 have none
 
 
 @dataclass(frozen=True)

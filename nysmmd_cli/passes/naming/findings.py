@@ -8,11 +8,15 @@ from nysmmd_cli.inputs.rows.codings import Filled, Words
 from nysmmd_cli.passes.naming.conditions import condition
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.result.p_value import PValue
-from nysmmd_cli.result.regions import Bounds, Finding, Region, ScanResult
+from nysmmd_cli.result.regions import Bounds, Distances, Finding, Region, ScanResult
 from nysmmd_cli.stats.regions.significance import ROWS, RegionTally
 from nysmmd_cli.stats.scan import findings as scan
+from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull
 from nysmmd_cli.stats.scan.search import Search
+from nysmmd_cli.stats.scan.sizes.changes import change_in_units
+from nysmmd_cli.stats.scan.sizes.distances import column_distances
+from nysmmd_cli.stats.scan.sizes.ratios import ratio_in
 
 _MISSING_SHARE = 0.5  # of a finding's deviance, from which the missing cells are its subject
 _MISSING_Z = 3  # from which they may have bent what it says of the values
@@ -23,26 +27,29 @@ def region_of(bounds: Bounds, tally: RegionTally, pilot: Pilot) -> Region:
     count_x, count_y = (None if np.isnan(rows) else round(rows) for rows in tally.inside[ROWS])
     expected, seen = (tally.shares * tally.totals[ROWS, 1]).tolist()
     cut = f"({where}) and {cut}" if where else cut
-    return Region(bounds, cut, count_x, count_y, expected, seen if pilot.weights else None)
+    weighted = seen if pilot.weights else None
+    return Region(bounds, cut, count_x, count_y, expected, weighted, *ratio_in(tally))
 
 
 def scan_result(
     found: Search,
     seen: Sequence[scan.Finding],
     p_values: Sequence[PValue],
-    null: BinNull,
+    samples: Samples,
     pilot: Pilot,
 ) -> ScanResult:
     """`p_values` are those of the looks."""
     column_p = (PValue.ranked(p, pilot.settings.permutations) for p in found.column_p)
+    distances = column_distances(samples.scene.columns, samples.null).tolist()
     return ScanResult(
-        tuple(_finding(each, p_values[each.index], null, pilot) for each in seen),
+        tuple(_finding(each, p_values[each.index], samples, pilot) for each in seen),
         dict(zip(pilot.names, column_p, strict=True)),
         found.view_scores,
+        distances={name: Distances(*own) for name, own in zip(pilot.names, distances, strict=True)},
     )
 
 
-def _finding(finding: scan.Finding, global_p: PValue, null: BinNull, pilot: Pilot) -> Finding:
+def _finding(finding: scan.Finding, global_p: PValue, samples: Samples, pilot: Pilot) -> Finding:
     view, names = finding.look.view, tuple(pilot.names[column] for column in finding.columns)
     words, region = view.words(finding.account, names), None
     codings = pilot.inputs.selection.codings
@@ -54,7 +61,11 @@ def _finding(finding: scan.Finding, global_p: PValue, null: BinNull, pilot: Pilo
         words += f" where {condition(bounds, codings)}"
         region = region_of(bounds, finding.tally, pilot)
     elif len(finding.look.columns) == 1 and names[0] in codings:
-        words, region = _of_coded(finding, words, null, pilot)
+        words, region = _of_coded(finding, words, samples.null, pilot)
+    elif view.judges_one_column and (
+        size := change_in_units(finding.account, finding.columns[0], samples)
+    ):
+        words += f" ({size})"
     return Finding(view.name, names, words, finding.local_z, global_p, region)
 
 

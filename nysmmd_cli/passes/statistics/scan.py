@@ -28,6 +28,7 @@ from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
 from nysmmd_cli.stats.scan.products import product_variances
 from nysmmd_cli.stats.scan.scene import Scene
 from nysmmd_cli.stats.scan.search import search
+from nysmmd_cli.stats.scan.sizes.tightening import tightened
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.scan.union import COUNTS_SHARE, Joining, leaves_many_alone, union_bounds
 from nysmmd_cli.stats.scan.views import VIEWS
@@ -123,8 +124,9 @@ class Scan(TestStatistic):
             bounds = union_bounds(ranked.looks, self.resampling)
             p_values = list(map(self._joined, p_values, bounds.tolist()))
         found = replace(ranked, global_p=np.array([p_value.value for p_value in p_values]))
-        seen = findings(found, self._samples(scene, null), settings.alpha)
-        result = scan_result(found, seen, p_values, null, self.pilot)
+        samples = self._samples(scene, null)
+        seen = [tightened(each, samples) for each in findings(found, samples, settings.alpha)]
+        result = scan_result(found, seen, p_values, samples, self.pilot)
         result = replace(result, union_bound=float(bounds.min()))
         return Sweep(found.statistics, _difference(sums, null), result)
 

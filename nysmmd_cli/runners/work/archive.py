@@ -27,7 +27,7 @@ from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.result.p_value import PValue
-from nysmmd_cli.result.regions import Finding, Region, ScanResult
+from nysmmd_cli.result.regions import Distances, Finding, Region, ScanResult
 from nysmmd_cli.runners.work.migrations import MIGRATIONS, typed_sums
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.normal_scores import NormalScores
@@ -88,6 +88,7 @@ _RECORDS: dict[str, Any] = {
     "ScanResult": ScanResult,
     "Finding": Finding,
     "Region": Region,
+    "Distances": Distances,
     "PValue": PValue,
     "Words": Words,
     "Filled": Filled,

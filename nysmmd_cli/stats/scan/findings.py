@@ -15,6 +15,8 @@ from nysmmd_cli.stats.scan.search import Search
 from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, Look
 
 MAX_FINDINGS = 10
+HELD_EXCESS = 0.9  # of a region's, which another must hold to stand for it
+_HELD_DEVIANCE = 0.6  # of a box's; a range of one column has a quarter of a true patch's, or less
 _MOST_NAMED = 4  # columns of a view that looks at them all
 _NAMED_SHARE = 0.3  # of the foremost column's part in such a view, from which another is named
 _VAGUE_WORTH = 0.3  # of its evidence: "the shape differs" yields to whatever says how
@@ -64,6 +66,7 @@ def findings(found: Search, samples: Samples, alpha: float) -> list[Finding]:
 
     order = np.lexsort((-found.look_scores, found.global_p)).tolist()
     significant = _by_evidence(examined(i for i in order if found.global_p[i] <= alpha))
+    significant = [each for each in significant if not _is_one_range(each, significant)]
     is_located = any(each.look.columns for each in significant)
     chosen: list[Finding] = []
     for new in significant:
@@ -77,6 +80,26 @@ def findings(found: Search, samples: Samples, alpha: float) -> list[Finding]:
         if not is_named and _is_news(new, chosen, samples):
             chosen.append(new)
     return chosen[:MAX_FINDINGS]
+
+
+def _is_one_range(box: Finding, others: list[Finding]) -> bool:
+    """Whether a range of one of a box's columns holds its excess, and most of its evidence.
+
+    That range has finer edges than the box, and a p-value of its own.
+    """
+    if len(box.look.region) < 2:
+        return False
+    spans = dict(zip(box.columns, box.look.region, strict=True))
+    for other in others:
+        if len(other.look.region) == len(other.columns) == 1 and other.columns[0] in spans:
+            lows, highs = zip(spans[other.columns[0]], *other.look.region, strict=True)
+            if (
+                max(lows) < min(highs)
+                and other.tally.gap * box.tally.gap >= HELD_EXCESS * box.tally.gap**2
+                and other.account.gain >= _HELD_DEVIANCE * box.account.gain
+            ):
+                return True
+    return False
 
 
 def _broader(significant: list[Finding], chosen: list[Finding]) -> list[Finding]:

@@ -1,6 +1,7 @@
 """What a view asks of a null: how Y differs from X under each of a lot of labellings."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates
@@ -38,6 +39,10 @@ class BinNull(ABC):
     @abstractmethod
     def tally(self, region: Floats) -> RegionTally:
         """From what each bin holds of a region."""
+
+    @abstractmethod
+    def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
+        """From a histogram's cells in each bin, to their shares by sample, draw and cell."""
 
     def overcount(self, sums: Floats, variance: float) -> float:
         """By how much the samples' effective sizes overstate what they say of one feature."""

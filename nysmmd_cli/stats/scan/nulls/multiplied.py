@@ -4,6 +4,7 @@ A draw is divided by its own deviation. The observed difference is divided by on
 smaller, or a value that one sample lacks by chance would look like a certain difference.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,18 @@ class MultipliedBins(BinNull):
         rng = stream(self.bins.seed, Purpose.SCAN, index)
         multipliers = rng.standard_normal((size, len(self.bin_masses)), np.float32)
         return Multiplied(self, multipliers, has_observed=not index)
+
+    def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
+        rng = stream(self.bins.seed, Purpose.SCAN, 1)
+        multipliers = rng.standard_normal((draws, len(self.bin_masses)))
+        samples = slice(self.bins.starts[1]), slice(self.bins.starts[1], None)
+
+        def shares(cells: Floats) -> Floats:
+            centred = self.centred(cells)
+            noise = np.array([multipliers[:, own] @ centred[own] for own in samples])
+            return self.masses(cells) + noise
+
+        return shares
 
     def means(self, sums: Floats) -> Floats:
         return self.bins.by_sample(sums)

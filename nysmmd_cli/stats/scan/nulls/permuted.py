@@ -1,5 +1,7 @@
 """Bins of one size are exchangeable under the null, so permuting them is exact."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
@@ -33,6 +35,17 @@ class PermutedBins(BinNull):
             in_y = np.vstack([np.arange(bins_x + bins_y) >= bins_x, in_y])
         # Each sample's last bin holds the rows left over, which keep their label.
         return np.insert(in_y, [bins_x, bins_x + bins_y], [False, True], axis=1)
+
+    def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
+        in_y = self._labellings(1, draws).astype(float)
+
+        def shares(cells: Floats) -> Floats:
+            of_y = in_y @ cells
+            counts = np.array([cells.sum(axis=0, dtype=float) - of_y, of_y])
+            counts /= np.maximum(counts.sum(axis=-1, keepdims=True), 1)
+            return counts
+
+        return shares
 
     def means(self, sums: Floats) -> Floats:
         return self._bins.by_sample(sums) / self._sizes[:, None]

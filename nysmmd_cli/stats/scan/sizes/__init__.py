@@ -1,0 +1,1 @@
+"""How large the differences are. Nothing here has a part in a p-value."""
