@@ -16,7 +16,7 @@ from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, Look
 
 MAX_FINDINGS = 10
 HELD_EXCESS = 0.9  # of a region's, which another must hold to stand for it
-_HELD_DEVIANCE = 0.6  # of a box's; a range of one column has a quarter of a true patch's, or less
+_HELD_DEVIANCE = 0.55  # of a box's; a cut that halves the background is worth more, and stays
 _MOST_NAMED = 4  # columns of a view that looks at them all
 _NAMED_SHARE = 0.3  # of the foremost column's part in such a view, from which another is named
 _VAGUE_WORTH = 0.3  # of its evidence: "the shape differs" yields to whatever says how

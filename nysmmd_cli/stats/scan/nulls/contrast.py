@@ -42,7 +42,7 @@ class BinNull(ABC):
 
     @abstractmethod
     def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
-        """From a histogram's cells in each bin, to their shares by sample, draw and cell."""
+        """From each bin's running sums over a histogram, to shares by sample, draw and cell."""
 
     def overcount(self, sums: Floats, variance: float) -> float:
         """By how much the samples' effective sizes overstate what they say of one feature."""

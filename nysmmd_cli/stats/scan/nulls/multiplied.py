@@ -37,13 +37,13 @@ class MultipliedBins(BinNull):
 
     def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
         rng = stream(self.bins.seed, Purpose.SCAN, 1)
-        multipliers = rng.standard_normal((draws, len(self.bin_masses)))
+        multipliers = rng.standard_normal((draws, len(self.bin_masses)), np.float32)
         samples = slice(self.bins.starts[1]), slice(self.bins.starts[1], None)
 
-        def shares(cells: Floats) -> Floats:
-            centred = self.centred(cells)
+        def shares(below: Floats) -> Floats:
+            centred = self.centred(below).astype(np.float32)
             noise = np.array([multipliers[:, own] @ centred[own] for own in samples])
-            return self.masses(cells) + noise
+            return self.masses(below).astype(np.float32) + noise
 
         return shares
 

@@ -37,12 +37,13 @@ class PermutedBins(BinNull):
         return np.insert(in_y, [bins_x, bins_x + bins_y], [False, True], axis=1)
 
     def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
-        in_y = self._labellings(1, draws).astype(float)
+        in_y = self._labellings(1, draws).astype(np.float32)
 
-        def shares(cells: Floats) -> Floats:
-            of_y = in_y @ cells
-            counts = np.array([cells.sum(axis=0, dtype=float) - of_y, of_y])
-            counts /= np.maximum(counts.sum(axis=-1, keepdims=True), 1)
+        def shares(below: Floats) -> Floats:
+            counts = np.empty((2, draws, below.shape[1]), np.float32)
+            np.matmul(in_y, below.astype(np.float32), out=counts[1])
+            np.subtract(below.sum(axis=0).astype(np.float32), counts[1], out=counts[0])
+            counts /= np.maximum(counts[..., -1:], 1)
             return counts
 
         return shares

@@ -18,7 +18,7 @@ def column_distances(histograms: list[Histogram], null: BinNull) -> Floats:
     for histogram in histograms:
         # Each sample's share up to the end of each cell, by sample, labelling and cell.
         seen = null.means(histogram.cells).cumsum(axis=-1)[:, None]
-        drawn = redrawn(histogram.cells).cumsum(axis=-1)
+        drawn = redrawn(histogram.cells.cumsum(axis=-1, dtype=float))
         ends = np.append(histogram.groups(JS_GROUPS)[1:], len(histogram.masses)) - 1
         found.append(
             [
@@ -40,6 +40,6 @@ def _ks(below: Floats) -> Floats:
 
 
 def _js_bits(below: Floats) -> Floats:
-    shares = np.diff(below, prepend=0).clip(_TINY)  # weights can make a share negative
+    shares = np.diff(below.astype(float), prepend=0).clip(_TINY)  # weights can make a share negative
     shares /= shares.sum(axis=-1, keepdims=True)
     return (shares * np.log2(shares / shares.mean(axis=0))).sum(axis=-1).mean(axis=0).clip(0, 1)
