@@ -47,8 +47,12 @@ def pair(rng, sizes, fault, faulty, strength=1):
     return [dict(zip(NAMES, table.T, strict=True)) for table in tables]
 
 
+def without_size(finding):
+    return finding["description"].partition(" (by about ")[0]
+
+
 def names_it(finding, fault, faulty):
-    words, is_y = finding["description"], faulty == "Y"
+    words, is_y = without_size(finding), faulty == "Y"
     higher = "higher" if is_y else "lower"
     if fault in ("shift", "two shifts"):
         columns = "c" if fault == "shift" else "[ab]"

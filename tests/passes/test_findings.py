@@ -8,7 +8,7 @@ from nysmmd_cli.api import run_test
 from nysmmd_cli.report.text import as_text
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.support.progress import Progress
-from tests.faults import FAULTS, clean, names_it, pair
+from tests.faults import FAULTS, clean, names_it, pair, without_size
 
 QUICK = {"scan": True, "threads": 1, "landmarks": 8, "pool": 4000, "permutations": 99}
 
@@ -34,7 +34,7 @@ def test_a_planted_fault_is_named_with_its_direction(rng, fault, sizes, faulty):
 )
 def test_a_large_shift_is_no_change_of_correlation_or_spread(rng, sizes, shift, named):
     findings = two_sample_test(clean(rng, sizes[0]), clean(rng, sizes[1]) + shift, **QUICK).findings
-    words = sorted(f["description"].replace("offset", "location") for f in findings)
+    words = sorted(without_size(f).replace("offset", "location") for f in findings)
     assert words == [f"the location of {name}, higher in Y" for name in named]
 
 
@@ -58,7 +58,7 @@ def test_columns_that_differ_without_a_rejection_are_explained(rng):
 def test_a_shift_with_a_change_of_width_names_both(rng):
     x, y = rng.normal(size=(2, 10_000))
     findings = two_sample_test(x, 1.2 * y - 0.3, **QUICK).findings
-    assert [f["description"] for f in findings] == [
+    assert [without_size(f) for f in findings] == [
         "the location and spread of c0, lower and wider in Y"
     ]
 

@@ -60,7 +60,7 @@ def test_the_very_same_rows_agree_however_they_are_stored(rng, storage, where):
 def test_a_shift_of_a_few_steps_is_still_found(rng):
     x, y = rng.normal(size=(2, 5000))
     result = two_sample_test(x, (y + 0.2).round(1), **QUICK)
-    assert result.findings[0]["description"].endswith("of c0, higher in Y")
+    assert "of c0, higher in Y" in result.findings[0]["description"]
     assert "c0: float64 in X and 1 decimal in Y" in warning(result, "precision_differs")
 
 

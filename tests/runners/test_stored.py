@@ -75,6 +75,8 @@ def test_a_finished_run_of_format_2_gives_its_result_again(cli, here, name):
     assert "Resuming" in outcome.stderr
     found, expected = json.loads(outcome.stdout), json.loads((stored / f"{name}.json").read_text())
     assert_same_result(found, expected)
+    for finding in expected["findings"] or ():
+        finding |= {"ratio": None, "ratio_error": None}  # which format 2 did not hold
     for key in ("findings", "column_p_values", "views"):
         assert found[key] == expected[key], key
     for new, old in zip(found["nuisances"] or (), expected["nuisances"] or (), strict=True):

@@ -40,6 +40,8 @@ def _ks(below: Floats) -> Floats:
 
 
 def _js_bits(below: Floats) -> Floats:
-    shares = np.diff(below.astype(float), prepend=0).clip(_TINY)  # weights can make a share negative
+    shares = np.diff(below.astype(float), prepend=0).clip(
+        _TINY
+    )  # weights can make a share negative
     shares /= shares.sum(axis=-1, keepdims=True)
     return (shares * np.log2(shares / shares.mean(axis=0))).sum(axis=-1).mean(axis=0).clip(0, 1)
