@@ -47,12 +47,12 @@ def _distances(of_columns: dict[str, Distances]) -> list[str]:
     return grid([titles, *rows]) if rows else []
 
 
-def _ratio(region: Region) -> str:
+def ratio_text(region: Region) -> str:
     if region.ratio is not None and (error := region.ratio_error) is not None:
         decimals = max(1 - math.floor(math.log10(error or 1)), 0)  # two digits of the error
-        return f"; Y/X = {region.ratio:.{decimals}f} ± {error:.{decimals}f}"
+        return f"Y/X = {region.ratio:.{decimals}f} ± {error:.{decimals}f}"
     if region.least_ratio is not None:
-        return f"; Y/X > {float(f'{region.least_ratio:.2g}'):g} at 95% confidence"
+        return f"Y/X > {float(f'{region.least_ratio:.2g}'):g} at 95% confidence"
     return ""
 
 
@@ -61,5 +61,6 @@ def _finding(number: int, finding: Finding) -> list[str]:
     figures = f"local z = {finding.local_z:.1f}; {p_text(finding.global_p)} for the whole search"
     lines = paragraph(words[0].upper() + words[1:], f"{number:>3}. ") + paragraph(figures, _INDENT)
     if region := finding.region:
-        lines += [*paragraph(counts_in(region) + _ratio(region), _INDENT), where_line(region)]
+        size = "; ".join(filter(None, [counts_in(region), ratio_text(region)]))
+        lines += [*paragraph(size, _INDENT), where_line(region)]
     return lines

@@ -1,5 +1,6 @@
 """The scan's part of the page: its views, its columns, and a picture of each finding."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -9,7 +10,7 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.passes.explain import DRAWN_COLUMNS, Explanation
-from nysmmd_cli.report.findings import p_text
+from nysmmd_cli.report.findings import p_text, ratio_text
 from nysmmd_cli.report.plots.canvas import BLUE, VERMILION, plain_log_ticks, shortened
 from nysmmd_cli.report.plots.histograms import draw_histogram, draw_pulls
 from nysmmd_cli.report.plots.labels import axis_labels
@@ -83,8 +84,14 @@ def _finding_title(number: int, finding: Finding, letters: int) -> str:
     words = finding.description
     for name in sorted(finding.columns, key=len, reverse=True):
         words = words.replace(name, shortened(name, _NAME_LENGTH))
-    words = textwrap.fill(shortened(f"{number}. {words}", 140), letters)
-    return f"{words}\nlocal z = {finding.local_z:.1f}, {p_text(finding.global_p)}"
+    words = shortened(f"{number}. {words}", 140)
+    words = re.sub(" ([<>=]=?) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", words)
+    lines = [
+        textwrap.fill(words, letters).replace("\N{NO-BREAK SPACE}", " "),
+        ratio_text(finding.region) if finding.region else "",
+        f"local z = {finding.local_z:.1f}, {p_text(finding.global_p)}",
+    ]
+    return "\n".join(filter(None, lines))
 
 
 def _column_title(name: str, noun: str, shaded: Sequence[int]) -> str:
