@@ -39,14 +39,18 @@ def test_the_resonance_is_a_window_in_mass_with_exact_counts():
 
 
 def test_an_oblong_patch_keeps_both_columns_and_sheds_the_rest_of_its_square():
-    rng = np.random.default_rng(0)
-    x, y = rng.random((2, 4 * ROWS, 2))
-    y = y[~((abs(y[:, 0] - 0.5) < 0.125) & (abs(y[:, 1] - 0.5625) < 0.0625))]
-    first = scan(x, y).findings[0]
-    ends = np.array(list(first["bounds"].values()))
-    assert ends[1] == pytest.approx([0.5, 0.625], abs=0.03)
-    inside = [((ends[:, 0] <= t) & (t < ends[:, 1])).all(axis=1).sum() for t in (x, y)]
-    assert [first["count_x"], first["count_y"]] == inside
+    counts = np.full((2, 8, 8), 300)
+    counts[1, 3:5, 4:6] += [150, 15]  # the faint half makes the square the strongest box
+    points = np.indices((8, 8)).reshape(2, -1).T
+    first = scan(*(points.repeat(own.ravel(), axis=0) for own in counts)).findings[0]
+    assert (first["view"], first["count_x"], first["count_y"]) == ("box", 600, 900)
+    assert np.ceil(list(first["bounds"].values())).tolist() == [[3, 5], [4, 5]]
+
+
+def test_a_window_shrinks_to_the_spike_in_it():
+    x = np.linspace(0, 1, 2 * ROWS)
+    first = scan(x, np.append(x, np.full(70, 0.3))).findings[0]
+    assert (first["count_x"], first["count_y"], first["ratio"]) == (0, 70, None)
 
 
 def test_a_ratio_has_the_error_of_a_relative_risk():
