@@ -76,6 +76,28 @@ class Formulas:
             found.append(self._deviances(boxes).max())
         return np.sqrt(found)
 
+    def patch(self):
+        a, b = (np.floor(32 * self.scene.layout.ranks[c][self.cells[c]]) for c in (0, 1))
+        patches = [
+            (i <= a) & (a < i + side) & (j <= b) & (b < j + side)
+            for side in (1, 2, 3)
+            for i, j in product(range(33 - side), repeat=2)
+        ]
+        return [np.sqrt(2 * special.logsumexp(self._deviances(patches) / 2))]
+
+    def relation(self):
+        return [self._best_shape([own]) for own in self._relation_cells]
+
+    def relation_tail(self):
+        found = []
+        for cells in self._relation_cells:
+            edges, ends = np.unique(cells)[:, None], []
+            for sides in (cells <= edges, cells >= edges[::-1]):
+                for mass in 2 ** -np.arange(1.75, 24, 0.5):
+                    ends += list(sides[sides.mean(axis=1) <= mass][-1:])
+            found.append(self._deviances(ends).max())
+        return np.sqrt(found)
+
     def mean(self):
         return [max(cube_root_z(*self._hotelling(own)) for own in (self.rows, self.scores))]
 
@@ -148,6 +170,15 @@ class Formulas:
         _, axes = np.linalg.eigh(np.corrcoef(self.rows.T))
         axes *= np.sign(np.sum(axes * self.scene.layout.whitenings[0].axes, axis=0))  # arbitrary
         return self._cells(stats.zscore(stats.zscore(self.rows) @ axes).T, self.scene.components)
+
+    @cached_property
+    def _relation_cells(self):
+        operations = {"difference": np.subtract, "ratio": np.divide}
+        assert self.scene.layout.relations
+        return [
+            np.digitize(operations[own.kind](*self.rows.T[list(own.columns)]), own.edges)
+            for own in self.scene.layout.relations
+        ]
 
     @cached_property
     def _radius_cells(self):

@@ -76,6 +76,27 @@ def a_dead_patch(rng):
     return x, y[(np.abs(y[:, :2] - 0.5) > 0.125).any(axis=1)]
 
 
+def a_small_dead_patch(rng):
+    x, y = rng.random((2, 12_000, 2))
+    return x, y[(np.abs(y - 0.5) > 0.032).any(axis=1)]
+
+
+def back_to_back(rng, widths):
+    first = rng.uniform(0, 2 * np.pi, (2, ROWS))
+    second = first + np.pi + widths * rng.normal(size=(2, ROWS))
+    return np.stack([first, second], axis=-1) % (2 * np.pi) - np.pi
+
+
+def a_smeared_angle(rng):
+    return back_to_back(rng, np.array([[0.1], [0.12]]))
+
+
+def a_few_stray_angles(rng):
+    widths = np.full((2, ROWS), 0.02)
+    widths[1, :60] = 0.15
+    return back_to_back(rng, widths)
+
+
 def a_shift_across_correlated_columns(rng):
     rows = gaussians(rng, 16)
     rows[1, :, 6:10] += 0.12  # neither the widest axes nor the thinnest
@@ -134,6 +155,9 @@ FAULT_OF_VIEW = {
     "tail": a_few_far_values,
     "cluster": a_cluster_far_out,
     "box": a_dead_patch,
+    "patch": a_small_dead_patch,
+    "relation": a_smeared_angle,
+    "relation tail": a_few_stray_angles,
     "mean": a_shift_across_correlated_columns,
     "components": two_layers_about_a_plane,
     "component tail": a_few_rows_off_a_plane,

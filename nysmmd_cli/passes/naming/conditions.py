@@ -26,13 +26,15 @@ def _term(name: str, low: float | None, high: float | None, coding: Coding | Non
     if isinstance(coding, Filled):
         if holds(coding.fill):
             is_alone = high is not None and high <= coding.lowest
-            return _either([f"missing({name})", *([] if is_alone else [_range(name, None, high)])])
+            return _either(
+                [f"missing({name})", *([] if is_alone else [in_range(name, None, high)])]
+            )
         if low is not None and coding.fill < low <= coding.lowest:
             low = None
-    return _range(name, low, high)
+    return in_range(name, low, high)
 
 
-def _range(name: str, low: float | None, high: float | None) -> str:
+def in_range(name: str, low: float | None, high: float | None) -> str:
     if low is not None and high is not None:
         return f"{spelled(low)} <= {name} < {spelled(high)}"
     if low is not None:

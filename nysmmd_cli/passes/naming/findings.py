@@ -6,6 +6,7 @@ import numpy as np
 
 from nysmmd_cli.inputs.rows.codings import Filled, Words
 from nysmmd_cli.passes.naming.conditions import condition
+from nysmmd_cli.passes.naming.relations import of_relation
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Bounds, Distances, Finding, Region, ScanResult
@@ -22,8 +23,8 @@ _MISSING_SHARE = 0.5  # of a finding's deviance, from which the missing cells ar
 _MISSING_Z = 3  # from which they may have bent what it says of the values
 
 
-def region_of(bounds: Bounds, tally: RegionTally, pilot: Pilot) -> Region:
-    where, cut = pilot.settings.where, condition(bounds, pilot.inputs.selection.codings)
+def region_of(bounds: Bounds, tally: RegionTally, pilot: Pilot, cut: str = "") -> Region:
+    where, cut = pilot.settings.where, cut or condition(bounds, pilot.inputs.selection.codings)
     count_x, count_y = (None if np.isnan(rows) else round(rows) for rows in tally.inside[ROWS])
     expected, seen = (tally.shares * tally.totals[ROWS, 1]).tolist()
     cut = f"({where}) and {cut}" if where else cut
@@ -53,7 +54,10 @@ def _finding(finding: scan.Finding, global_p: PValue, samples: Samples, pilot: P
     view, names = finding.look.view, tuple(pilot.names[column] for column in finding.columns)
     words, region = view.words(finding.account, names), None
     codings = pilot.inputs.selection.codings
-    if finding.look.region:
+    if finding.look.relation:
+        words, limits, cut = of_relation(finding, names)
+        region = region_of(limits, finding.tally, pilot, cut) if cut else None
+    elif finding.look.region:
         bounds: Bounds = {}
         for column, (low, high) in zip(finding.columns, finding.look.region, strict=True):
             edges = [None, *view.scene.layout.edges[column].tolist(), None]

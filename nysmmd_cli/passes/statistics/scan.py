@@ -73,7 +73,9 @@ class Scan(TestStatistic):
 
     @classmethod
     def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> ScanBins:
-        layout = Layout.fit(pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes))
+        pooled = pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes)
+        is_plain = np.array([name not in pilot.inputs.selection.codings for name in pilot.names])
+        layout = Layout.fit(*pooled).with_pairs(*pooled, pilot.names, is_plain)
         return null.for_scan(maps, layout)
 
     @classmethod

@@ -42,6 +42,7 @@ from nysmmd_cli.stats.nulls.rows import RowPermutations
 from nysmmd_cli.stats.precision.lattices import Lattice
 from nysmmd_cli.stats.precision.rounding import Precision, Rounding
 from nysmmd_cli.stats.scan.cells.layout import Layout, Whitening
+from nysmmd_cli.stats.scan.cells.relations import Relation
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
@@ -80,6 +81,7 @@ _RECORDS: dict[str, Any] = {
     "MultiplierBootstrap": MultiplierBootstrap,
     "ScanSums": ScanBins,
     "ScanLayout": Layout,
+    "Relation": Relation,
     "Whitening": Whitening,
     "NormalScores": NormalScores,
     "KernelSums": KernelSums,

@@ -6,6 +6,7 @@ from typing import Protocol
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.sums import BinSums
 from nysmmd_cli.stats.scan.cells.layout import Layout
+from nysmmd_cli.stats.scan.cells.relations import Relation
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.products import Products
@@ -58,6 +59,17 @@ class Scene(Remembering):
 
     def boxes(self, pair: int) -> Floats:
         return self.sums.cells[:, self.layout.spans[len(self.layout.edges) + pair]]
+
+    @lazy
+    def relations(self) -> list[tuple[Relation, Histogram]]:
+        return [
+            (own, Histogram(self.sums.cells[:, span], self.masses[span], own.edges, self.rows))
+            for own, span in zip(self.layout.relations, self.layout.relation_spans, strict=True)
+        ]
+
+    @property
+    def maps(self) -> list[Floats]:
+        return [self.sums.cells[:, span] for span in self.layout.map_spans]
 
     @lazy
     def products(self) -> Products | None:

@@ -12,6 +12,7 @@ from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.nulls.groups import bins_of_groups
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, Layout
+from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 448  # in either
@@ -80,11 +81,16 @@ class ScanBins(Binned):
             means = _column_sums(_weighted(np.hstack(whitened), shares), ends)
             if layout.has_products:
                 products = _product_sums(layout.upright(whitened), shares, ends)
-        counts = self._counts(cells, bins.astype(np.intp), count, shares)
+        counts = self._counts(values, cells, bins.astype(np.intp), count, shares)
         return BinSums(features, counts, means, products, masses)
 
     def _counts(
-        self, cells: list[Integers], bins: Integers, count: int, shares: Floats | None
+        self,
+        values: Floats,
+        cells: list[Integers],
+        bins: Integers,
+        count: int,
+        shares: Floats | None,
     ) -> Floats:
         layout = self.layout
         dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
@@ -99,8 +105,13 @@ class ScanBins(Binned):
         if layout.pairs:
             strips = [strip[own] for strip, own in zip(layout.strips, cells, strict=False)]
             rows = [(bins * BOX_SIDE + strip) * BOX_SIDE for strip in strips]
-            for span, (first, second) in zip(layout.spans[len(cells) :], layout.pairs, strict=True):
+            for span, (first, second) in zip(layout.box_spans, layout.pairs, strict=True):
                 fill(span, rows[first] + strips[second])
+        for span, own in zip(layout.relation_spans, layout.relation_cells(values), strict=True):
+            fill(span, bins * (span.stop - span.start) + own)
+        for span, pair in zip(layout.map_spans, layout.maps, strict=True):
+            across, along = (layout.fine_strips[column][cells[column]] for column in pair)
+            fill(span, (bins * MAP_SIDE + across) * MAP_SIDE + along)
         return counts
 
 

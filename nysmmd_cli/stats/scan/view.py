@@ -9,6 +9,7 @@ from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates, Span
 from nysmmd_cli.stats.regions.significance import RegionTally
 from nysmmd_cli.stats.scan.accounts.samples import Samples
+from nysmmd_cli.stats.scan.cells.relations import Relation
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.scene import Scene
 
@@ -48,6 +49,7 @@ class Look:
     shares: Floats | None = None  # of each column, in a view of them all
     exact_z: float | None = None  # where `z` is too rough to print
     asides: tuple["Look", ...] = ()  # weaker places, which describe and are not ranked
+    relation: Relation | None = None  # of the two columns; what it counts is then no `region`
 
     @property
     def local_z(self) -> float:

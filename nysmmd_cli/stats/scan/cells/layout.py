@@ -7,12 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.native.compiled import find_cells
 from nysmmd_cli.stats.scan.cells.edges import column_edges
 from nysmmd_cli.stats.scan.cells.far_tails import far_tail
+from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE, find_maps
+from nysmmd_cli.stats.scan.cells.relations import Relation, find_relations
 from nysmmd_cli.support.decimals import float32_twin
 from nysmmd_cli.support.lazy import lazy
 
@@ -68,6 +70,9 @@ class Layout:
     whitenings: tuple[Whitening, ...] = ()  # of the values and of their normal scores
     clusters: tuple[tuple[int, int, int], ...] = ()  # a column, and a half-open range of its cells
     is_deep: bool = False  # plans of format 2 keep the views and the p-value that they had
+    relations: tuple[Relation, ...] = ()
+    maps: tuple[tuple[int, int], ...] = ()  # pairs of columns with a fine grid
+    value_strips: tuple[tuple[int, Integers], ...] = ()  # a discrete column, and its `strips`
 
     @classmethod
     def fit(cls, pool: Floats, masses: Floats, ends: Sequence[Ends], rows: int) -> Self:
@@ -86,6 +91,25 @@ class Layout:
         derived_edges = tuple(_derived_edges(values, masses, rows) for values in derived.T)
         return replace(layout, edges=layout.edges + derived_edges)
 
+    def with_pairs(
+        self,
+        pool: Floats,
+        masses: Floats,
+        ends: Sequence[Ends],
+        rows: int,
+        names: Sequence[str],
+        is_plain: Flags,
+    ) -> Self:
+        """Add relations and maps. A column is plain if no number stands for a word or a gap."""
+        if self.columns == 1:
+            return self
+        lows, highs = np.array([(lowest[0], highest[0]) for lowest, highest in ends]).T
+        relations = tuple(
+            replace(relation, edges=_derived_edges(relation.of(pool), masses, rows))
+            for relation in find_relations(pool, lows, highs, is_plain)
+        )
+        return replace(self, relations=relations, maps=find_maps(pool, self.ranks, names, rows))
+
     @classmethod
     def _of_columns(cls, pool: Floats, masses: Floats, ends: Sequence[Ends]) -> Self:
         """Each column's edges, and the mid-rank in the pool of each cell between them."""
@@ -99,11 +123,19 @@ class Layout:
                 if len(tail.cluster):
                     low, high = np.searchsorted(own, tail.cluster, "right").tolist()
                     clusters.append((column, low, high))
-        ranks = []
+        ranks, discrete = [], []
         for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
             cell_masses = np.bincount(cells, masses, minlength=len(own_edges) + 1)
+            if np.count_nonzero(cell_masses) <= BOX_SIDE:  # then each value gets a strip
+                discrete.append((len(ranks), np.maximum(np.cumsum(cell_masses != 0) - 1, 0)))
             ranks.append(mid_ranks(cell_masses, len(pool)))
-        return cls(edges, tuple(ranks), clusters=tuple(clusters), is_deep=True)
+        return cls(
+            edges,
+            tuple(ranks),
+            clusters=tuple(clusters),
+            is_deep=True,
+            value_strips=tuple(discrete),
+        )
 
     @property
     def columns(self) -> int:
@@ -128,21 +160,35 @@ class Layout:
 
     @lazy
     def spans(self) -> list[slice]:
-        """Where each histogram lies among all cells, and after them each pair's boxes."""
+        """Where each histogram lies among all cells, then the boxes, relations and maps."""
         sizes = [len(edges) + 1 for edges in self.edges] + [BOX_SIDE**2] * len(self.pairs)
+        sizes += [len(own.edges) + 1 for own in self.relations] + [MAP_SIDE**2] * len(self.maps)
         return [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())]
+
+    @property
+    def box_spans(self) -> list[slice]:
+        return self.spans[len(self.edges) :][: len(self.pairs)]
+
+    @property
+    def relation_spans(self) -> list[slice]:
+        return self.spans[len(self.edges) + len(self.pairs) :][: len(self.relations)]
+
+    @property
+    def map_spans(self) -> list[slice]:
+        return self.spans[len(self.spans) - len(self.maps) :]
 
     @lazy
     def counting_edges(self) -> list[Floats]:
-        """As in a cut, the float32 that prints as a column's edge lies on it."""
-        moved = [edges.copy() for edges in self.edges]
-        of_columns = moved[: self.columns] if self.ranks else moved  # without ranks, all are
-        for edges in of_columns:
-            with np.errstate(over="ignore"):
-                for at in np.flatnonzero(edges.astype(np.float32) < edges):
-                    edges[at] = np.fmin(edges[at], float32_twin(float(edges[at])))
-            edges.sort()
-        return moved
+        columns = self.columns or len(self.edges)  # without ranks, all are
+        return [*map(_as_in_a_cut, self.edges[:columns]), *self.edges[columns:]]
+
+    @lazy
+    def _relation_edges(self) -> list[Floats]:
+        return [_as_in_a_cut(relation.edges) for relation in self.relations]
+
+    def relation_cells(self, table: Floats) -> list[Integers]:
+        pairs = zip(self._relation_edges, self.relations, strict=True)
+        return [find_cells(edges, relation.of(table)) for edges, relation in pairs]
 
     @lazy
     def cell_scores(self) -> list[Floats]:
@@ -152,7 +198,15 @@ class Layout:
     @lazy
     def strips(self) -> list[Integers]:
         """For each column, the strip of boxes in which each cell lies."""
-        return [(BOX_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
+        strips = [(BOX_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
+        for column, own in self.value_strips:
+            strips[column] = own
+        return strips
+
+    @lazy
+    def fine_strips(self) -> list[Integers]:
+        """The same, in a map."""
+        return [(MAP_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
 
     def cells(self, table: Floats, first: int = 0) -> list[Integers]:
         """For each column of `table`, each row's cell, by the histograms from `first` on."""
@@ -180,6 +234,15 @@ class Layout:
         _, scores = whitened
         _, of_scores = self.whitenings
         return scores @ of_scores.axes.T
+
+
+def _as_in_a_cut(edges: Floats) -> Floats:
+    """There, the float32 that prints as an edge lies on it."""
+    moved = edges.copy()
+    with np.errstate(over="ignore"):
+        for at in np.flatnonzero(edges.astype(np.float32) < edges):
+            moved[at] = np.fmin(edges[at], float32_twin(float(edges[at])))
+    return np.sort(moved)
 
 
 def _derived_edges(values: Floats, masses: Floats, rows: int) -> Floats:

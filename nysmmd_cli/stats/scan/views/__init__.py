@@ -12,6 +12,9 @@ from nysmmd_cli.stats.scan.views.joint.radius import Radius
 from nysmmd_cli.stats.scan.views.joint.radius_tail import RadiusTail
 from nysmmd_cli.stats.scan.views.pairs.box import Box
 from nysmmd_cli.stats.scan.views.pairs.pair import Pair
+from nysmmd_cli.stats.scan.views.pairs.patch import Patch
+from nysmmd_cli.stats.scan.views.pairs.relation import RelationShape
+from nysmmd_cli.stats.scan.views.pairs.relation_tail import RelationTail
 from nysmmd_cli.stats.scan.views.single.cluster import Cluster
 from nysmmd_cli.stats.scan.views.single.column import Column
 from nysmmd_cli.stats.scan.views.single.shift import Shift
@@ -27,6 +30,9 @@ VIEWS: tuple[type[View], ...] = (
     Tail,
     Cluster,
     Box,
+    Patch,
+    RelationShape,
+    RelationTail,
     Mean,
     Components,
     ComponentTail,

@@ -15,13 +15,13 @@ from nysmmd_cli.stats.scan.view import CLEAR_Z, Account, Counted, Look, RegionVi
 _TRENDS_SHARE = 0.5  # of a box's deviance; an empty corner gives its columns a fifth
 
 
-def _squares(side: int) -> tuple[Integers, Integers]:
-    starts = np.arange(BOX_SIDE - side + 1)
+def squares(side: int, strips: int = BOX_SIDE) -> tuple[Integers, Integers]:
+    starts = np.arange(strips - side + 1)
     spans = np.column_stack([starts, starts + side])
     return spans, spans
 
 
-BOXES = Candidates((BOX_SIDE, BOX_SIDE), (_squares(1), _squares(2)))
+BOXES = Candidates((BOX_SIDE, BOX_SIDE), (squares(1), squares(2)))
 
 
 class Box(RegionView):
