@@ -26,8 +26,8 @@ def moved_peaks(rng, columns, offset):
 
 
 def with_a_thin_axis(rows):
-    """The first column becomes the small difference between two."""
-    rows[..., 0] = rows[..., 1] + 0.1 * rows[..., 0]
+    """The first column becomes nearly the sum of three, and close to none of them."""
+    rows[..., 0] = rows[..., 1:4].sum(axis=-1) + 0.1 * rows[..., 0]
     return rows
 
 
@@ -87,8 +87,10 @@ def back_to_back(rng, widths):
     return np.stack([first, second], axis=-1) % (2 * np.pi) - np.pi
 
 
-def a_smeared_angle(rng):
-    return back_to_back(rng, np.array([[0.1], [0.12]]))
+def a_digitised_ratio(rng):
+    rows = gaussians(rng, 2)
+    rows[1, :, 1] += 0.05 * np.sin(20 * rows[1, :, 1])
+    return np.exp(rows @ [[1, 1], [0, 0.1]]) * [1, 5]
 
 
 def a_few_stray_angles(rng):
@@ -100,7 +102,8 @@ def a_few_stray_angles(rng):
 def a_shift_across_correlated_columns(rng):
     rows = gaussians(rng, 16)
     rows[1, :, 6:10] += 0.12  # neither the widest axes nor the thinnest
-    return mixed(rows)
+    turn, _ = np.linalg.qr(rng.normal(size=(16, 16)))  # so that no two columns cancel the widest
+    return rows * np.geomspace(1, 1000, 16) @ turn
 
 
 def two_layers_about_a_plane(rng):
@@ -156,7 +159,7 @@ FAULT_OF_VIEW = {
     "cluster": a_cluster_far_out,
     "box": a_dead_patch,
     "patch": a_small_dead_patch,
-    "relation": a_smeared_angle,
+    "relation": a_digitised_ratio,
     "relation tail": a_few_stray_angles,
     "mean": a_shift_across_correlated_columns,
     "components": two_layers_about_a_plane,

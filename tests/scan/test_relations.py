@@ -6,7 +6,7 @@ import pytest
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.stats.scan.cells.relations import find_relations
-from tests.scan.staging import QUICK, staged
+from tests.scan.staging import staged
 
 ROWS = 1500
 
@@ -37,7 +37,7 @@ def test_a_relation_is_found_among_other_columns(rng, kind):
 @pytest.mark.parametrize("kind", ["sum", "ratio", "angle", "product"])
 def test_the_cut_selects_the_rows_counted(rng, kind):
     x, y = (pa.table(list(pair_of(kind, rng, strays)), ["a", "b b"]) for strays in (50, 250))
-    findings = two_sample_test(x, y, permutations=39, tolerance=0.01, **QUICK).findings
+    findings = two_sample_test(x, y, scan=True, permutations=39, tolerance=0.01).findings
     found = next(own for own in findings if own["view"] == "relation tail")
     selected = two_sample_test(x, y, where=found["cut"], landmarks=2, permutations=19)
     assert (selected.n_x, selected.n_y) == (found["count_x"], found["count_y"])

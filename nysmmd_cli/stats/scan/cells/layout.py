@@ -123,7 +123,8 @@ class Layout:
                 if len(tail.cluster):
                     low, high = np.searchsorted(own, tail.cluster, "right").tolist()
                     clusters.append((column, low, high))
-        ranks, discrete = [], []
+        ranks: list[Floats] = []
+        discrete = []
         for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
             cell_masses = np.bincount(cells, masses, minlength=len(own_edges) + 1)
             if np.count_nonzero(cell_masses) <= BOX_SIDE:  # then each value gets a strip
@@ -198,7 +199,7 @@ class Layout:
     @lazy
     def strips(self) -> list[Integers]:
         """For each column, the strip of boxes in which each cell lies."""
-        strips = [(BOX_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
+        strips: list[Integers] = [(BOX_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
         for column, own in self.value_strips:
             strips[column] = own
         return strips

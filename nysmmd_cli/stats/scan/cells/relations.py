@@ -97,7 +97,8 @@ def _trial_rows(pool: Floats) -> Floats:
     for column in pool.T:
         keys = (keys ^ column.astype(float).view(np.uint64)) * _MIXER
         keys ^= keys >> np.uint64(32)
-    return pool[np.argsort(keys)[:: math.ceil(len(pool) / _TRIAL_ROWS)]].astype(float)
+    places = np.random.default_rng(0).permutation(len(pool))[:_TRIAL_ROWS]  # parts equal rows
+    return pool[np.argsort(keys)[places]].astype(float)
 
 
 def _shortlist(rows: Floats, lows: Floats, highs: Floats, usable: Flags) -> Iterator[Relation]:
@@ -118,7 +119,7 @@ def _shortlist(rows: Floats, lows: Floats, highs: Floats, usable: Flags) -> Iter
         ("sum", -correlations, is_number),
         ("ratio", correlations, is_number & (lows > 1 / _LARGEST)),
     ):
-        yield from (Relation(kind, *pair) for pair in _closest(affinities, suits))
+        yield from (Relation(kind, a, b) for a, b in _closest(affinities, suits))
 
     is_angle = is_number & (ranges < _FLAT * rows.std(axis=0))
     arrows = np.exp(2j * np.pi * rows[:, is_angle] / ranges[is_angle])

@@ -26,7 +26,7 @@ BOXES = Candidates((BOX_SIDE, BOX_SIDE), (squares(1), squares(2)))
 
 class Box(RegionView):
     name = "box"
-    union_share = 2
+    union_share = 2.0
     penalty = 18
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
