@@ -165,8 +165,8 @@ MUTANTS = [
     Mutant(
         "no large boxes",
         "scan/views/pairs/box.py",
-        "(_squares(1), _squares(2))",
-        "(_squares(1),)",
+        "(squares(1), squares(2))",
+        "(squares(1),)",
         "scan/test_views.py",
     ),
     Mutant(

@@ -33,9 +33,11 @@ def test_each_labelling_of_a_tiny_table_scores_the_same_whichever_is_observed(rn
         assert stage.z(stage.contrast(labellings[:, order])) == pytest.approx(observed, abs=2e-3)
 
 
-def test_swapping_the_observed_labelling_with_a_drawn_one_swaps_every_z(rng):
+def test_swapping_the_observed_labelling_with_a_drawn_one_swaps_every_z(rng, monkeypatch):
     """With bins of several rows, rows left over, and a pool that is a part of the table."""
+    monkeypatch.setattr("nysmmd_cli.stats.scan.cells.maps._LEAST_ROWS", 0)
     rows, options = rng.gamma(2, size=(1301, 3)), {"pool": 700}
+    rows[:, 1] += rows[:, 0]  # a relation
     first, _ = staged_as(rows, np.arange(1301) >= 790, **options)
     contrast = first.null.lot(0, 1)
     observed, drawn = first.labellings(contrast)
