@@ -46,6 +46,16 @@ def test_the_observed_count_is_judged_from_the_nearer_edge(in_y, at_edge):
     assert (drawn > observed + 1) == (in_y != 1000)
 
 
+@pytest.mark.parametrize(("in_y", "factor"), [(50, 1.8), (0, 0.2), (1, 0.2)])
+def test_a_wide_one_has_the_noise_of_the_count_at_its_edge(in_y, factor):
+    cells = np.array([[2000, 9_998_000], [in_y, 100_000 - in_y]])
+    contrast = Relabelled(np.array([[0, 1]], bool), cells.sum(axis=1), 100_000, 0.8)
+    ((observed,),) = contrast.deviances(cells, Candidates.along(2, np.array([[0, 1]])))
+    shares = [in_y / (2000 + in_y), factor / (100 + factor)]
+    best, at_edge = stats.binom.logpmf(in_y, 2000 + in_y, shares)
+    assert observed == pytest.approx(2 * (best - at_edge), rel=1e-3)
+
+
 @pytest.mark.parametrize("given", ["5", "100%", "-1%", "five", 0, float("nan")])
 def test_it_is_a_share(given):
     assert "give a share below 100%" in refusal(two_sample_test, "x", "y", tolerance=given)

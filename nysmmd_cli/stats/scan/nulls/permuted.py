@@ -82,10 +82,12 @@ class Relabelled(Contrast):
         beyond_share = (cells - self._bin_shares * pooled).astype(np.float32)
         excess = regions.sums(self._in_y @ beyond_share)  # of Y, and so the deficit of X
         inside = regions.sums(pooled).astype(np.float32)
-        if self._tolerance:
-            excess[0] -= np.clip(excess[0], *(inside * self._excess_at(sign) for sign in (-1, 1)))
-        log_ratios = _log_ratio(excess, inside * self._share_y)
-        log_ratios += _log_ratio(-excess, inside * (1 - self._share_y))
+        of_y, of_x = inside * self._share_y, inside * (1 - self._share_y)
+        log_ratios = _binomial_log_ratio(excess, of_y, of_x)
+        if self._tolerance:  # the count at its edge has another noise too, not only another mean
+            allowed = np.clip(excess[0], *(inside * self._excess_at(sign) for sign in (-1, 1)))
+            beyond = excess[:1] - allowed
+            log_ratios[:1] = _binomial_log_ratio(beyond, of_y + allowed, of_x - allowed)
         # The rows outside the region differ too, which adds this factor to second order.
         log_ratios *= 2 / np.maximum(1 - inside / self._rows, _LEAST_SHARE_OUTSIDE)
         return log_ratios
@@ -94,6 +96,12 @@ class Relabelled(Contrast):
         """For each row of a region in which Y's density is at the edge of the tolerance."""
         of_y, of_x = self._share_y * (1 + sign * self._tolerance), 1 - self._share_y
         return of_y / (of_y + of_x) - self._share_y
+
+
+def _binomial_log_ratio(excess: Floats, expected_y: Floats, expected_x: Floats) -> Floats:
+    log_ratios = _log_ratio(excess, expected_y)
+    log_ratios += _log_ratio(-excess, expected_x)
+    return log_ratios
 
 
 def _log_ratio(excess: Floats, expected: Floats) -> Floats:
