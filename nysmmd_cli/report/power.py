@@ -43,6 +43,8 @@ def _test_rows(study: Study) -> list[tuple[str, str]]:
     sides = {"x": "background", "y": "signal"} if study.signal else {"x": "background"}
     weights = {name: settings["weight"] or settings[f"weight_{s}"] for s, name in sides.items()}
     rows = [("Test", f"--{kind}") for kind in ("scan", "adaptive") if settings[kind]]
+    if tolerance := settings["tolerance"]:
+        rows = [("Test", f"--tolerance {100 * tolerance:g}%")]
     if text := ", ".join(f"{weight} in the {name}" for name, weight in weights.items() if weight):
         rows.append(("Weights", text))
     return rows

@@ -65,6 +65,8 @@ def test_the_report_names_the_test_and_the_weights(cli, rng):
     table = write_parquet("t", {"a": rng.normal(size=900), "w": rng.uniform(1, 2, 900)})
     text = cli("power", table, "--size", 200, "--repeats", 2, "--scan", "--weight-x", "w").stdout
     assert "Test          --scan\nWeights       w in the background\n" in text
+    text = cli("power", table, "--size", 50, "--repeats", 1, "-c", "a", "--tolerance", 0.05).stdout
+    assert "Test          --tolerance 5%\n" in text
 
 
 def test_split_by_and_shared_rows(cli, rng):
