@@ -52,6 +52,10 @@ class Lists:
         values = self.values[self.offsets[start] : self.offsets[stop]]
         return replace(self, values=values, lengths=self.lengths[rows], missing=self.missing[rows])
 
+    def kept(self, rows: NDArray[Any]) -> "Lists":
+        values = self.values[rows[self.owners]]
+        return replace(self, values=values, lengths=self.lengths[rows], missing=self.missing[rows])
+
     def without(self, rows: NDArray[Any]) -> "Lists":
         """With the lists of these rows made missing."""
         if not rows.any():

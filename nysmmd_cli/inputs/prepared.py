@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from nysmmd_cli.inputs.rows.selection import Selection, spelled
 from nysmmd_cli.inputs.rows.source import Source
+from nysmmd_cli.stats.nuisances.row_fit import RowFit
 from nysmmd_cli.support.notices import Notice
 
 Partition = tuple[int, int, int]  # a source's number, and a half-open range of its rows
@@ -33,6 +34,7 @@ class Inputs:
     noise_groups: int = 1
     event_column: str | None = None  # tested or not, one that is named like an event's number
     keeps_extremes: bool = False  # in pass 1, for the scan
+    row_fit: RowFit | None = None  # for the scan; X is then read at its pulls
 
     @property
     def is_varied(self) -> bool:

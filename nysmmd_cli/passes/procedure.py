@@ -8,6 +8,7 @@ import numpy as np
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.passes.nuisances.base import Nuisances
 from nysmmd_cli.passes.nuisances.linear import LinearMorph
+from nysmmd_cli.passes.nuisances.rows import RowMorph
 from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.nulls.bins import Bins
 from nysmmd_cli.passes.nulls.groups import Groups
@@ -50,7 +51,9 @@ def null_for(pilot: Pilot) -> Null:
 
 
 def nuisances_for(pilot: Pilot) -> type[Nuisances]:
-    return LinearMorph if pilot.inputs.is_varied else Nuisances
+    if not pilot.inputs.is_varied:
+        return Nuisances
+    return RowMorph if pilot.settings.scan else LinearMorph
 
 
 class Procedure:

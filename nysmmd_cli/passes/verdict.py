@@ -33,7 +33,7 @@ def verdict(plan: Plan, sweep: Sweep) -> Verdict:
         reject = reject or p_value.value <= settings.alpha
     yields = None
     if settings.yields:
-        counts = Counts(*plan.yields)
+        counts = _nominal_counts(plan)
         found = compare_yields(counts, test.nuisances.yield_response(sweep), posterior)
         error = counts.y.total / counts.x.total * math.sqrt(counts.noise)
         yields = Yields(counts.x.total, counts.y.total, error, found.p_value, shapes=p_value)
@@ -44,6 +44,14 @@ def verdict(plan: Plan, sweep: Sweep) -> Verdict:
         reject = p_value.value <= settings.alpha
     fit = _fit(plan, posterior) if plan.inputs.nuisances else None
     return Verdict(bool(reject), p_value, sigmas(p_value.value), ranking, fit, yields)
+
+
+def _nominal_counts(plan: Plan) -> Counts:
+    """The nuisances' response starts from X's yield before any fit."""
+    x, y = plan.yields
+    if fit := plan.inputs.row_fit:
+        x = x.scaled(fit.nominal_yield / x.total)
+    return Counts(x, y)
 
 
 def _with_pulls(residual: PValue, pulls_p: float, share: float) -> PValue:

@@ -12,11 +12,14 @@ from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.weights import check_not_weightless
 from nysmmd_cli.passes.accumulate import Tally
+from nysmmd_cli.passes.nuisances.row_fit import blended, fit_rows
+from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.precision import moves_rows, rounded_survey, with_roundings
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.survey import shares
 from nysmmd_cli.passes.sweep import Sweep
+from nysmmd_cli.passes.testable import check_usable
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.stats.summaries.summary import Survey
@@ -38,6 +41,7 @@ def first_pass(
     # Nor one that took a chain for a plain table.
     name += "-chains" if any(source.is_chain for source in inputs.sources) else ""
     name += "-rounded" if inputs.selection.roundings else ""
+    name += "-fitted" if inputs.row_fit else ""
     first = journal.recall(name, Survey.empty(len(columns)))
     remaining = inputs.partitions[len(first.counts) :]
     runner.progress.stage(title, sum(stop - start for _, start, stop in remaining))
@@ -74,6 +78,16 @@ def at_common_precision(
     if moves_rows(inputs):
         return first_pass(inputs, seed, pool_size, runner, journal, "Pass 1 again, rounded")
     return inputs, rounded_survey(inputs, survey)
+
+
+def at_fitted_nuisances(
+    inputs: Inputs, survey: Survey, settings: Settings, runner: Runner, journal: Journal
+) -> tuple[Inputs, Survey]:
+    check_usable(inputs, survey)
+    fit = fit_rows(pilot_of(inputs, survey, settings), runner.threads)
+    inputs = replace(inputs, selection=blended(inputs, fit.posterior.pulls), row_fit=fit)
+    surveying = (settings.seed, settings.pool_size, runner, journal)
+    return first_pass(inputs, *surveying, "Pass 1 again, fitted")
 
 
 def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:

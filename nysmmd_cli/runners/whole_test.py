@@ -29,6 +29,7 @@ from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.thinning import with_thinning
 from nysmmd_cli.runners.two_passes import (
     at_common_precision,
+    at_fitted_nuisances,
     first_pass,
     second_pass,
     surveyed_reference,
@@ -148,9 +149,11 @@ def _first_half(
     inputs = with_thinning(inputs, settings, runner.threads)
     surveying = (settings.seed, settings.pool_size, runner, journal)
     inputs, survey = first_pass(inputs, *surveying)
+    inputs = variations.added_to(inputs, samples, settings, scratch, runner.threads)
+    if settings.scan and inputs.is_varied:
+        inputs, survey = at_fitted_nuisances(inputs, survey, settings, runner, journal)
     if settings.scan:
         inputs, survey = at_common_precision(inputs, survey, *surveying)
-    inputs = variations.added_to(inputs, samples, settings, scratch, runner.threads)
     if inputs.rereads:
         _check_sources(inputs, runner)
     fixed = surveyed_reference(reference, samples, inputs, settings, scratch, runner.threads)

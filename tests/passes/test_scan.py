@@ -130,7 +130,9 @@ def test_threads_change_nothing_and_the_printed_command_resolves_three_sigma(cli
     assert two_sample_test(BKG, SIG, threads=1, **options) == two_sample_test(
         BKG, SIG, threads=3, **options
     )
-    values = np.random.default_rng(0).normal([[[0]], [[0.13]]], size=(2, 500, 20))  # in no one region
+    values = np.random.default_rng(0).normal(
+        [[[0]], [[0.13]]], size=(2, 500, 20)
+    )  # in no one region
     files = (write_parquet(name, own) for name, own in zip("xy", values, strict=True))
     lines = cli("test", *files, "--scan", "--landmarks", 8).stdout.splitlines()
     assert "--permutations 3500000" in lines[-1]

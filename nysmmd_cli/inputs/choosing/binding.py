@@ -13,7 +13,7 @@ from nysmmd_cli.expressions.dialects import SPARE_CONSTANTS
 from nysmmd_cli.expressions.faults import Mismatch
 from nysmmd_cli.expressions.parse import quoted_name
 from nysmmd_cli.inputs.choosing.catalog import Catalog
-from nysmmd_cli.inputs.choosing.requests import Request
+from nysmmd_cli.inputs.choosing.requests import Request, VariedDefinition
 from nysmmd_cli.inputs.rows.recipe import Formula, Links, Recipe
 from nysmmd_cli.inputs.rows.source import mismatch_error
 from nysmmd_cli.support.wording import listed
@@ -31,8 +31,12 @@ class Binding:
         self._definitions: list[Formula] = []
         self._columns: list[list[Column]] = []  # what each definition gives, in each schema
         self._latest: dict[str, int] = {}
-        for formula in request.definitions:
-            self._define(formula, formula.name in request.paired)
+        self._weight_sides = request.weight_sides
+        self._of_sides: dict[int, dict[str, int]] = {}  # what each variation has redefined
+        for place, formula in enumerate([*request.definitions, None]):
+            self._vary(request.varied_definitions, place)
+            if formula:
+                self._define(formula, formula.name in request.paired)
         self._cuts = tuple(self.bind(cut) for cut in (request.cut, request.own_cut) if cut)
         self._weight = self.weight_column = self.weight_name = None
         if weight := request.weight:
@@ -61,7 +65,12 @@ class Binding:
     def recipe(self, wanted: dict[str, str]) -> Recipe:
         """`wanted` holds the selection's names for columns, and the catalog's."""
         return Recipe(
-            tuple(self._definitions), self._cuts, self._weight, self._links(wanted), self._varied
+            tuple(self._definitions),
+            self._cuts,
+            self._weight,
+            self._links(wanted),
+            self._varied,
+            self._weight_sides,
         )
 
     def needs(self, wanted: dict[str, str]) -> dict[str, str]:
@@ -121,6 +130,34 @@ class Binding:
         self._latest[name] = len(self._definitions)
         self._definitions.append(replace(formula, name=name))
         self._columns.append(columns)
+
+    def _vary(self, varied: Sequence[VariedDefinition], place: int) -> None:
+        """Work out each variation on its own, and then blend what they redefine into X."""
+        catalog, latest, changed = self._catalog, self._latest, {}
+        for side in dict.fromkeys(own.side for own in varied if own.place == place):
+            redefined = self._of_sides.setdefault(side, {})
+            self._latest = latest | redefined
+            for own in varied:
+                if (own.side, own.place) == (side, place):
+                    self._define(own.formula, is_paired=False)
+                    name = self._definitions[-1].name
+                    redefined[name] = self._latest[name]
+                    if catalog.in_sample(name, self.sample):  # and so is not only a step
+                        changed[name] = own.formula.option
+            self._catalog, self._latest = catalog, latest
+        for name, option in changed.items():
+            self._blend(name, option)
+
+    def _blend(self, name: str, option: str) -> None:
+        self._catalog.require(name, option, ("number", "list"), self.sample)
+        steps = {side: own.pop(name) for side, own in self._of_sides.items() if name in own}
+        self._define(Formula(option, quoted_name(name), name=name), is_paired=False)
+        nominal, links = self._definitions[-1], {f"side {k}": (step,) for k, step in steps.items()}
+        text = " + ".join([nominal.text, *map(quoted_name, links)])  # only to name its inputs
+        blend = replace(
+            nominal, text=text, links=nominal.links | links, sides=tuple(steps), flags=()
+        )
+        self._definitions[-1] = blend
 
     def _target(self, formula: Formula, is_paired: bool) -> str:
         """The column that it adds or replaces. Beside M, an m that both samples define is new."""

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.expressions.parse import parse, split_definition
 from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.tables.table import split_cell
+
+
+class VariedDefinition(NamedTuple):
+    side: int  # the variation's number
+    place: int  # after how many of the sample's own definitions it is worked out
+    formula: Formula
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,8 @@ class Request:
     weight: Formula | None = None  # a column's name as it is, or else an expression
     paired: frozenset[str] = frozenset()  # the names that both samples define
     varied_weights: tuple[Formula, ...] = ()  # worked out beside the weight
+    weight_sides: tuple[int, ...] = ()
+    varied_definitions: tuple[VariedDefinition, ...] = ()  # which are blended into the columns
 
 
 def definition(text: str, option: str) -> Formula:

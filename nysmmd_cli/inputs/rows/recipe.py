@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from nysmmd_cli.expressions.parse import Expression, parse
+from nysmmd_cli.inputs.rows.blending import Blend
 
 # For names that mean a definition and not a stored column: its number, then any indices into it.
 Links = dict[str, tuple[int, ...]]
@@ -17,6 +18,7 @@ class Formula:
     name: str = ""  # of the column that it defines
     flags: tuple[str, ...] = ()  # the names of boolean columns
     constants: tuple[str, ...] = ()  # names such as pi, where no column has them
+    sides: tuple[int, ...] = ()  # if any, it blends its first name with those of these variations
 
     @property
     def expression(self) -> Expression:
@@ -30,6 +32,8 @@ class Recipe:
     weight: Formula | None = None
     links: Links = field(default_factory=dict)  # of the tested columns, and the one to split by
     varied_weights: tuple[Formula, ...] = ()
+    weight_sides: tuple[int, ...] = ()  # the variation that each of those belongs to
+    blend: Blend | None = None  # for a scan: where X is moved to, if anywhere
 
     @property
     def formulas(self) -> list[Formula]:

@@ -1,6 +1,6 @@
 """Read the usable rows of a file: cut, split into samples, and free of missing cells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,6 +39,11 @@ class Selection:
     @property
     def is_grouped(self) -> bool:
         return bool(self.group_columns or self.lists)
+
+    @property
+    def names(self) -> list[str]:
+        """The columns to test, to split by and to group by."""
+        return [*self.columns, *filter(None, [self.split_column]), *self.group_columns]
 
     def recipe(self, sample: int) -> Recipe:
         if self.recipes:
@@ -109,16 +114,32 @@ def read_columns(
 
 
 def read_rows(source: Source, selection: Selection, start: int, stop: int) -> Iterator[Rows]:
+    return rows_of(source, selection, selected_frames(source, selection, start, stop), start)
+
+
+def _recipes(source: Source, selection: Selection) -> dict[int, Recipe]:
     samples = (0, 1) if selection.split_column else (source.sample,)
-    recipes = {sample: selection.recipe(sample) for sample in samples}
-    formulas = [formula for recipe in recipes.values() for formula in recipe.formulas]
-    names = [*selection.columns, *filter(None, [selection.split_column]), *selection.group_columns]
-    common = selection.cuts_of(source)
+    return {sample: selection.recipe(sample) for sample in samples}
+
+
+def selected_frames(
+    source: Source,
+    selection: Selection,
+    start: int,
+    stop: int,
+    is_wanted: Callable[[Cells], Cells] | None = None,
+) -> Iterator[Frame]:
+    formulas = [formula for own in _recipes(source, selection).values() for formula in own.formulas]
+    recipe, names = selection.recipe(source.sample), selection.names
+    return read_frames(source, recipe, selection.sentinels, names, formulas, start, stop, is_wanted)
+
+
+def rows_of(
+    source: Source, selection: Selection, frames: Iterable[Frame], start: int = 0
+) -> Iterator[Rows]:
+    recipes, names, common = _recipes(source, selection), selection.names, selection.cuts_of(source)
     thinner = Thinner(source, recipes[source.sample], selection.sentinels, start)
-    frames = read_frames(
-        source, recipes[source.sample], selection.sentinels, names, formulas, start, stop
-    )
-    batches: Iterator[Frame | Elements] = (
+    batches: Iterable[Frame | Elements] = (
         exploded(frames, selection.lists, len(names)) if selection.lists else frames
     )
     for frame in batches:
@@ -146,6 +167,10 @@ def read_rows(source: Source, selection: Selection, start: int, stop: int) -> It
         if selection.is_weighted:
             weights = _weights(source, recipes, frame, is_y, places)
             varied = _varied_weights(source, selection.recipe(0), frame, is_y)
+            if varied is not None and (blend := selection.recipe(0).blend):
+                shares = np.take(blend.smooth, selection.recipe(0).weight_sides)
+                weights = np.where(is_y, weights, weights + (varied - weights[:, None]) @ shares)
+                varied = None
             if selection.skips_zero_weights:
                 kept = kept & ((weights != 0) | (varied is not None and varied.any(axis=1)))
         if selection.thinnings:

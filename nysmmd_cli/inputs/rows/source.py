@@ -55,11 +55,29 @@ class Frame:
     _stored: dict[str, Any]
     _defined: dict[int, Any] = field(default_factory=dict)
     _replaced: dict[str, Any] = field(default_factory=dict)
+    _places: Cells | None = None  # if only some of the rows were kept
     doubts: set[Doubt] = field(default_factory=set)  # of the formulas worked out so far
 
     @property
     def places(self) -> Cells:
-        return np.arange(self.start, self.start + self.rows)
+        return (
+            np.arange(self.start, self.start + self.rows) if self._places is None else self._places
+        )
+
+    def kept(self, rows: Cells) -> "Frame":
+        """Only the rows of this mask, as they are stored."""
+        stored = {
+            name: value.kept(rows) if isinstance(value, Lists) else value[rows]
+            for name, value in self._stored.items()
+        }
+        steps, places = dict.fromkeys(self._defined), self.places[rows]
+        return replace(self, rows=len(places), _places=places, _stored=stored, _defined=steps)
+
+    def redefined(self, recipe: Recipe) -> "Frame":
+        frame = replace(self, _defined={}, _replaced={}, doubts=set())
+        for step in self._defined:
+            frame.define(step, recipe)
+        return frame
 
     def part(self, start: int, stop: int) -> "Frame":
         def cut(values: dict[Any, Any]) -> dict[Any, Any]:
@@ -99,8 +117,15 @@ class Frame:
             kept &= np.abs(self.numbers(cut)) > 0
         return kept
 
-    def define(self, step: int, formula: Formula) -> None:
-        value = self.value(formula)
+    def define(self, step: int, recipe: Recipe) -> None:
+        formula, blend = recipe.definitions[step], recipe.blend
+
+        def blended(columns: Columns) -> Any:
+            nominal, *varied = (columns[name] for name in formula.expression.names)
+            by_side = dict(zip(formula.sides, varied, strict=True))
+            return blend.column(nominal, by_side, self.places) if blend else nominal
+
+        value = self._worked_out(formula, blended) if formula.sides else self.value(formula)
         self._defined[step] = _without_sentinels(value, self._sentinels.get(formula.name, ()))
 
     def replace(self, name: str, cells: Cells | Lists) -> None:
@@ -139,6 +164,7 @@ def read_frames(
     formulas: Sequence[Formula],
     start: int,
     stop: int,
+    is_wanted: Callable[[Cells], Cells] | None = None,  # by their places
 ) -> Iterator[Frame]:
     """Only what these columns and formulas need is read and defined."""
     inputs, steps = recipe.inputs(names, formulas)
@@ -162,8 +188,10 @@ def read_frames(
                 cells = _assembled(source, name, [by_field[p] for p in parts.get(name, ())], count)
                 columns[name] = _without_sentinels(cells, sentinels.get(name, ()))
             frame = Frame(source.location.label, start, count, recipe.links, sentinels, columns)
+            if is_wanted:
+                frame = frame.kept(is_wanted(frame.places))
             for step in steps:
-                frame.define(step, recipe.definitions[step])
+                frame.define(step, recipe)
             yield frame
             start += count
 

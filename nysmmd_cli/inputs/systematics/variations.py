@@ -10,7 +10,7 @@ from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.expressions.parse import quoted_name
 from nysmmd_cli.inputs.beside import OTHER, prepare_beside, with_others
 from nysmmd_cli.inputs.choosing.catalog import Catalog
-from nysmmd_cli.inputs.choosing.requests import Request, reads, requests_of
+from nysmmd_cli.inputs.choosing.requests import Request, VariedDefinition, reads, requests_of
 from nysmmd_cli.inputs.files.locate import Located, Samples, locate, text_hints
 from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
@@ -28,6 +28,7 @@ NOISE_GROUPS = 32  # enough to know a variance to a quarter
 class Variations:
     declared: Sequence[Declared] = ()
     samples: dict[str, Samples] = field(default_factory=dict)  # by the label of their side
+    moves_rows: bool = False  # for a scan, in place of reading X again under each variation
 
     @property
     def sides(self) -> list[Side]:
@@ -38,8 +39,27 @@ class Variations:
     def requests(self, settings: InputSettings) -> list[Request]:
         """Of X and Y."""
         x, y = requests_of(settings)
+        if self.moves_rows:
+            return [self._with_every_side(x), y]
         weights = (side.weight for side in self.sides if side.weight and not side.is_reread)
         return [replace(x, varied_weights=tuple(weights)), y]
+
+    def _with_every_side(self, x: Request) -> Request:
+        weights = {number: side.weight for number, side in enumerate(self.sides) if side.weight}
+        definitions = []
+        for number, side in enumerate(self.sides):
+            place = 0
+            for formula in _inserted(side, x.definitions):
+                if place < len(x.definitions) and formula is x.definitions[place]:
+                    place += 1
+                else:
+                    definitions.append(VariedDefinition(number, place, formula))
+        return replace(
+            x,
+            varied_weights=tuple(weights.values()),
+            weight_sides=tuple(weights),
+            varied_definitions=tuple(definitions),
+        )
 
     def added_to(
         self,
@@ -50,7 +70,8 @@ class Variations:
         threads: Threads,
     ) -> Inputs:
         rereads, sides = [], self.sides
-        for number, side in enumerate(side for side in sides if side.is_reread):
+        read_apart = [side for side in sides if side.is_reread and not self.moves_rows]
+        for number, side in enumerate(read_apart):
             x = requests_of(settings)[0]
             x = replace(
                 x, definitions=_inserted(side, x.definitions), weight=side.weight or x.weight
@@ -75,7 +96,7 @@ class Variations:
             for each in self.declared
         )
         groups = 1
-        if any(side.is_reread and not side.sample for side in sides):
+        if any(not side.sample for side in read_apart):
             rereads.append(_x_alone(inputs))
             groups = NOISE_GROUPS
         return replace(
@@ -93,12 +114,9 @@ def locate_variations(
 ) -> tuple[Samples, Variations]:
     if (path := settings.systematics) is None:
         return samples, Variations()
-    variations = Variations(read_systematics(path))
-    if settings.scan and variations.sides:
-        raise OptionError(
-            f"{variations.sides[0].label}: --scan takes only normalisations, since its level is "
-            "not held where shapes vary. Use --adaptive."
-        )
+    variations = Variations(read_systematics(path), moves_rows=settings.scan)
+    for side in variations.sides if settings.scan else ():
+        _check_row_by_row(side, settings)
     if variations.sides:
         settings.check_together(VARIED_SHAPES)
     check_not_inputs(map(Path, outputs), [path])
@@ -114,6 +132,19 @@ def locate_variations(
         Location(path, storage.absolute(path), "text"), OTHER, origin=storage.absolute(path)
     )
     return replace(samples, others=[*samples.others, itself]), variations
+
+
+def _check_row_by_row(side: Side, settings: Settings) -> None:
+    if side.sample:
+        raise OptionError(
+            f"{side.label}.sample: --scan moves each row of X, and another sample does not say "
+            "where to. Give that variation as a weight or a definition, or use --adaptive."
+        )
+    if side.definitions and settings.split_by:
+        raise OptionError(
+            f"{side.label}.define: with --scan it would move all rows of the table, Y's too. Give "
+            "the table as both samples, with --where-x and --where-y in place of --split-by."
+        )
 
 
 def _has_column(sample: Samples, request: Request, name: str, settings: InputSettings) -> bool:

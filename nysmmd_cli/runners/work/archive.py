@@ -17,6 +17,7 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
+from nysmmd_cli.inputs.rows.blending import Blend
 from nysmmd_cli.inputs.rows.codings import Filled, Words
 from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.selection import Selection
@@ -34,6 +35,8 @@ from nysmmd_cli.stats.basics.normal_scores import NormalScores
 from nysmmd_cli.stats.basics.sums import BinSums, KernelSums, Sums
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
 from nysmmd_cli.stats.nuisances.morph import VariedMeans
+from nysmmd_cli.stats.nuisances.posterior import Posterior
+from nysmmd_cli.stats.nuisances.row_fit import RowFit
 from nysmmd_cli.stats.nulls.bins import BinPermutations
 from nysmmd_cli.stats.nulls.exact import ExactPermutations
 from nysmmd_cli.stats.nulls.groups import GroupPermutations
@@ -92,6 +95,9 @@ _RECORDS: dict[str, Any] = {
     "Region": Region,
     "Distances": Distances,
     "PValue": PValue,
+    "Blend": Blend,
+    "RowFit": RowFit,
+    "Posterior": Posterior,
     "Words": Words,
     "Filled": Filled,
     "Extremes": Extremes,

@@ -15,14 +15,15 @@ _FELT = 0.1  # of the counts' own variance, from which on the yield counts in th
 
 @dataclass(frozen=True)
 class YieldResponse:
-    """The nuisances multiply X's yield by exp(ν·linear + ν²·quadratic)."""
+    """The nuisances multiply X's yield by exp(offset + ν·linear + ν²·quadratic)."""
 
     linear: Floats
     quadratic: Floats
     noise: float = 0.0  # the variance that varied samples add to that exponent
+    offset: float = 0.0
 
     def log_factor(self, pulls: Floats) -> float:
-        return float(pulls @ self.linear + pulls**2 @ self.quadratic)
+        return float(self.offset + pulls @ self.linear + pulls**2 @ self.quadratic)
 
     def slopes(self, pulls: Floats) -> Floats:
         return self.linear + 2 * pulls * self.quadratic

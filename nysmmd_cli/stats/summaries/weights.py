@@ -26,6 +26,9 @@ class WeightSums:
         squares = float(moments.squares[0]) + moments.count * mean * mean
         return cls(moments.count * mean, squares, largest)
 
+    def scaled(self, factor: float) -> "WeightSums":
+        return WeightSums(self.total * factor, self.squares * factor**2, self.largest * factor)
+
     @property
     def effective_rows(self) -> float:
         """(Σw)²/Σw²: so many unweighted rows give a mean of the same variance."""
