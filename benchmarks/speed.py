@@ -120,6 +120,25 @@ def scan(folder: Path) -> None:
     compare(cases)
 
 
+def morphed(folder: Path) -> None:
+    weight = "1 + 0.01 * c13"
+    weighted = [*parquet_pair(folder, 2_000_000), "--weight-x", weight, "--scan"]
+    scales = (
+        f"[s{n}]\nup.define = 'c{n} = 1.01 * c{n}'\ndown.define = 'c{n} = 0.99 * c{n}'"
+        for n in range(5)
+    )
+    tilts = (f"[t{n}]\nup.weight = '{weight} + 0.01 * c{n}'" for n in range(5, 10))
+    (path := folder / "morphed.toml").write_text("\n".join([*scales, *tilts]))
+    larger = [*parquet_pair(folder, 4_000_000), *weighted[2:]]
+    compare(
+        {
+            "2M × 14, the weighted scan": weighted,
+            "With 10 nuisances": [*weighted, "--systematics", path],
+            "The same on 4M rows": [*larger, "--systematics", path],
+        }
+    )
+
+
 def variations(folder: Path) -> None:
     weight = "1 + 0.01 * c13"
     weighted = [*parquet_pair(folder, 2_000_000), "--weight-x", weight]

@@ -81,6 +81,9 @@ def main() -> None:
     write_releases(rng)
     write_chains(rng)
 
+    signal = events(rng, 240, 1)  # to add to data.parquet
+    pq.write_table(pa.table(signal | {"met": signal["met"] * 1.06}), HERE / "data_signal.parquet")
+
 
 if __name__ == "__main__":
     main()

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from benchmarks.levels import chains, draws, events, stored
+from benchmarks.levels import chains, draws, events, peaks, stored
 from benchmarks.levels.draws import alike
 from benchmarks.levels.study import Study, exact_level, level, power
 from benchmarks.problems import correlated
@@ -125,9 +125,17 @@ _PRECISION = {
     "cut": level(partial(stored.rounded, storage="1-decimal"), where="c0 > 25", **SCAN),
 }
 
+_MORPHED: Options = {"scan": True, "landmarks": 8, "permutations": 99}
+
 _SYSTEMATICS = {
     "prior": level(draws.pulled, **CHEAP),
     "prior-adaptive": level(draws.pulled, adaptive=True, **CHEAP),
+    # Morphing histograms in place of rows gives 0.66 on the first.
+    "scan-peak": level(peaks.drawn, least=0, **_MORPHED),
+    "scan-peak-at-2-sigma": level(partial(peaks.drawn, truth=(2, 0, 0, 0)), least=0, **_MORPHED),
+    "scan-400000-rows": level(partial(peaks.drawn, factor=10), least=0, **_MORPHED),
+    "scan-power-bump": power(partial(peaks.drawn, bump=0.007), 0.65, scan=True),
+    "scan-power-hole": power(partial(peaks.drawn, hole=True), 0.7, scan=True),
     "small-sample": level(draws.small_sample_as_variation, least=0, **CHEAP),
 }
 

@@ -1,6 +1,6 @@
 """One more pass, to show where the samples differ: histograms, regions and scores."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -10,10 +10,11 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Describing
 from nysmmd_cli.inputs.rows.codings import Coding
-from nysmmd_cli.inputs.usable_rows import Piece, varied_rows
+from nysmmd_cli.inputs.usable_rows import Piece
 from nysmmd_cli.passes.naming.findings import region_of
 from nysmmd_cli.passes.naming.pictures import columns_beside, picture_of
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.passes.refill import apply_linear_fit, with_nominal_x
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.regions import Bounds, DiscrepantRegion, Explained
 from nysmmd_cli.stats.basics.arrays import Floats
@@ -83,7 +84,10 @@ def explain(
     unfitted = []
     if (factors := plan.procedure.nuisances.weight_factors(sweep)) is not None:
         unfitted = [histogram.copy() for histogram in histograms[len(searched) :]]
-        _morph(histograms, grids, plan, factors, threads)
+        apply_linear_fit(histograms, grids, plan, factors, threads)
+    elif plan.inputs.row_fit:
+        shown_grids = slice(len(searched), None)
+        unfitted = with_nominal_x(histograms[shown_grids], grids[shown_grids], plan, threads)
     filled = list(zip(grids, histograms, strict=True))
 
     boxes = strongest_regions(searched, histograms[: len(searched)], pool)
@@ -125,39 +129,6 @@ def _count(
                 write(piece.is_y, piece.sources, piece.places, values, piece.elements)
             threads.tick(len(piece.is_y))
     return totals
-
-
-def _morph(
-    histograms: Sequence[Floats],
-    grids: Sequence[Grid],
-    plan: Plan,
-    factors: Floats,
-    threads: Threads,
-) -> None:
-    """Replace X's sums of weights by those after the fit."""
-    rereads, rows = plan.inputs.rereads, plan.job.pooled.rows
-
-    def weighted_rows() -> Iterator[tuple[Floats, Floats]]:
-        for piece in plan.job.pooled.chunks(0, rows, _CHUNK_ROWS):
-            weights = np.column_stack([w for w in (piece.weights, piece.varied) if w is not None])
-            if not piece.is_y.all():
-                yield piece.values[~piece.is_y], weights[~piece.is_y] @ factors[: weights.shape[1]]
-        for inputs, factor in zip(rereads, factors[len(factors) - len(rereads) :], strict=True):
-            for varied in varied_rows(inputs, 0, rows, rows) if factor else ():
-                yield varied.values, factor * varied.weights
-
-    def filled(batch: tuple[Floats, Floats]) -> list[Floats]:
-        return fill(grids, batch[0], np.zeros(len(batch[1]), bool), batch[1])
-
-    threads.progress.stage("Applying the fit")
-    fitted = [np.zeros_like(histogram[1:, 0]) for histogram in histograms]
-    for parts in threads.map(filled, weighted_rows()):
-        for total, part in zip(fitted, parts, strict=True):
-            total += part[1:, 0]
-        threads.tick(0)
-    for histogram, (weights, squares) in zip(histograms, fitted, strict=True):
-        # In a narrow bin each variation has other rows, so their noise adds up.
-        histogram[1:, 0] = weights, np.maximum(squares, histogram[2, 0])
 
 
 def _region(box: Box, plan: Plan) -> DiscrepantRegion:

@@ -31,7 +31,8 @@ def with_roundings(inputs: Inputs, survey: Survey, seed: int) -> Inputs:
     return replace(
         inputs,
         selection=replace(inputs.selection, roundings=roundings),
-        notices=(*inputs.notices, *precision_notices(mismatches)),
+        # Moved rows leave their lattice, which says nothing of how they were stored.
+        notices=(*inputs.notices, *(() if inputs.row_fit else precision_notices(mismatches))),
     )
 
 

@@ -7,6 +7,7 @@ from nysmmd_cli.report.layout import grid, paragraph
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Distances, Finding, Region
+from nysmmd_cli.result.sections import PULL_VIEW
 from nysmmd_cli.support.wording import listed
 
 _INDENT = " " * 5
@@ -21,8 +22,9 @@ def finding_blocks(outcome: Outcome) -> list[list[str]]:
     if not (scan := outcome.description.scan):
         return []
     is_real = outcome.statistic_rejects
-    lines = ["Findings" if is_real else "The strongest finding, which may well be noise"]
-    for number, finding in enumerate(scan.findings if is_real else scan.findings[:1], 1):
+    shown = [each for each in outcome.findings if is_real or each.view == PULL_VIEW]
+    lines = ["Findings" if shown else "The strongest finding, which may well be noise"]
+    for number, finding in enumerate(shown or scan.findings[:1], 1):
         lines += _finding(number, finding)
     ranked = sorted(scan.column_p_values.items(), key=lambda item: item[1].value)
     differing = [f"{name} ({p_text(p)})" for name, p in ranked if p.value <= outcome.settings.alpha]

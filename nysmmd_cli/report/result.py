@@ -37,7 +37,7 @@ def as_result(outcome: Outcome) -> Result:
         mmd2=size.mmd2 if size else None,
         mmd2_error=size.error if size else None,
         components=list(map(asdict, described.components)) or None,
-        findings=list(map(_finding, scan.findings)) if scan else None,
+        findings=list(map(_finding, outcome.findings)) if scan else None,
         column_p_values={n: p.value for n, p in scan.column_p_values.items()} if scan else None,
         column_distances=_distances(scan.distances) if scan and scan.distances else None,
         views=scan.views if scan else None,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nysmmd_cli.config.settings import Settings
-from nysmmd_cli.result.regions import Explained
+from nysmmd_cli.result.regions import Explained, Finding
 from nysmmd_cli.result.sections import Description, Verdict
 from nysmmd_cli.support.notices import Notice
 
@@ -74,3 +74,10 @@ class Outcome:
         if verdict.nuisances or verdict.yields:
             return verdict.reject and verdict.ranking.p_value.value <= self.settings.alpha
         return verdict.reject
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The scan's, and those of nuisances that are pulled far. Mere noise comes last."""
+        seen = self.description.scan.findings if self.description.scan else ()
+        pulled = self.verdict.nuisances.findings if self.verdict.nuisances and seen else ()
+        return (*seen, *pulled) if self.statistic_rejects else (*pulled, *seen)

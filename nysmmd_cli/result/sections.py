@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nysmmd_cli.result.p_value import PValue
-from nysmmd_cli.result.regions import ScanResult
+from nysmmd_cli.result.regions import Finding, ScanResult
 
 if TYPE_CHECKING:
     from nysmmd_cli.stats.basics.arrays import Floats
+
+PULL_VIEW = "pull"
+_FAR_PULL = 3
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,17 @@ class Pull:
 class NuisanceFit:
     pulls: tuple[Pull, ...]
     p_value: float  # that the priors allow such pulls
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Each p-value is the prior's tail, allowing for the number of nuisances."""
+        found = []
+        for each in sorted(self.pulls, key=lambda each: -abs(each.pull)):
+            if (z := abs(each.pull)) > _FAR_PULL:
+                words = f"the nuisance {each.name}, pulled to {each.pull:+.1f} ± {each.error:.1g}"
+                tail = max(len(self.pulls) * math.erfc(z / math.sqrt(2)), sys.float_info.min)
+                found.append(Finding(PULL_VIEW, (), words, z, PValue(min(tail, 1))))
+        return tuple(found)
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,9 @@ def at_fitted_nuisances(
 ) -> tuple[Inputs, Survey]:
     check_usable(inputs, survey)
     fit = fit_rows(pilot_of(inputs, survey, settings), runner.threads)
-    inputs = replace(inputs, selection=blended(inputs, fit.posterior.pulls), row_fit=fit)
+    notices = with_roundings(inputs, survey, settings.seed).notices
+    selection = blended(inputs, fit.posterior.pulls)
+    inputs = replace(inputs, selection=selection, row_fit=fit, notices=notices)
     surveying = (settings.seed, settings.pool_size, runner, journal)
     return first_pass(inputs, *surveying, "Pass 1 again, fitted")
 

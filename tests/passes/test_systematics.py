@@ -197,12 +197,6 @@ def test_a_varied_weight_is_needed_only_in_the_rows_that_pass(options):
     assert "row 3 has no value" in refusal(two_sample_test, table, dict(table), **options)
 
 
-def test_the_scan_takes_only_normalisations(rng, options):
-    assert "Use --adaptive" in refusal(
-        two_sample_test, events(rng, 99), events(rng, 99), scan=True, **options
-    )
-
-
 @pytest.mark.parametrize("samples", ["x.csv y", "both --split-by k"])
 def test_shards_resuming_and_the_plot(cli, rng, samples):
     x, y = events(rng, 3000), events(rng, 2000, 1)

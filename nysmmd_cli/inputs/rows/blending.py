@@ -40,7 +40,7 @@ class Blend:
         def as_floats(cells: Cells) -> Cells:
             return np.broadcast_to(as_cells(cells).astype(np.float64), len(uniforms))
 
-        nominal = as_floats(nominal)
+        is_float32, nominal = nominal.dtype == np.float32, as_floats(nominal)
         changes = np.array([as_floats(own) - nominal for own in varied.values()])
         changes[~np.isfinite(changes)] = 0  # a cell that one side lacks stays as it is
         blended = nominal + np.take(self.smooth, list(varied)) @ changes
@@ -51,4 +51,4 @@ class Blend:
                 np.take(self.stepwise, list(varied)) @ changes[:, rows] + uniforms[rows]
             )
             blended[rows] = nominal[rows] + steps
-        return blended
+        return blended.astype(np.float32) if is_float32 else blended

@@ -18,6 +18,9 @@ _VOID_GAPS = (1, 2, 4)  # a few rows of background may lie between a cluster and
 _SIDE_GAPS = 24  # further in, which say how the tail falls
 _CLEAR_DEVIANCE = 14  # with one column; a smooth table reaches it about one time in six
 _DENSER = 4  # than the rows further in, as the last rows before a hard limit are not
+# Each halving of the rows beyond takes an equal step in a falling tail, and half the last step
+# before a hard limit, such as π.
+_HARD_LIMIT = 1.55
 _DISTINCT_SHARE = 0.9  # of the values; with fewer the column is discrete, and all clusters
 
 
@@ -54,6 +57,9 @@ def _cluster(falling: Floats, least_deviance: float) -> slice | None:
     (Rényi 1953). In other tails its scale changes slowly.
     """
     if len(np.unique(falling)) < _DISTINCT_SHARE * len(falling):
+        return None
+    quarter, half, whole = falling[[len(falling) // 4, len(falling) // 2, -1]]
+    if half - whole > _HARD_LIMIT * (quarter - half):
         return None
     gaps = -np.diff(falling)
     sums = np.append(0, np.cumsum(gaps * np.arange(1, len(falling))))
