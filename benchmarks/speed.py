@@ -226,6 +226,7 @@ if __name__ == "__main__":
         growth,
         scan,
         variations,
+        morphed,
         peer,
         peer_power,
         stages,

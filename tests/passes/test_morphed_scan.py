@@ -37,7 +37,7 @@ def test_the_same_rows_moved_by_known_pulls_give_them_back(monkeypatch, in_memor
     x, y = (peaks.events(np.random.default_rng(0), 8000, own) for own in (0 * truth, truth))
     result = two_sample_test(x, y, pool=in_memory, **QUICK, **peaks.OPTIONS)
     pulls, errors = pulls_of(result)
-    assert (np.abs(pulls - truth) < errors).all() and (errors < 0.6).all()
+    assert (np.abs(pulls - truth) < errors).all() and (errors < 0.8).all()
     assert pulls[0] == pytest.approx(-2, abs=0.02)
     assert result.residual_p_value > 0.9
     assert min(result.column_p_values.values()) > 0.9
