@@ -77,6 +77,23 @@ def test_a_yield_that_the_fit_explains_is_no_difference(rng):
     assert result.yields["ratio"] > 1.2 and result.yields["p_value"] > 0.5
 
 
+def test_a_narrow_relation_of_two_angles_pins_the_pull(rng):
+    """Their difference has a width of 0.05 in the pull, so its mean is known to 0.05·√(2/n)."""
+    Path("s.toml").write_text("[a]\nup.define = 'c0 = c0 + 0.02'")
+    first = rng.uniform(-np.pi, np.pi, 2000)
+    second = (first + 2 + rng.normal(0, 0.001, 2000) + np.pi) % (2 * np.pi) - np.pi
+    x = np.column_stack([first, second])
+    (pull,), (error,) = pulls_of(two_sample_test(x, x + np.array([0.014, 0]), **OWN_FILE))
+    assert pull == pytest.approx(0.7, abs=0.003) and error < 0.01
+
+
+def test_rows_that_cross_a_narrow_window_are_kept_for_the_fit(rng):
+    Path("s.toml").write_text("[a]\nup.define = 'c0 = c0 + 0.5'")
+    x = rng.normal(size=(10_000, 2))
+    result = two_sample_test(x, x, where="c0 > 0 and c0 < 0.1", **OWN_FILE)
+    assert result.residual_p_value > 0.5
+
+
 def test_a_row_takes_a_parabola_and_a_whole_number_takes_steps():
     places, blend = np.arange(4000), Blend((0.375, -0.125), (0.5, 0))  # at ν = 0.5
     ones = np.ones(4000)

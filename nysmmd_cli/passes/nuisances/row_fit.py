@@ -1,6 +1,6 @@
 """Between the passes of a scan: find the pulls at which X's rows match Y's best."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial, reduce
 
@@ -26,6 +26,7 @@ _ROWS_IN_MEMORY = 30_000  # usable ones of X; in a wide table, as many as the po
 _CELLS_IN_MEMORY = 400_000
 _TIGHT_CUT = 0.25  # if fewer rows pass, those that no nuisance brings in are not kept
 _REACH = 4  # the largest pull for which rows are kept
+_FINEST_STEP = 1 / 16  # between the pulls at which those rows are looked for
 _APART_FROM_THE_POOLS = 3
 
 
@@ -51,7 +52,9 @@ def fit_rows(pilot: Pilot, threads: Threads) -> RowFit:
     share = min(wanted / pilot.sizes[0], 1)
     threads.progress.stage("Fitting the nuisances")
     frames = _in_memory(pilot, share, threads)
-    layout = Layout.fit(pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes))
+    pooled = pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes)
+    is_plain = np.array([name not in inputs.selection.codings for name in pilot.names])
+    layout = Layout.fit(*pooled).with_pairs(*pooled, pilot.names, is_plain)
     features = Features.fit(layout, pilot.values, pilot.masses)
 
     def rows_at(pulls: Floats) -> WeightedRows:
@@ -98,8 +101,6 @@ def _in_memory(pilot: Pilot, share: float, threads: Threads) -> list[tuple[Sourc
     inputs = pilot.inputs
     of_x = [part for part in inputs.partitions if not inputs.sources[part[0]].sample]
     is_tight = pilot.sizes[0] < _TIGHT_CUT * sum(stop - start for _, start, stop in of_x)
-    units = [*np.eye(len(inputs.nuisances)), np.ones(len(inputs.nuisances)) / 2]
-    probes = [blended(inputs, k * _REACH / 2 * unit) for unit in units for k in (-2, -1, 0, 1, 2)]
 
     def frames_of(partition: Partition) -> Iterator[tuple[Source, Frame]]:
         number, start, stop = partition
@@ -110,14 +111,32 @@ def _in_memory(pilot: Pilot, share: float, threads: Threads) -> list[tuple[Sourc
             return keys / KEY_RANGE <= share
 
         for frame in selected_frames(source, inputs.selection, start, stop, is_drawn):
-            yield source, frame.kept(_may_pass(source, frame, probes)) if is_tight else frame
+            yield source, frame.kept(_may_pass(inputs, source, frame)) if is_tight else frame
 
     return [pair for own in threads.map(lambda part: list(frames_of(part)), of_x) for pair in own]
 
 
-def _may_pass(source: Source, frame: Frame, probes: Sequence[Selection]) -> Flags:
-    passes = [frame.redefined(own.recipe(0)).passes(own.cuts_of(source)) for own in probes]
-    return np.any(passes, axis=0)
+def _may_pass(inputs: Inputs, source: Source, frame: Frame) -> Flags:
+    def passes_at(pulls: Floats) -> Flags:
+        selection = blended(inputs, pulls)
+        return frame.redefined(selection.recipe(0)).passes(selection.cuts_of(source))
+
+    def between(low: Floats, high: Floats, at_low: Flags, at_high: Flags) -> Flags:
+        """Rows can cross a narrow window unseen, so look closer if the two ends share few."""
+        is_covered = 4 * np.sum(at_low & at_high) >= min(at_low.sum(), at_high.sum())
+        if is_covered or np.abs(high - low).max() <= _FINEST_STEP:
+            return at_low | at_high
+        at_middle = passes_at(middle := (low + high) / 2)
+        return between(low, middle, at_low, at_middle) | between(middle, high, at_middle, at_high)
+
+    count = len(inputs.nuisances)
+    found = at_zero = passes_at(zero := np.zeros(count))
+    for unit in (*np.eye(count), np.ones(count) / 2):
+        for far in (-_REACH * unit, _REACH * unit):
+            at_half = passes_at(half := far / 2)
+            found = found | between(zero, half, at_zero, at_half)
+            found |= between(half, far, at_half, passes_at(far))
+    return found
 
 
 class _StreamedGap:

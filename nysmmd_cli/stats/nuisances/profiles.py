@@ -22,8 +22,8 @@ class Features:
 
     @classmethod
     def fit(cls, layout: Layout, pool: Floats, masses: Floats) -> Self:
-        waves = []
-        for edges, cells in zip(layout.edges, _cells_and_scores(layout, pool)[0], strict=True):
+        waves, all_edges = [], [*layout.edges, *(own.edges for own in layout.relations)]
+        for edges, cells in zip(all_edges, _cells_and_scores(layout, pool)[0], strict=True):
             shares = np.bincount(cells, masses, len(edges) + 1).astype(float)
             waves.append(Histogram(np.empty((0, len(shares))), shares, edges, len(pool)).waves)
         return cls(layout, tuple(waves))
@@ -77,6 +77,7 @@ class Features:
 def _cells_and_scores(layout: Layout, values: Floats) -> tuple[list[Integers], Floats]:
     cells = layout.cells(values)
     if not layout.whitenings:
-        return cells, np.empty((len(values), 0))
+        return cells + layout.relation_cells(values), np.empty((len(values), 0))
     whitened = layout.whitened(values, cells)
-    return cells + layout.cells(layout.derived(whitened), layout.columns), whitened[1]
+    derived = layout.cells(layout.derived(whitened), layout.columns)
+    return cells + derived + layout.relation_cells(values), whitened[1]
