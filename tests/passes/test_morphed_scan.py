@@ -81,10 +81,10 @@ def test_a_narrow_relation_of_two_angles_pins_the_pull(rng):
     """Their difference has a width of 0.05 in the pull, so its mean is known to 0.05·√(2/n)."""
     Path("s.toml").write_text("[a]\nup.define = 'c0 = c0 + 0.02'")
     first = rng.uniform(-np.pi, np.pi, 2000)
-    second = (first + 2 + rng.normal(0, 0.001, 2000) + np.pi) % (2 * np.pi) - np.pi
-    x = np.column_stack([first, second])
-    (pull,), (error,) = pulls_of(two_sample_test(x, x + np.array([0.014, 0]), **OWN_FILE))
-    assert pull == pytest.approx(0.7, abs=0.003) and error < 0.01
+    second = (first + rng.normal(np.pi, 0.001, 2000) + np.pi) % (2 * np.pi) - np.pi
+    x = np.column_stack([first, second, rng.normal(size=2000)])
+    (pull,), (error,) = pulls_of(two_sample_test(x, x + np.array([0.014, 0, 0]), **OWN_FILE))
+    assert pull == pytest.approx(0.7, abs=0.003) and error < 2 * 0.05 * (2 / 2000) ** 0.5
 
 
 def test_rows_that_cross_a_narrow_window_are_kept_for_the_fit(rng):
