@@ -16,17 +16,26 @@ OLDEST_TESTS := tests/tables \
 # the bytecode that it makes, or every process would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-oldest bench paper studies mutants figures clean
+.PHONY: demo install install-oldest test lint pytest test-oldest
+.PHONY: bench paper studies mutants figures clean
 
 demo: $(VENV)/.product
 	$(BIN)/nysmmd test sample_data/bkg.parquet sample_data/sig.parquet --scan
 
-test: $(VENV)/.test
+install: $(VENV)/.test
+
+install-oldest: $(OLDEST)/.test
+
+test: lint pytest
+
+lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/native/loop.c
 	$(BIN)/lint-imports --no-cache --no-logo
+
+pytest: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST)
 
 test-oldest: $(OLDEST)/.test
@@ -48,13 +57,14 @@ studies: $(VENV)/.product
 mutants: $(VENV)/.test
 	$(BIN)/python -m tests.mutants $(ARGS)
 
-# The tables of docs/validation.md.
+# The tables of docs/validation.md. PUBLIC is a folder with the public tables in or below it.
 figures: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.tails
 	$(BIN)/python -m benchmarks.weights $(ARGS)
 	$(BIN)/python -m benchmarks.adaptive
 	$(BIN)/python -m benchmarks.systematics
 	$(BIN)/python -m benchmarks.scan $(ARGS)
+	$(if $(PUBLIC),$(BIN)/python -m benchmarks.views held-out $(PUBLIC) --repeats 20 --landmarks 16)
 
 clean:
 	rm -rf $(VENV) build dist
