@@ -17,6 +17,9 @@ from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, Look
 MAX_FINDINGS = 10
 HELD_EXCESS = 0.9  # of a region's, which another must hold to stand for it
 _HELD_DEVIANCE = 0.55  # of a box's; a cut that halves the background is worth more, and stays
+# Of the deviance in the spread of a relation, which its columns' correlation must hold to stand for
+# it. A change of ρ alone holds 2 / (1 + ρ)², so only a tight relation keeps its own name.
+_CORRELATION_SHARE = 0.65
 _MOST_NAMED = 4  # columns of a view that looks at them all
 _NAMED_SHARE = 0.3  # of the foremost column's part in such a view, from which another is named
 _VAGUE_WORTH = 0.3  # of its evidence: "the shape differs" yields to whatever says how
@@ -67,6 +70,7 @@ def findings(found: Search, samples: Samples, alpha: float) -> list[Finding]:
     order = np.lexsort((-found.look_scores, found.global_p)).tolist()
     significant = _by_evidence(examined(i for i in order if found.global_p[i] <= alpha))
     significant = [each for each in significant if not _is_one_range(each, significant)]
+    significant = [each for each in significant if not _is_a_correlation(each, significant)]
     is_located = any(each.look.columns for each in significant)
     chosen: list[Finding] = []
     for new in significant:
@@ -100,6 +104,18 @@ def _is_one_range(box: Finding, others: list[Finding]) -> bool:
             ):
                 return True
     return False
+
+
+def _is_a_correlation(found: Finding, others: list[Finding]) -> bool:
+    """Whether it is the spread of a relation, which follows from a changed correlation."""
+    if not found.look.relation or found.account.what != "spread":
+        return False
+    return any(
+        other.account.what == "correlation"
+        and set(other.columns) == set(found.columns)
+        and other.account.gain >= _CORRELATION_SHARE * found.account.gain
+        for other in others
+    )
 
 
 def _broader(significant: list[Finding], chosen: list[Finding]) -> list[Finding]:
