@@ -36,8 +36,10 @@ def test_an_array_in_a_cut_or_out_of_its_shape():
 def test_the_suggested_words_test_what_was_passed_over():
     path = write_parquet("t", {"a": [1.0, 2, 3], "jet's pt": [[1], [2, 3], [4]]})
     message = warning(two_sample_test(path, path), "untested_numbers")
-    _, words = shlex.split(message.partition("as in ")[2])
+    first, second = message.partition("as in ")[2].split(", or give each element a row with ")
+    _, words = shlex.split(first)
     assert two_sample_test(path, path, columns=words).columns == ["jet's pt[0]"]
+    assert shlex.split(second) == ["-c", "jet's pt", "--explode"]
     assert not two_sample_test(path, path, columns="a").warnings
     assert "-c 'pt[0]'" in refusal(read, write_parquet("lists", {"pt": [[1], [2, 3]]}))
 

@@ -15,6 +15,8 @@ from nysmmd_cli import two_sample_test
 from nysmmd_cli.stats.regions.axes import quantile_axis
 from tests.support import BKG, SIG, gram, refusal, standardised, write_parquet
 
+QUICK = {"explain": True, "landmarks": 100, "pool": 2000, "permutations": 19}
+
 
 @pytest.mark.parametrize(
     ("place", "options"),
@@ -23,7 +25,7 @@ from tests.support import BKG, SIG, gram, refusal, standardised, write_parquet
 def test_a_bump_is_ranked_and_located(rng, place, options):
     x, y = rng.normal(size=(2, 30_000, 10))
     y[:1350, [3, 7]] = rng.normal(place, 0.2, (1350, 2))
-    result = two_sample_test(x, y, explain=True, **options)
+    result = two_sample_test(x, y, **QUICK, **options)
     assert set(list(result.importance)[:2]) == {"c3", "c7"}
     assert sum(result.importance.values()) == pytest.approx(1)
     (region, *_) = (region for region in result.regions if region["excess"] == "y")
@@ -33,14 +35,14 @@ def test_a_bump_is_ranked_and_located(rng, place, options):
 def test_a_change_of_correlation_names_the_pair(rng):
     x, y = rng.normal(size=(2, 20_000, 6))
     y[:, 4] = 0.25 * y[:, 1] + np.sqrt(1 - 0.25**2) * y[:, 4]
-    result = two_sample_test(x, y, explain=True)
+    result = two_sample_test(x, y, **QUICK)
     assert set(list(result.importance)[:2]) == set(result.regions[0]["bounds"]) == {"c1", "c4"}
 
 
 def test_two_bumps_are_two_regions(rng):
     x, y = rng.normal(size=(2, 30_000, 3))
     y[:500, :2], y[500:900, :2] = rng.normal(1.5, 0.1, (500, 2)), rng.normal(-1, 0.1, (400, 2))
-    regions = two_sample_test(x, y, explain=True).regions
+    regions = two_sample_test(x, y, **QUICK).regions
     assert [r["center"]["c0"] for r in regions] == pytest.approx([1.5, -1], abs=0.2)
 
 
@@ -63,7 +65,7 @@ def table(here, rng):
     "extra", ["-x w", "--weight w", "-x w --adaptive --where 'n < 2 or iso > 0'"]
 )
 def test_the_printed_cut_selects_exactly_the_counts(cli, table, extra):
-    command = ["test", table, "--split-by", "label", *shlex.split(extra)]
+    command = ["test", table, "--split-by", "label", "--landmarks", 24, *shlex.split(extra)]
     plain = json.loads(cli(*command, "--json").stdout)
     explained = json.loads(cli(*command, "--json", "--explain", "--scores", "s.csv").stdout)
     assert explained | {"importance": None, "regions": None} == plain
@@ -78,7 +80,7 @@ def test_the_printed_cut_selects_exactly_the_counts(cli, table, extra):
 def test_a_difference_in_weights_alone_is_located(rng):
     x, y = rng.normal(size=(2, 20_000, 3))
     weights = np.where(np.abs(y[:, 2] - 1) < 0.3, 3.0, 2.0)
-    region = two_sample_test(x, y, weight_y=weights, explain=True).regions[0]
+    region = two_sample_test(x, y, weight_y=weights, **QUICK).regions[0]
     assert region["center"] == pytest.approx({"c2": 1}, abs=0.2)
     assert region["weighted_y"] > 1.25 * region["expected_y"]
 
