@@ -1,20 +1,23 @@
 """The Python interface, which the `test` command calls too."""
 
 import inspect
+import os
 import textwrap
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from dataclasses import fields, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Unpack
 
 from nysmmd_cli.checks.options import NO_COLUMNS_NAMED
 from nysmmd_cli.config.checked import take_fields
+from nysmmd_cli.config.monitoring import SHARED_WITH_TEST
 from nysmmd_cli.config.options import OPTIONS, Option, Options
 from nysmmd_cli.config.settings import Describing, Execution, Settings, shown_default
 from nysmmd_cli.errors import OutputError
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.result import as_result
 from nysmmd_cli.result.flat import Result
+from nysmmd_cli.result.monitoring import Monitoring
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.wording import nearest
@@ -115,3 +118,41 @@ def with_plot(finished: "Finished", wanted: Describing) -> Outcome:
         unwritten.outcome = outcome
         raise unwritten
     return outcome
+
+
+def monitor(reference: Any, *samples: Any, **options: Any) -> Monitoring:
+    """Judge runs by how the good runs of `reference` differ among themselves.
+
+    Samples are as for `two_sample_test`, and `reference` may be a file that `save` wrote. With no
+    sample, each of the reference's runs is judged by the others. The options are those of
+    `nysmmd monitor`, with underscores: `run_by="run"`, `save="reference.nys"`.
+
+    A run that cannot be read raises no error: its `status` is "unreadable", beside its `error`.
+    """
+    known = [*SHARED_WITH_TEST, "run_by", "save"]
+    if unknown := [name for name in options if name not in known]:
+        raise TypeError(
+            f"monitor() got an unexpected keyword argument {unknown[0]!r}. "
+            + nearest(unknown[0], known)
+        )
+    return run_monitor(reference, samples, options, Progress())
+
+
+def run_monitor(
+    reference: Any,
+    samples: Sequence[Any],
+    options: dict[str, Any],
+    progress: Progress,
+    outputs: tuple[str, ...] = (),
+) -> Monitoring:
+    given = {name: value for name, value in options.items() if not _is_unset(value)}
+    save = os.fspath(given.pop("save")) if "save" in given else None
+    given["outputs"] = (*outputs, *filter(None, [save]))
+    execution = take_fields(Execution, given)
+    from nysmmd_cli.runners.monitor.whole import monitor_runs
+
+    return monitor_runs(reference, samples, given, save, execution, progress).result
+
+
+def _is_unset(value: Any) -> bool:
+    return value is None or value is False or (isinstance(value, tuple) and not value)

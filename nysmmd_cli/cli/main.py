@@ -9,6 +9,7 @@ import click
 from nysmmd_cli.cli.accumulate import accumulate
 from nysmmd_cli.cli.combine import combine
 from nysmmd_cli.cli.inspect import inspect
+from nysmmd_cli.cli.monitor import monitor
 from nysmmd_cli.cli.plan import plan
 from nysmmd_cli.cli.power import power
 from nysmmd_cli.cli.signals import Stopped, stopping_on_signals
@@ -56,5 +57,5 @@ def main() -> None:
     """
 
 
-for command in (test, inspect, power, plan, accumulate, combine):
+for command in (test, monitor, inspect, power, plan, accumulate, combine):
     main.add_command(command)

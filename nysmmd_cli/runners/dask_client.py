@@ -21,7 +21,7 @@ from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.extras import require
-from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.support.threads import Answer, Threads
 from nysmmd_cli.support.version import __version__
 
 CONNECT_SECONDS = 10
@@ -52,6 +52,11 @@ class DaskRunner(Runner):
         for share, survey in zip(counted, outcomes, strict=True):
             self.progress.advance(share.rows)
             yield survey
+
+    def each(
+        self, function: Callable[..., Answer], shared: Any, tasks: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Answer]:
+        return self._map(_packed(function, shared), tasks)
 
     def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Sums]]:
         unit = job.resampling.chunk_rows

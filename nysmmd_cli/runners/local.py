@@ -1,14 +1,15 @@
 """Run the two passes on the threads of this process."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from nysmmd_cli.checks.loop import slow_path_note
 from nysmmd_cli.passes.accumulate import Job, chunk_sums
 from nysmmd_cli.passes.survey import Share, survey_share
 from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.summaries.summary import Survey
-from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.support.threads import Answer, Threads
 
 
 class Runner:
@@ -22,6 +23,12 @@ class Runner:
     def surveys(self, shares: Iterable[Share]) -> Iterator[Survey]:
         """The survey of each share, in order."""
         return self.threads.map(partial(survey_share, tick=self.threads.tick), shares)
+
+    def each(
+        self, function: Callable[..., Answer], shared: Any, tasks: Iterable[tuple[Any, ...]]
+    ) -> Iterator[Answer]:
+        """`function(shared, *task)` for each task, in order."""
+        return self.threads.map(lambda task: function(shared, *task), tasks)
 
     def sums(self, job: Job, sweep: int, start: int, stop: int) -> Iterator[tuple[int, Sums]]:
         """Sums that add up to those of rows [start, stop), each with the row at which it ends."""

@@ -63,7 +63,7 @@ def locate(
     name: str = "",
 ) -> Samples:
     """A `name` marks a sample that is read beside X and Y."""
-    specs = [_paths(sample) for sample in samples]
+    specs = [paths_of(sample) for sample in samples]
     listings = {index: list_files(paths) for index, paths in enumerate(specs) if paths}
     members = [member for listing in listings.values() for member in listing.members]
     pipes = [storage.resolved(member.path) for member in members if member.is_pipe]
@@ -107,7 +107,7 @@ def files_behind(file: Located) -> Iterator[str]:
             yield from table.backing_files()
 
 
-def _paths(sample: Any) -> list[str]:
+def paths_of(sample: Any) -> list[str]:
     """The sample's paths, or none if it is data."""
     items = sample if isinstance(sample, list | tuple) else [sample]
     are_paths = all(isinstance(item, str | os.PathLike) for item in items)

@@ -93,6 +93,7 @@ class Rows:
     groups: Cells | None = None  # a hash that is equal for the rows of one group
     elements: Cells | None = None  # each row's place in its list; `places` are then of events
     uncoded: dict[str, Cells] = field(default_factory=dict)  # where the coding is undecided
+    group_cells: dict[str, Cells] = field(default_factory=dict)
 
 
 def read_columns(
@@ -222,6 +223,7 @@ def rows_of(
             groups,
             frame.indices[index] if isinstance(frame, Elements) else None,
             uncoded={n: columns[n][index] for n in tested if isinstance(codings.get(n), Undecided)},
+            group_cells=group_cells,
         )
 
 

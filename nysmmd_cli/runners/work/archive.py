@@ -25,6 +25,7 @@ from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.inputs.rows.thinning import Thinning
 from nysmmd_cli.inputs.usable_rows import UsableRows
 from nysmmd_cli.passes.accumulate import Job, Tally
+from nysmmd_cli.passes.monitor.reference import GoodRuns
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
 from nysmmd_cli.result.p_value import PValue
@@ -34,6 +35,7 @@ from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.normal_scores import NormalScores
 from nysmmd_cli.stats.basics.sums import BinSums, KernelSums, Sums
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
+from nysmmd_cli.stats.monitor.sums import Grid, RunSums
 from nysmmd_cli.stats.nuisances.morph import VariedMeans
 from nysmmd_cli.stats.nuisances.posterior import Posterior
 from nysmmd_cli.stats.nuisances.row_fit import RowFit
@@ -95,6 +97,9 @@ _RECORDS: dict[str, Any] = {
     "Region": Region,
     "Distances": Distances,
     "PValue": PValue,
+    "GoodRuns": GoodRuns,
+    "RunGrid": Grid,
+    "RunSums": RunSums,
     "Blend": Blend,
     "RowFit": RowFit,
     "Posterior": Posterior,
@@ -113,10 +118,16 @@ _RECORDS: dict[str, Any] = {
 _WORDS = {record: word for word, record in _RECORDS.items()}
 _CONTENT = "content.json"
 _DIGEST_BYTES = 64
+_FIRST_NAME_AT = 30  # in any zip file
 
 
 class Damaged(Exception):
-    pass
+    def __init__(self, *, is_intact: bool = False) -> None:
+        self.is_intact = is_intact  # its checksum holds, so only its content is not understood
+
+
+def starts_as_archive(file: IO[bytes]) -> bool:
+    return file.read(_FIRST_NAME_AT + len(_CONTENT))[_FIRST_NAME_AT:] == _CONTENT.encode()
 
 
 def write_archive(
@@ -163,7 +174,7 @@ def read_archive(path: Path) -> tuple[Any, str]:
             with zipfile.ZipFile(file) as archive:
                 return _decoded(json.loads(archive.read(_CONTENT)), archive), digest.decode()
     except (zipfile.BadZipFile, KeyError, TypeError, ValueError) as error:
-        raise Damaged from error
+        raise Damaged(is_intact=True) from error
 
 
 def read_sums(path: Path, name: str) -> Sums:

@@ -23,13 +23,13 @@ class Histogram:
         self.below = np.append(0, masses.cumsum())  # the mass below each cell, and all of it
         self._ranks = mid_ranks(masses, rows)
         self.scores = normal_quantiles(self._ranks)
-        self.waves = self._whitened(np.cos(np.pi * np.outer(self._ranks, range(1, _ALL_WAVES + 1))))
-        location, spread = (self._whitened(self.scores[:, None] ** power) for power in (1, 2))
+        self.waves = self.whitened(np.cos(np.pi * np.outer(self._ranks, range(1, _ALL_WAVES + 1))))
+        location, spread = (self.whitened(self.scores[:, None] ** power) for power in (1, 2))
         shapes = [self.waves[:, :count] for count in _SHAPE_WAVES]
         self._smooth = cells @ np.hstack([location, spread, shapes[-1]])
         self._freedoms = [basis.any(axis=0).sum() for basis in (location, spread, *shapes)]
 
-    def _whitened(self, basis: Floats) -> Floats:
+    def whitened(self, basis: Floats) -> Floats:
         """Orthonormal under the masses, in order. A function that adds nothing becomes zero."""
         basis = basis - self.masses @ basis
         gram = basis.T * self.masses @ basis

@@ -112,7 +112,7 @@ class Layout:
 
     @classmethod
     def _of_columns(cls, pool: Floats, masses: Floats, ends: Sequence[Ends]) -> Self:
-        """Each column's edges, and the mid-rank in the pool of each cell between them."""
+        """Each column's edges, and its clusters."""
         edges: tuple[Floats, ...] = ()
         clusters = []
         for column, (lowest, highest) in enumerate(ends):
@@ -123,6 +123,11 @@ class Layout:
                 if len(tail.cluster):
                     low, high = np.searchsorted(own, tail.cluster, "right").tolist()
                     clusters.append((column, low, high))
+        return replace(cls.with_edges(edges, pool, masses), clusters=tuple(clusters))
+
+    @classmethod
+    def with_edges(cls, edges: tuple[Floats, ...], pool: Floats, masses: Floats) -> Self:
+        """Of the columns alone, with the mid-rank in the pool of each cell."""
         ranks: list[Floats] = []
         discrete = []
         for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
@@ -130,13 +135,7 @@ class Layout:
             if np.count_nonzero(cell_masses) <= BOX_SIDE:  # then each value gets a strip
                 discrete.append((len(ranks), np.maximum(np.cumsum(cell_masses != 0) - 1, 0)))
             ranks.append(mid_ranks(cell_masses, len(pool)))
-        return cls(
-            edges,
-            tuple(ranks),
-            clusters=tuple(clusters),
-            is_deep=True,
-            value_strips=tuple(discrete),
-        )
+        return cls(edges, tuple(ranks), is_deep=True, value_strips=tuple(discrete))
 
     @property
     def columns(self) -> int:

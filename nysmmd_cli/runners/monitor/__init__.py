@@ -1,0 +1,1 @@
+"""Who calls the passes of `monitor`, and its saved references."""
