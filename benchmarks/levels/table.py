@@ -3,9 +3,9 @@
 from functools import partial
 from typing import Any
 
-from benchmarks.levels import chains, draws, events, peaks, stored
+from benchmarks.levels import chains, draws, events, peaks, runs, stored
 from benchmarks.levels.draws import alike
-from benchmarks.levels.study import Study, exact_level, level, power
+from benchmarks.levels.study import POWER_REPEATS, Study, exact_level, level, power
 from benchmarks.problems import correlated
 
 Options = dict[str, Any]
@@ -147,6 +147,16 @@ _YIELDS = {
     "luminosity-and-tilt": level(partial(draws.uncertain_yield, with_tilt=True), **YIELDS),
 }
 
+_MONITOR = {
+    # The scan against the pooled good runs flags nearly every one of these. The level is empirical.
+    "drifting": Study(partial(runs.is_flagged, fault="none"), 0, 0.07),
+    **{
+        name: Study(partial(runs.is_flagged, fault=name), 0.95, 1, POWER_REPEATS)
+        for name in runs.FAULTS
+        if name != "none"
+    },
+}
+
 _ERRORS = {
     **{
         f"mmd-{permute}-shift-{shift}": events.missed_mmd(
@@ -212,6 +222,7 @@ STUDIES: dict[str, Study] = {
         "systematics": _SYSTEMATICS,
         "yields": _YIELDS,
         "chains": _CHAINS,
+        "monitor": _MONITOR,
         "errors": _ERRORS,
         "power": _POWER,
     }.items()

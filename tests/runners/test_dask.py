@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from nysmmd_cli import two_sample_test
+from nysmmd_cli import monitor, two_sample_test
 from nysmmd_cli.api import run_test
 from nysmmd_cli.report.result import as_result
 from nysmmd_cli.runners import dask_client as runner
@@ -155,3 +155,10 @@ def test_no_workers_gives_an_error_and_no_hang(pair):
 def test_the_extra_is_named(pair, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "nysmmd[dask]" in refusal(two_sample_test, *pair, scheduler="scheduler.json")
+
+
+def test_monitor(client, here, rng):
+    good = write_parquet("good", {"a": rng.normal(size=2000), "run": np.arange(2000) // 200})
+    new = write_parquet("new", {"a": rng.normal(size=300), "run": np.zeros(300)})
+    found = monitor(good, new, run_by="run", scheduler=client.scheduler.address)
+    assert found == monitor(good, new, run_by="run")

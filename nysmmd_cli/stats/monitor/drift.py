@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.scan.chi_squares import as_z
 
 _TINY = 1e-9
-_LEAST_EXPOSURE = 1e-6  # below it no good run has a row there
+_LEAST_SHARE = 1 / 64
 _LEAST_DRIFT = 1e-3
 
 
@@ -40,7 +40,7 @@ def smooth_z(sums: Floats, runs: Runs) -> Floats:
     rest = np.maximum(runs.of_others(own), _TINY)
     exposures: Floats = np.broadcast_to(own * rest / (own + rest), sums.shape)
     squares: Floats = (sums / own - runs.of_others(sums) / rest) ** 2 * exposures
-    squares, drifts = _allowing_for_drift(squares, exposures, runs)
+    squares, drifts = _allowing_for_drift(squares, 1, exposures, runs)
     count = sums.shape[1]
     as_one = 1 + (count - 1) * (drifts / (1 + drifts)).mean(axis=1) ** 2
     return as_z(squares.sum(axis=1) / as_one, count / as_one)
@@ -55,8 +55,10 @@ def counted_z(counts: Floats, runs: Runs) -> tuple[Floats, Integers]:
     rest, others = np.maximum(runs.of_others(own), _TINY), np.maximum(runs.of_others(counts), 0)
     shares = np.maximum(counts + others, _TINY) / (own + rest)
     deviances = _deviances(counts, own * shares) + _deviances(others, rest * shares)
-    exposures = own * rest / (own + rest) * shares  # a drift changes a region's count by a factor
-    squares, _ = _allowing_for_drift(deviances, exposures, runs)
+    # A drift changes a region's count by a factor, and that of a far tail by a larger one.
+    exposures = own * rest / (own + rest) * np.maximum(shares, _LEAST_SHARE)
+    is_filled = counts + others > 0
+    squares, _ = _allowing_for_drift(deviances, is_filled, exposures, runs)
     log_p = log_ndtr(-np.sqrt(squares.max(axis=1), dtype=float)) + math.log(counts.shape[1])
     return -ndtri_exp(np.minimum(log_p, math.log(0.5))), squares.argmax(axis=1)
 
@@ -67,11 +69,13 @@ def _deviances(seen: Floats, expected: Floats) -> Floats:
     return np.maximum(2 * (seen * np.log1p(np.maximum(excess / expected, 1e-7 - 1)) - excess), 0)
 
 
-def _allowing_for_drift(squares: Floats, exposures: Floats, runs: Runs) -> tuple[Floats, Floats]:
+def _allowing_for_drift(
+    squares: Floats, noise: Flags | int, exposures: Floats, runs: Runs
+) -> tuple[Floats, Floats]:
     """The squared pulls on the scale of noise plus drift, and the drifts over the noise."""
     if runs.good < 2:
         return squares, np.zeros_like(squares)
-    excess = runs.of_others(squares - (exposures > _LEAST_EXPOSURE))
+    excess = runs.of_others(squares - noise)
     exposed = np.maximum(runs.of_others(exposures), _TINY)
     others = runs.good - runs.is_good
     # Few runs measure a drift poorly, so that of the whole look is raised by a standard error.

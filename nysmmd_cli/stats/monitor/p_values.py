@@ -13,6 +13,7 @@ from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.tails import log_tail, positive
 
 _LEAST_RUNS = 4  # that have quartiles
+_WIDTH_VARIANCE = 1.6  # relative, times the runs, of a width that is taken from quartiles
 _GUMBEL_QUARTILES = -np.log(-np.log([0.25, 0.5, 0.75]))
 
 
@@ -31,6 +32,7 @@ class WorstScore:
             return cls(looks)
         low, middle, high = np.quantile(worst, [0.25, 0.5, 0.75])
         width = (high - low) / (_GUMBEL_QUARTILES[2] - _GUMBEL_QUARTILES[0])
+        width *= 1 + math.sqrt(_WIDTH_VARIANCE / len(worst))  # one standard error more
         return cls(looks, float(middle - width * _GUMBEL_QUARTILES[1]), float(width))
 
     def p_value(self, z: float) -> float:

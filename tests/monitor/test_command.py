@@ -1,0 +1,119 @@
+"""nysmmd monitor."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.levels.runs import FAULTS, good_run, joined
+from nysmmd_cli import monitor
+from nysmmd_cli.runners.monitor import saved
+from tests.support import ROOT, refusal, write_parquet
+
+STORED = ROOT / "tests/stored/reference-1"
+
+
+@pytest.fixture(scope="module")
+def good():
+    rng = np.random.default_rng(0)
+    return joined([good_run(rng, 1500) for _ in range(12)])
+
+
+@pytest.fixture
+def files(here, rng, good):
+    for name, fault in FAULTS.items():
+        write_parquet(f"new/{name}.parquet", joined([fault(good_run(rng, 2000), rng)]))
+    return write_parquet("good.parquet", good)
+
+
+def test_each_fault_is_named_and_its_cut_selects_the_share_told(rng, good):
+    runs = [fault(good_run(rng, 3000), rng) for fault in FAULTS.values()]
+    _, *faulty = found = monitor(good, joined(runs), run_by="run").samples
+    assert [(run.name, run.reject) for run in found] == [("0", False), *((n, True) for n in "123")]
+    assert [run.findings[0].columns for run in faulty] == [["eta", "phi"], ["pt"], ["phi"]]
+    finding, phi = faulty[2].findings[0], runs[3]["phi"]
+    low, high = finding.bounds["phi"]
+    assert finding.value == pytest.approx(np.mean((low <= phi) & (phi < high)))
+    assert finding.value > finding.good_range[1]
+    assert min(faulty[1].column_p_values, key=faulty[1].column_p_values.get) == "pt"
+    assert faulty[1].means["pt"] == pytest.approx(runs[2]["pt"].mean())
+
+
+def test_with_no_sample_the_odd_run_is_found_among_its_own(good):
+    odd = good | {"eta": good["eta"] + 0.3 * (good["run"] == 7)}
+    runs = monitor(odd, run_by="run").samples
+    worst = min(runs, key=lambda run: run.p_value)
+    assert (len(runs), worst.name, worst.family_p_value < 0.05) == (12, "7", True)
+    assert worst.findings[0].description.startswith("the mean of eta is 0.")
+
+
+def test_a_value_that_no_good_run_has_is_seen(rng, good):
+    new = joined([good_run(rng, 1500)]) | {"flag": np.arange(1500) % 10 == 0}
+    (run,) = monitor(good | {"flag": 0 * good["run"]}, new, run_by="run").samples
+    assert (run.reject, run.findings[0].columns, run.findings[0].value) == (True, ["flag"], 0.1)
+
+
+def test_weights_count(rng, good):
+    new = joined([good_run(rng, 8000)])
+    new["eta"] += 0.6  # which these weights undo
+    new["w"] = np.exp(-0.6 * new["eta"] / 1.2**2)
+    options = {"run_by": "run", "columns": "eta"}
+    plain, weighted = (monitor(good, new, weight_y=w, **options).samples[0] for w in (None, "w"))
+    assert plain.p_value < 1e-3 < weighted.p_value
+
+
+def test_a_saved_reference_gives_the_same(cli, files):
+    options = [
+        "--run-by",
+        "run",
+        "--define",
+        "p = pt * cosh(eta)",
+        "--where",
+        "pt > 22",
+        "-x",
+        "iso",
+    ]
+    direct = cli("monitor", files, "new/scale.parquet", *options, "--save", "r", "--json").stdout
+    Path(files).unlink()
+    assert cli("monitor", "r", "new/scale.parquet", "--json", "--threads", 2).stdout == direct
+    lines = cli("monitor", "r", "new", "--run-by", "file", "--fail-on-reject", status=3).stdout
+    assert "new/hot-strip.parquet" in lines and "FLAGGED" in lines
+    assert "another --where" in cli("monitor", "r", "new", "--where", "pt > 1", status=2).stderr
+    assert "is an input" in cli("monitor", "r", "new", "--save", "r", status=2).stderr
+    content = Path("r").read_bytes()
+    for damaged in (content[:-9], content[:999] + b"?" + content[1000:]):
+        Path("r").write_bytes(damaged)
+        assert "is damaged" in cli("monitor", "r", "new", status=2).stderr
+
+
+def test_bad_and_small_runs_do_not_cost_the_others(cli, files, rng):
+    Path("new/broken.parquet").write_bytes(Path(files).read_bytes()[:999])
+    write_parquet("new/lacking.parquet", {"pt": [1.0]})
+    write_parquet("new/small.parquet", good_run(rng, 9))
+    cli("monitor", files, "--run-by", "run", "--save", "r")
+    printed = cli("monitor", "r", "new", "absent", "--run-by", "file", "--json", status=2).stdout
+    runs = {Path(run["name"]).stem: run for run in json.loads(printed)["samples"]}
+    assert {n for n, run in runs.items() if run["error"]} == {"broken", "lacking", "absent"}
+    assert "no column eta" in runs["lacking"]["error"]
+    assert (runs["small"]["status"], runs["small"]["reject"]) == ("too small", None)
+    assert runs["scale"]["reject"]
+
+
+def test_references_that_say_little(good):
+    few = {name: column[good["run"] < 2] for name, column in good.items()}
+    assert "needs at least 3" in refusal(monitor, few, run_by="run")
+    assert "or --run-by" in refusal(monitor, few)
+    for run_by, code in (("run", "few_reference_runs"), (None, "no_drift")):
+        result = monitor(few, few, run_by=run_by, columns="pt")
+        assert [notice["code"] for notice in result.warnings] == [code]
+
+
+def test_a_stored_reference_of_format_1_still_opens(monkeypatch):
+    """Never write it again: it stands for what users have on disk."""
+    (run,) = monitor(STORED / "reference.nys", STORED / "new.csv").samples
+    (expected,) = json.loads((STORED / "result.json").read_text())["samples"]
+    assert run.p_value == pytest.approx(expected["p_value"], rel=1e-3)
+    assert run.findings[0].description == expected["findings"][0]["description"]
+    monkeypatch.setattr(saved, "FORMAT_VERSION", 0)
+    assert "Upgrade" in refusal(monitor, STORED / "reference.nys", STORED / "new.csv")
