@@ -28,9 +28,19 @@ SHORT_RUNS = {
     "power/weights-sliced": 4,
     "power/yields": 8,
 }
+# One repeat takes a second or more, and a study or test that is run here has the same draw.
+ONLY_AT_LENGTH = {
+    "scan/200-columns",
+    "scan/tolerance-at-its-edge",
+    "systematics/scan-400000-rows",
+    "systematics/scan-peak-at-2-sigma",
+    "systematics/scan-power-bump",
+    "power/25-rows-in-a-million",
+    "power/tolerance",
+}
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [name for name in STUDIES if name not in ONLY_AT_LENGTH])
 def test_study(name):
     """The others run once, so that none of them stops working unseen."""
     study, repeats = STUDIES[name], SHORT_RUNS.get(name, 1)
@@ -38,8 +48,8 @@ def test_study(name):
     assert study.fault(count, repeats) is None, f"{count} of {repeats}"
 
 
-def test_every_short_run_is_a_study():
-    assert set(SHORT_RUNS) <= set(STUDIES)
+def test_every_name_here_is_a_study():
+    assert {*SHORT_RUNS, *ONLY_AT_LENGTH} <= set(STUDIES)
 
 
 def test_a_whole_study_tells_a_level_of_five_percent_from_seven():
