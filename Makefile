@@ -16,7 +16,7 @@ OLDEST_TESTS := tests/tables \
 # the bytecode that it makes, or every process would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install install-oldest test lint pytest test-oldest
+.PHONY: demo install install-oldest bytecode test lint pytest test-oldest
 .PHONY: bench paper studies mutants figures clean
 
 demo: $(VENV)/.product
@@ -25,6 +25,11 @@ demo: $(VENV)/.product
 install: $(VENV)/.test
 
 install-oldest: $(OLDEST)/.test
+
+# Or each of pytest's workers would compile these at the same time.
+bytecode: $(VENV)/.test
+	$(BIN)/python -c "import astropy.io.fits, astropy.table, distributed, h5py, hypothesis, \
+		matplotlib.figure, pandas, pyarrow.parquet, pytest, scipy.stats, tables, uproot"
 
 test: lint pytest
 

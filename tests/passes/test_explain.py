@@ -131,7 +131,9 @@ def test_plots(here, rng, suffix, magic, columns):
 
 def test_without_a_rejection_it_warns_of_noise(cli):
     text = " ".join(
-        cli("test", BKG, BKG, "-c", "mass", "--explain", "--plot", "p.png").stdout.split()
+        cli(
+            "test", BKG, BKG, "-c", "mass", "--landmarks", 8, "--explain", "--plot", "p.png"
+        ).stdout.split()
     )
     assert "are not p-values" in text
     assert "may be noise" in text
@@ -148,4 +150,4 @@ def test_bad_outputs_are_refused_before_any_reading(here, monkeypatch):
 def test_one_wide_column_among_many_is_searched(rng):
     x, y = rng.normal(size=(2, 1000, 200))
     y[:, 123] *= 2
-    assert "c123" in two_sample_test(x, y, explain=True).regions[0]["bounds"]
+    assert "c123" in two_sample_test(x, y, **QUICK).regions[0]["bounds"]

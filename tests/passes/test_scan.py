@@ -88,14 +88,14 @@ def test_two_faults_are_two_findings_and_their_cuts_select_the_counts(cli, rng):
     x, y = np.round(rng.normal(size=(2, 6000, 3)), 2).astype(np.float32)
     y[:150, 0], y[150:300, 2] = 0.7, rng.normal(-1.5, 0.05, 150)
     files = write_parquet("x", x), write_parquet("y", y)
-    command = ("test", *files, "--where", "c1 > -1")
+    command = ("test", *files, "--where", "c1 > -1", "--landmarks", 16)
     findings = json.loads(cli(*command, "--scan", "--json").stdout)["findings"]
     # Chance may add a weaker one, as often as alpha.
     assert [f["columns"] for f in findings if f["global_p"] <= 0.005] == [["c0"], ["c2"]]
     lines = cli(*command, "--scan").stdout.splitlines()
     cuts = [shlex.split(line) for line in lines if line.lstrip().startswith("--where")]
     for cut, finding in zip(cuts, findings, strict=True):
-        inside = json.loads(cli("test", *files, *cut, "--json").stdout)
+        inside = json.loads(cli("test", *files, *cut, "--landmarks", 2, "--json").stdout)
         assert (inside["n_x"], inside["n_y"]) == (finding["count_x"], finding["count_y"])
         kept = [(rows[:, 1] > -1).sum() for rows in (x, y)]
         table = [
@@ -176,7 +176,7 @@ def test_with_power_and_every_description(cli, here):
     assert "an excess of Y where" in (here / "p.svg").read_text()
     assert (
         "may well be noise"
-        in cli("test", BKG, BKG, "--scan", "-c", "mass", "--plot", "p.png").stdout
+        in cli("test", BKG, BKG, "--scan", "-c", "mass", "--landmarks", 8, "--plot", "p.png").stdout
     )
 
 
