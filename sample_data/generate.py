@@ -61,6 +61,24 @@ def write_chains(rng: np.random.Generator, steps: int = 5000, memory: float = 0.
         pyarrow.csv.write_csv(table, HERE / f"chain_{name}.csv")
 
 
+def write_runs(rng: np.random.Generator) -> None:
+    """Twenty good runs and three new ones. The scale of met drifts by 4% from run to run."""
+
+    def run(number: int, count: int) -> pa.Table:
+        drawn = events(rng, count, 0)
+        drawn["met"] *= np.float32(rng.normal(1, 0.04))
+        kept = {name: drawn[name].round(2) for name in ("met", "lep_pt", "lep_eta", "lep_phi")}
+        return pa.table({"run": np.full(count, number, np.int32)} | kept)
+
+    good = [run(number, int(rng.integers(800, 1600))) for number in range(101, 121)]
+    new = [run(number, 1500) for number in (121, 122, 123)]
+    eta, phi = new[1]["lep_eta"].to_numpy(), new[1]["lep_phi"].to_numpy()
+    new[1] = new[1].filter((eta < 0.5) | (phi < 1.5))  # a dead patch of the detector
+    (HERE / "runs").mkdir(exist_ok=True)
+    for name, runs in (("good", good), ("today", new)):
+        pq.write_table(pa.concat_tables(runs), HERE / f"runs/{name}.parquet")
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     pq.write_table(pa.table(events(rng, 20_000, 0)), HERE / "bkg.parquet", use_dictionary=False)
@@ -83,6 +101,8 @@ def main() -> None:
 
     signal = events(rng, 240, 1)  # to add to data.parquet
     pq.write_table(pa.table(signal | {"met": signal["met"] * 1.06}), HERE / "data_signal.parquet")
+
+    write_runs(rng)
 
 
 if __name__ == "__main__":
