@@ -32,9 +32,12 @@ def pulls_of(result):
 def test_the_same_rows_moved_by_known_pulls_give_them_back(monkeypatch, in_memory):
     """The peak has moved by twice its width, and rows have crossed the cut."""
     monkeypatch.setattr(row_fit, "_ROWS_IN_MEMORY", in_memory)
-    Path("peaks.toml").write_text(peaks.SYSTEMATICS)
-    truth = np.array([-2, 1, 1.5, 0])
-    x, y = (peaks.events(np.random.default_rng(0), 8000, own) for own in (0 * truth, truth))
+    # Under the prior of 3%, pt is rightly pulled only part of the way, so the rows do not coincide.
+    wider = peaks.SYSTEMATICS.replace("1.03 * pt", "1.09 * pt").replace("0.97 * pt", "0.91 * pt")
+    Path("peaks.toml").write_text(wider)
+    moves = np.array([-2, 1, 1.5, 0])
+    truth = moves / [1, 1, 3, 1]
+    x, y = (peaks.events(np.random.default_rng(0), 8000, own) for own in (0 * moves, moves))
     result = two_sample_test(x, y, pool=in_memory, **QUICK, **peaks.OPTIONS)
     pulls, errors = pulls_of(result)
     assert (np.abs(pulls - truth) < errors).all() and (errors < 0.8).all()
