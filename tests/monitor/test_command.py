@@ -48,6 +48,14 @@ def test_with_no_sample_the_odd_run_is_found_among_its_own(good):
     assert worst.findings[0].description.startswith("the mean of eta is 0.")
 
 
+@pytest.mark.parametrize("count", [3, 5])
+def test_an_odd_run_does_not_hide_among_a_few(good, count):
+    few = {name: good[name][good["run"] < count] for name in ("run", "eta")}
+    few["eta"] = few["eta"] + 3 * (few["run"] == 0)
+    odd, *others = monitor(few, run_by="run").samples
+    assert odd.p_value < 1e-3 < min(run.p_value for run in others)
+
+
 def test_a_value_that_no_good_run_has_is_seen(rng, good):
     new = joined([good_run(rng, 1500)]) | {"flag": np.arange(1500) % 10 == 0}
     (run,) = monitor(good | {"flag": 0 * good["run"]}, new, run_by="run").samples

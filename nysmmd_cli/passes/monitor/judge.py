@@ -17,6 +17,7 @@ from nysmmd_cli.support.lazy import lazy
 
 MAX_FINDINGS = 5
 _USUAL = (0.05, 0.95)  # the quantiles of the good runs that are quoted
+_MANY_RUNS = 20  # among so many, an odd run adds too little to the drift to hide behind it
 _PLAINER_Z = 0.8  # of the strongest z, with which a mean or a width is told in place of a window
 
 
@@ -33,6 +34,14 @@ class Judge:
         self.sums = both if self._is_used.all() else both[np.flatnonzero(self._is_used)]
         self.looks = run_looks(reference.grid, self.sums, self.good, mapper)
         self._z = np.array([look.z for look in self.looks]).T  # by run and look
+        self._without: list[Judge] = []
+        if new is None and 2 < self.good < _MANY_RUNS:
+            self._without = [self._judge_without(run, mapper) for run in range(self.good)]
+
+    def _judge_without(self, run: int, mapper: Mapper) -> "Judge":
+        """An odd run moves the mean of a few, so the others' pulls would pass for drift."""
+        others = replace(self.reference, sums=self.sums[np.delete(np.arange(self.good), run)])
+        return Judge(others, self.sums[[run]], self._alpha, mapper)
 
     def place_of(self, number: int) -> int | None:
         """Of a run that is to be judged, among `sums`; None if it is too small."""
@@ -44,6 +53,8 @@ class Judge:
         if (run := self.place_of(number)) is None:
             own = self.reference.sums if self._new is None else self._new
             return Run(name, TOO_SMALL, int(own.rows[number]))
+        if self._without:
+            return self._without[run].judged(0, name)
         law = WorstScore.among(self._others(self._worst, run), len(self.looks))
         p_value = law.p_value(self._worst[run])
         return Run(
