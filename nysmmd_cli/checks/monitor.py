@@ -1,11 +1,14 @@
 """Warn where the reference cannot say how much good runs differ."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from nysmmd_cli.stats.monitor.sums import RunSums
 from nysmmd_cli.support.notices import Notice
-from nysmmd_cli.support.wording import counted
+from nysmmd_cli.support.wording import counted, listed
 
 FEW_RUNS = 8
+_EVEN_SHARE = 0.9  # of the rows that are effective, if their weights hardly vary
+_MANY_DROPPED = 0.05
 
 
 def reference_notices(runs: int, too_small: int) -> Iterator[Notice]:
@@ -22,3 +25,34 @@ def reference_notices(runs: int, too_small: int) -> Iterator[Notice]:
             f"runs differ. With under {FEW_RUNS}, the p-values are rough."
         )
         yield Notice(code="few_reference_runs", message=message)
+
+
+def weight_notices(good: RunSums, new: RunSums | None, runs: int) -> Iterator[Notice]:
+    """The noise of a few heavy rows is only allowed for if it shows as drift."""
+    is_learned = runs >= FEW_RUNS and _is_uneven(good)
+    if not is_learned and any(_is_uneven(sums) for sums in (good, new) if sums):
+        message = (
+            f"The weights vary, and the reference lacks {FEW_RUNS} runs with such weights to show "
+            "their noise, so good runs may be flagged far more often than alpha. "
+            "Confirm a finding with `nysmmd test --scan`."
+        )
+        yield Notice(code="uneven_run_weights", message=message)
+
+
+def _is_uneven(sums: RunSums) -> bool:
+    return bool(sums.sizes.sum() < _EVEN_SHARE * sums.rows.sum())
+
+
+def dropped_notices(files: Sequence[tuple[str, int, int]]) -> Iterator[Notice]:
+    """Of each file: its name, and its rows that were used and dropped."""
+    many = [
+        f"{dropped / (used + dropped):.0%} of {name}"
+        for name, used, dropped in files
+        if dropped > _MANY_DROPPED * (used + dropped)
+    ]
+    if many:
+        message = (
+            f"Rows dropped as missing, which no verdict sees: {listed(many, 8)}. "
+            "To judge them too, make the reference with --missing test."
+        )
+        yield Notice(code="many_dropped", message=message)

@@ -1,7 +1,7 @@
 """The options of `monitor`."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 from nysmmd_cli.config.options import OPTIONS, flag
 from nysmmd_cli.config.sections.reading import Reading
@@ -27,6 +27,8 @@ SHARED_WITH_TEST = [n for n in OPTIONS if n in (*OF_THE_REFERENCE, *OF_THE_SAMPL
 class MonitorSettings(InputSettings):
     """X is the reference, and Y every other run."""
 
+    group_option: ClassVar[str] = "--run-by"
+
     run_by: str | None = None
     alpha: float = 0.05
     seed: int = 0
@@ -44,6 +46,14 @@ class MonitorSettings(InputSettings):
 
     def stored(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*OF_THE_REFERENCE, *OF_THE_SAMPLES)}
+
+
+def check_without_samples(given: dict[str, Any], is_saved: bool) -> None:
+    """With no sample and nothing to save, some options have no file to apply to."""
+    idle = OF_THE_SAMPLES if is_saved else ("define_y", "where_y", "weight_y")
+    for name in idle:
+        if name in given and name != "alpha":
+            raise OptionError(f"{flag(name)} is for new runs here. Give a sample, or remove it.")
 
 
 def with_saved(given: dict[str, Any], saved: dict[str, Any], label: str) -> MonitorSettings:

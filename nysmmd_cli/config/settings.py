@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from typing import ClassVar
 
 from nysmmd_cli.config.checked import Checked
 from nysmmd_cli.config.exclusions import check_exclusions
@@ -22,6 +23,8 @@ MAX_EXACT_ROWS = 50_000
 @dataclass(frozen=True, kw_only=True)
 class InputSettings(Weighting, Choosing, Reading):
     """The sections that turn files into samples."""
+
+    group_option: ClassVar[str] = "--group-by"  # as messages name it
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -125,3 +125,36 @@ def test_a_stored_reference_of_format_1_still_opens(monkeypatch):
     assert run.findings[0].description == expected["findings"][0]["description"]
     monkeypatch.setattr(saved, "FORMAT_VERSION", 0)
     assert "Upgrade" in refusal(monitor, STORED / "reference.nys", STORED / "new.csv")
+
+
+def test_cells_and_words_that_no_good_run_has_are_named(rng, good):
+    def with_words(runs):
+        return runs | {"kind": rng.choice(["e", "mu"], len(runs["run"]))}
+
+    reference, new = with_words(good), with_words(joined([good_run(rng, 1000)] * 2))
+    new["pt"][:300], new["kind"][1000:1300] = np.nan, "x"
+    options = {"run_by": "run", "columns": "pt,kind"}
+    gaps, words = (
+        r.findings[0] for r in monitor(reference, new, missing="test", **options).samples
+    )
+    assert (gaps.cut.startswith("(missing(pt) or"), gaps.value) == (True, pytest.approx(0.3))
+    assert (words.cut, words.value) == ('kind != "e" and kind != "mu"', pytest.approx(0.3))
+    (dropped,) = monitor(reference, new, **options).warnings
+    assert (dropped["code"], "15% of" in dropped["message"]) == ("many_dropped", True)
+
+
+def test_a_run_in_two_samples_is_told_apart_and_new_weights_are_doubted(rng, good):
+    new = joined([good_run(rng, 500)])
+    result = monitor(good, new, new, run_by="run", columns="pt", weight_y="exp(eta)")
+    assert [run.name for run in result.samples] == ["0 in sample 1", "0 in sample 2"]
+    assert [notice["code"] for notice in result.warnings] == ["uneven_run_weights"]
+
+
+def test_options_that_would_do_nothing_are_refused(good):
+    stored = STORED / "reference.nys"
+    assert "--where-y is for new" in refusal(monitor, good, run_by="run", where_y="pt > 1")
+    assert "--run-by: no column" in refusal(monitor, good, run_by="fill")
+    assert "Add -x iso" in refusal(monitor, good, good, run_by="run", weight_y="iso")
+    assert "--run-by is for new" in refusal(monitor, stored, run_by="file")
+    assert "is for text" in refusal(monitor, stored, good, delimiter=";")
+    assert "matches no file" in refusal(monitor, stored, STORED / "new.csv", file_weight="x=2")

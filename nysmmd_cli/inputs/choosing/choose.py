@@ -46,7 +46,7 @@ def choose(
     split_column, split_values = _split(catalog, settings.split_by)
     roles = {split_column: "the column to split by"} if split_column else {}
     roles |= {side.weight_column: "a weight" for side in sides if side.weight_column}
-    group_columns = _group_columns(catalog, settings.group_by)
+    group_columns = _group_columns(catalog, settings.group_by, settings.group_option)
     roles |= dict.fromkeys(group_columns, "a column to group by")
     for_weights = _for_weights(catalog, sides)
     for_weights -= set().union(*(side.used_elsewhere(for_weights) for side in sides))
@@ -94,10 +94,10 @@ def _for_weights(catalog: Catalog, sides: Sequence[Binding]) -> set[str]:
     return unshared | (used[0] & used[-1] if len(samples) == 2 else used[0] | used[-1])
 
 
-def _group_columns(catalog: Catalog, group_by: Sequence[str]) -> tuple[str, ...]:
-    names = tuple(expand(catalog, group_by, "--group-by"))
+def _group_columns(catalog: Catalog, group_by: Sequence[str], option: str) -> tuple[str, ...]:
+    names = tuple(expand(catalog, group_by, option))
     for name in names:
-        catalog.require(name, "--group-by", _COMPARABLE, None)
+        catalog.require(name, option, _COMPARABLE, None)
     return names
 
 

@@ -21,6 +21,10 @@ class Counts:
     dropped: int = 0
     error: str | None = None
 
+    @property
+    def rows(self) -> int:
+        return sum(int(sums.rows.sum()) for sums in self.runs.values())
+
     def add(self, other: "Counts") -> None:
         for name, sums in other.runs.items():
             if (known := self.runs.setdefault(name, sums)) is not sums:

@@ -114,11 +114,19 @@ class Judge:
     def _plainest(self, look: RunLook, run: int) -> RunLook:
         """Among the looks at its columns that see nearly as much. A shape is told as a window."""
         own = [each for each in self.looks if set(each.columns) <= set(look.columns)]
+        if any(self._has_codes(column, run) for column in look.columns):  # whose mean says nothing
+            return max((k for k in own if k.candidates), key=lambda k: k.z[run])
         for views in ((LOCATION, SPREAD), (WINDOW,)):
             best = max((k for k in own if k.view in views), key=lambda k: k.z[run], default=look)
             if best.view != SHAPE and best.z[run] >= _PLAINER_Z * look.z[run]:
                 return best
         return best if look.view == SHAPE else look
+
+    def _has_codes(self, column: int, run: int) -> bool:
+        """Numbers that stand for words or missing cells."""
+        reference, name = self.reference, self._names[column]
+        is_below = self.sums.cells[run, reference.grid.layout.spans[column].start] != 0
+        return name in (reference.codings if is_below else reference.selection.codings)
 
     def _finding(self, look: RunLook, run: int, z: float, p_value: float) -> RunFinding:
         names, cut, bounds = [self._names[column] for column in look.columns], None, None
@@ -130,7 +138,7 @@ class Judge:
             subject, values = f"the deviation of {names[0]}", self._deviations[:, look.columns[0]]
         else:
             bounds, values = self._region(look, run)
-            cut = condition(bounds, self.reference.selection.codings)
+            cut = condition(bounds, self.reference.codings)
             subject = f"the share of rows with {cut}"
         value, usual = float(values[run]), np.quantile(self._others(values, run), _USUAL).tolist()
         own, low, high = _written([value, *usual], is_share=bool(cut))

@@ -22,7 +22,10 @@ def _term(name: str, low: float | None, high: float | None, coding: Coding | Non
         return ""
     if isinstance(coding, Words):
         inside = [word for place, word in enumerate(coding.words) if holds(place)]
-        return _one_of(name, inside, [word for word in coding.words if word not in inside])
+        outside = [word for word in coding.words if word not in inside]
+        if not inside and holds(len(coding.words)):  # words that were not seen when it was coded
+            return _none_of(name, outside)
+        return _one_of(name, inside, outside)
     if isinstance(coding, Filled):
         if holds(coding.fill):
             is_alone = high is not None and high <= coding.lowest
@@ -46,9 +49,13 @@ def _one_of(name: str, inside: Sequence[str | None], outside: Sequence[str | Non
     missing = [f"missing({name})"] if None in inside else []
     words = [word for word in inside if word is not None]
     if any('"' in word and "'" in word for word in words):  # no literal can hold both quotes
-        others = (f"{name} != {_literal(word)}" for word in outside if word is not None)
-        return _either([*missing, " and ".join(others) or f"not missing({name})"])
+        return _either([*missing, _none_of(name, outside)])
     return _either([*missing, *(f"{name} == {_literal(word)}" for word in words)])
+
+
+def _none_of(name: str, words: Sequence[str | None]) -> str:
+    others = (f"{name} != {_literal(word)}" for word in words if word is not None)
+    return " and ".join(others) or f"not missing({name})"
 
 
 def _literal(word: str) -> str:

@@ -1,7 +1,7 @@
 """Read the reference in two passes, and each other file in one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ from nysmmd_cli.checks.columns import column_notices
 from nysmmd_cli.checks.files import file_notices
 from nysmmd_cli.config.monitoring import BY_FILE, MonitorSettings
 from nysmmd_cli.config.options import DEFAULT_POOL
-from nysmmd_cli.errors import InputError, NysmmdError
+from nysmmd_cli.config.sections.reading import Reading
+from nysmmd_cli.errors import InputError, NysmmdError, OptionError
 from nysmmd_cli.inputs.choosing.requests import requests_of
 from nysmmd_cli.inputs.files.locate import (
     Located,
     Samples,
+    check_reading_applies,
     locate,
     locate_member,
     paths_of,
@@ -49,6 +51,10 @@ class NewFile:
     name: str  # of its run, unless a column tells
     located: Located | None
     error: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.located.location.label if self.located else self.name
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,14 @@ class Reader:
             except InputError as error:
                 yield NewFile(number, name, None, str(error))
 
+    def check_apply(self, given: dict[str, Any], files: Sequence[NewFile]) -> None:
+        """Beside a saved reference, options given anew must be of use to some new file."""
+        located = [file.located for file in files if file.located]
+        if len(located) == len(files):  # or they might be for one that cannot be opened
+            anew = {own.name: given[own.name] for own in fields(Reading) if own.name in given}
+            check_reading_applies(Reading(**anew), [file.location for file in located])
+            file_factors(located, self.settings.file_weight if "file_weight" in given else ())
+
     def good_runs(self, reference: Any, beside: Sequence[NewFile]) -> GoodRuns:
         settings, runner = self.settings, self.runner
         samples = locate([reference], settings, self.outputs, self.scratch)
@@ -92,6 +106,8 @@ class Reader:
         inputs, left_out = prepare(
             replace(samples, labels=(label,)), settings, self.scratch, runner.threads
         )
+        if (weight := settings.weight_y) in inputs.selection.columns:
+            raise OptionError(f"--weight-y: {weight} cannot also be tested. Add -x {weight}")
         if len(inputs.selection.columns) > MAX_COLUMNS:
             raise InputError(
                 f"{label}: monitor takes at most {MAX_COLUMNS:,} columns. Choose with -c."
@@ -121,7 +137,8 @@ class Reader:
         notices = (
             *file_notices(left_out),
             *inputs.notices,
-            *column_notices(inputs.selection, both),
+            # A constant column is tested here, since a new run may have other values.
+            *(n for n in column_notices(inputs.selection, both) if n["code"] != "constant_column"),
         )
         sums = RunSums.joined(list(runs.values()))
         return GoodRuns(
@@ -179,7 +196,7 @@ class Reader:
                 Threads(Progress()),
                 requests=requests_of(settings)[1:],
                 tag=f"run{number}-",
-                known_codings=selection.codings,
+                known_codings=reference.codings,
             )
         except NysmmdError as error:
             return str(error) if label in str(error) else f"{label}: {error}"

@@ -33,8 +33,8 @@ def load_reference(path: str) -> GoodRuns:
             raise InputError(f"{path}: was saved by a later nysmmd. Upgrade it.") from None
         raise InputError(f"{path}: is damaged, or is no saved reference. {remedy}") from None
     match content:
-        case (kind, version, GoodRuns() as reference) if kind == _KIND:
-            if version > FORMAT_VERSION:
-                raise InputError(f"{path}: was saved by a later nysmmd. Upgrade it.")
+        case (kind, int(version), *_) if kind == _KIND and version > FORMAT_VERSION:
+            raise InputError(f"{path}: was saved by a later nysmmd. Upgrade it.")
+        case (kind, _, GoodRuns() as reference) if kind == _KIND:
             return reference
     raise InputError(f"{path}: is no saved reference. {remedy}")

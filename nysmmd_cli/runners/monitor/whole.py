@@ -1,18 +1,20 @@
 """The whole of `monitor`, from the files to the runs' verdicts."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nysmmd_cli.checks.monitor import reference_notices
-from nysmmd_cli.config.monitoring import MonitorSettings, with_saved
+from nysmmd_cli.checks.monitor import dropped_notices, reference_notices, weight_notices
+from nysmmd_cli.config.monitoring import MonitorSettings, check_without_samples, with_saved
 from nysmmd_cli.config.options import DEFAULT_WORKER_TIMEOUT
 from nysmmd_cli.config.settings import Execution
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.files.scratch import temporary_scratch
+from nysmmd_cli.inputs.rows.selection import spelled
 from nysmmd_cli.passes.monitor.count import Counts, check_runs
 from nysmmd_cli.passes.monitor.judge import Judge, with_family_p_values
 from nysmmd_cli.passes.monitor.reference import LEAST_ROWS, GoodRuns
@@ -61,6 +63,8 @@ def monitor_runs(
     settings = with_saved(given, good.options, reference) if good else MonitorSettings(**given)
     if not (samples or settings.run_by or save):
         raise OptionError("Give samples to judge, or --run-by to judge the reference's own runs.")
+    if not (samples or save):
+        check_without_samples(given, is_saved=bool(good))
     with ExitStack() as stack:
         scratch = stack.enter_context(temporary_scratch())
         runner = Runner(threads := stack.enter_context(running(execution.threads, progress)))
@@ -70,18 +74,25 @@ def monitor_runs(
             scratch.is_shared = True
         reader = Reader(settings, execution.outputs, scratch, runner)
         files = reader.new_files(samples)
+        if good and samples:
+            reader.check_apply(given, files)
         good = good or reader.good_runs(reference, files)
         usable = _usable_runs(good, is_alone=not (samples or save))
         if save:
             save_reference(good, save)
         notices = [*good.notices, *reference_notices(usable, len(good.names) - usable)]
-        for notice in notices:
-            progress.warn(notice)
-        entries = list(_entries(reader, files, reader.new_counts(good, files)))
+        counts = reader.new_counts(good, files)
+        notices += dropped_notices(
+            [(f.label, own.rows, own.dropped) for f, own in zip(files, counts, strict=True)]
+        )
+        entries = list(_entries(reader, files, counts))
         check_runs(len(entries), "the samples")
         progress.stage("Judging")
         parts = [entry.sums for entry in entries if entry.sums]
         new = RunSums.joined([good.sums[:0], *parts]) if samples else None
+        notices += weight_notices(good.sums, new, usable)
+        for notice in notices:
+            progress.warn(notice)
         judge = Judge(good, new, settings.alpha, threads.map)
     if not samples and usable >= _LEAST_TO_COMPARE:
         entries = [_Entry(name, good.sums[n : n + 1]) for n, name in enumerate(good.names)]
@@ -116,18 +127,17 @@ def _entries(
     merged: dict[tuple[int, str], Counts] = {}
     for number, (file, own) in enumerate(zip(files, counts, strict=True)):
         is_apart = own.error and reader.settings.group_by
-        key = (
-            (-1 - number, file.located.location.label if file.located else file.name)
-            if is_apart
-            else (file.sample, file.name)
-        )
+        key = (-1 - number, file.label) if is_apart else (file.sample, file.name)
         merged.setdefault(key, Counts()).add(own)
+    samples_with = Counter(spelled(run) for own in merged.values() for run in own.runs)
     for (_, name), own in merged.items():
         if own.error or not own.runs:
             yield _Entry(name, None, own.dropped, own.error)
             continue
         dropped = own.dropped if len(own.runs) == 1 else 0  # which is not known run by run
-        yield from (_Entry(run, sums, dropped) for run, sums in reader.in_order(own).items())
+        for run, sums in reader.in_order(own).items():
+            is_shared = reader.settings.group_by and samples_with[run] > 1
+            yield _Entry(f"{run} in {name}" if is_shared else run, sums, dropped)
 
 
 def _judged(entries: Sequence[_Entry], judge: Judge) -> tuple[list[Run], list[int | None]]:
