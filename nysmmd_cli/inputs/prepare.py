@@ -8,6 +8,7 @@ from itertools import pairwise, product
 
 from nysmmd_cli.columns.ragged import BOOLEAN_TYPE
 from nysmmd_cli.config.settings import InputSettings
+from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.choosing.catalog import Catalog, Schema
 from nysmmd_cli.inputs.choosing.choose import choose
 from nysmmd_cli.inputs.choosing.left_out import LeftOut
@@ -19,7 +20,7 @@ from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.glance import glance_at, worth_a_glance
 from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.rows.codings import Coding
+from nysmmd_cli.inputs.rows.codings import Coding, Words
 from nysmmd_cli.inputs.rows.source import Source, Value
 from nysmmd_cli.inputs.rows.split import split_values
 from nysmmd_cli.inputs.units import FileUnits, unit_clashes
@@ -129,6 +130,9 @@ def prepare(
         event_column=next(filter(_EVENT_NUMBER.fullmatch, catalog.names), None),
     )
     if known_codings is not None:
+        for name in choice.texts:
+            if not isinstance(known_codings.get(name), Words):
+                raise InputError(f"{samples.labels[0]}: column {name} holds text, not numbers.")
         return replace(inputs, selection=replace(selection, codings=known_codings)), left_out
     left_out.glance = glance_at(inputs, glanced, bool(settings.thin), threads)
     return with_codings(inputs, choice.texts, settings.missing == "test", threads), left_out

@@ -99,10 +99,11 @@ def test_bad_and_small_runs_do_not_cost_the_others(cli, files, rng):
     Path("new/broken.parquet").write_bytes(Path(files).read_bytes()[:999])
     write_parquet("new/lacking.parquet", {"pt": [1.0]})
     write_parquet("new/small.parquet", good_run(rng, 9))
+    write_parquet("new/text.parquet", good_run(rng, 2) | {"pt": ["high", "low"]})
     cli("monitor", files, "--run-by", "run", "--save", "r")
     printed = cli("monitor", "r", "new", "absent", "--run-by", "file", "--json", status=2).stdout
     runs = {Path(run["name"]).stem: run for run in json.loads(printed)["samples"]}
-    assert {n for n, run in runs.items() if run["error"]} == {"broken", "lacking", "absent"}
+    assert {n for n, run in runs.items() if run["error"]} == {"broken", "lacking", "text", "absent"}
     assert "no column eta" in runs["lacking"]["error"]
     assert (runs["small"]["status"], runs["small"]["reject"]) == ("too small", None)
     assert runs["scale"]["reject"]
@@ -154,6 +155,7 @@ def test_options_that_would_do_nothing_are_refused(good):
     stored = STORED / "reference.nys"
     assert "--where-y is for new" in refusal(monitor, good, run_by="run", where_y="pt > 1")
     assert "--run-by: no column" in refusal(monitor, good, run_by="fill")
+    assert "takes one column" in refusal(monitor, good, run_by="run,iso")
     assert "Add -x iso" in refusal(monitor, good, good, run_by="run", weight_y="iso")
     assert "--run-by is for new" in refusal(monitor, stored, run_by="file")
     assert "is for text" in refusal(monitor, stored, good, delimiter=";")

@@ -156,7 +156,7 @@ class Judge:
         bounds: Bounds = {}
         for column, span in zip(look.columns, spans, strict=True):
             low, high = np.searchsorted(layout.strips[column], span) if len(spans) > 1 else span
-            edges = [None, *layout.edges[column].tolist(), None]
+            edges = [None, *(layout.edges[column] + 0.0).tolist(), None]  # -0 becomes 0
             bounds[self._names[column]] = edges[low], edges[high]
         return bounds, inside.sum(axis=1, dtype=float) / self.sums.weights
 

@@ -106,6 +106,8 @@ class Reader:
         inputs, left_out = prepare(
             replace(samples, labels=(label,)), settings, self.scratch, runner.threads
         )
+        if len(inputs.selection.group_columns) > 1:
+            raise OptionError("--run-by takes one column. Combine several with --define.")
         if (weight := settings.weight_y) in inputs.selection.columns:
             raise OptionError(f"--weight-y: {weight} cannot also be tested. Add -x {weight}")
         if len(inputs.selection.columns) > MAX_COLUMNS:
