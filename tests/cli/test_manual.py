@@ -70,7 +70,8 @@ def test_a_command_prints_what_is_shown_and_no_warning(cli, sample_data, argumen
 @pytest.mark.parametrize(("arguments", "shown"), ON_OTHER_FILES)
 def test_a_command_for_the_readers_own_files_parses_and_shows_no_output(arguments, shown):
     name, *words = arguments
-    main.commands[name].make_context(name, words)
+    # Click keeps the help option of the first context, so it must have the usual names.
+    main.commands[name].make_context(name, words, **main.context_settings)
     assert shown == "..."
 
 
