@@ -14,6 +14,7 @@ from nysmmd_cli.config.monitoring import SHARED_WITH_TEST
 from nysmmd_cli.config.options import OPTIONS, Option, Options
 from nysmmd_cli.config.settings import Describing, Execution, Settings, shown_default
 from nysmmd_cli.errors import OutputError
+from nysmmd_cli.report.html.page import check_html
 from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.result import as_result
 from nysmmd_cli.result.flat import Result
@@ -90,7 +91,7 @@ def run_test(
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
     from nysmmd_cli.runners.whole_test import test_samples
 
-    return with_plot(test_samples(x, y, settings, wanted, execution, progress), wanted)
+    return with_pages(test_samples(x, y, settings, wanted, execution, progress), wanted)
 
 
 def checked_options(
@@ -100,20 +101,29 @@ def checked_options(
     wanted = take_fields(Describing, options)
     options["outputs"] = (*outputs, *wanted.outputs)
     execution = take_fields(Execution, options)
-    if wanted.plot:
-        check_plot(wanted.plot)
+    check_pages(wanted)
     return Settings(**options), wanted, execution
 
 
-def with_plot(finished: "Finished", wanted: Describing) -> Outcome:
+def check_pages(wanted: Describing) -> None:
+    if wanted.plot:
+        check_plot(wanted.plot)
+    if wanted.html:
+        check_html()
+
+
+def with_pages(finished: "Finished", wanted: Describing) -> Outcome:
     outcome, explanation, unwritten = finished
-    if wanted.plot and explanation:
+    if explanation and (wanted.plot or wanted.html):
+        from nysmmd_cli.report.html.comparison import write_comparison_page
         from nysmmd_cli.report.plots.result import plot_result
 
-        try:
-            plot_result(outcome, explanation, wanted.plot)
-        except OutputError as error:
-            unwritten = OutputError(f"{unwritten or ''} {error}".strip())
+        for path, write in ((wanted.plot, plot_result), (wanted.html, write_comparison_page)):
+            try:
+                if path:
+                    write(outcome, explanation, path)
+            except OutputError as error:
+                unwritten = OutputError(f"{unwritten or ''} {error}".strip())
     if unwritten:
         unwritten.outcome = outcome
         raise unwritten
@@ -125,11 +135,11 @@ def monitor(reference: Any, *samples: Any, **options: Any) -> Monitoring:
 
     Samples are as for `two_sample_test`, and `reference` may be a file that `save` wrote. With no
     sample, each of the reference's runs is judged by the others. The options are those of
-    `nysmmd monitor`, with underscores: `run_by="run"`, `save="reference.nys"`.
+    `nysmmd monitor`, with underscores: `run_by="run"`, `html="report.html"`.
 
     A run that cannot be read raises no error: its `status` is "unreadable", beside its `error`.
     """
-    known = [*SHARED_WITH_TEST, "run_by", "save"]
+    known = [*SHARED_WITH_TEST, "run_by", "save", "html"]
     if unknown := [name for name in options if name not in known]:
         raise TypeError(
             f"monitor() got an unexpected keyword argument {unknown[0]!r}. "
@@ -147,11 +157,22 @@ def run_monitor(
 ) -> Monitoring:
     given = {name: value for name, value in options.items() if not _is_unset(value)}
     save = os.fspath(given.pop("save")) if "save" in given else None
-    given["outputs"] = (*outputs, *filter(None, [save]))
+    wanted = Describing(html=given.pop("html", None))
+    check_pages(wanted)
+    given["outputs"] = (*outputs, *filter(None, [save]), *wanted.outputs)
     execution = take_fields(Execution, given)
     from nysmmd_cli.runners.monitor.whole import monitor_runs
 
-    return monitor_runs(reference, samples, given, save, execution, progress).result
+    monitored = monitor_runs(reference, samples, given, save, execution, progress)
+    if wanted.html:
+        from nysmmd_cli.report.html.monitor import write_monitor_page
+
+        try:
+            write_monitor_page(monitored, wanted.html)
+        except OutputError as error:
+            error.result = monitored.result
+            raise
+    return monitored.result
 
 
 def _is_unset(value: Any) -> bool:

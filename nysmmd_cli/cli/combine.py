@@ -3,12 +3,11 @@ from typing import Any
 
 import click
 
-from nysmmd_cli.api import with_plot
+from nysmmd_cli.api import check_pages, with_pages
 from nysmmd_cli.cli import options
 from nysmmd_cli.cli.output import emit_result, output_paths
 from nysmmd_cli.config.options import Showing
 from nysmmd_cli.config.settings import Execution
-from nysmmd_cli.report.plots.canvas import check_plot
 from nysmmd_cli.report.progress import showing_progress
 from nysmmd_cli.result.outcome import Outcome
 
@@ -35,9 +34,8 @@ def combine(
         with showing_progress(quiet) as progress:
             array = JobArray.open(directory, progress)
             wanted = replace(array.wanted, **{k: value for k, value in described.items() if value})
-            if wanted.plot:
-                check_plot(wanted.plot)
+            check_pages(wanted)
             execution = Execution(threads=threads, outputs=output_paths(output) + wanted.outputs)
-            return with_plot(combine_parts(array, wanted, execution, progress), wanted)
+            return with_pages(combine_parts(array, wanted, execution, progress), wanted)
 
     emit_result(run, as_json, output, fail_on_reject)

@@ -129,6 +129,7 @@ class Weighting(TypedDict, total=False):
 class Showing(TypedDict, total=False):
     explain: Annotated[bool, Help("Rank the columns, and list the regions that differ.")]
     plot: Annotated[File | None, Help("Draw one page on the result: .png, .pdf or .svg.", "FILE")]
+    html: Annotated[File | None, Help("Write the result as one web page.", "FILE")]
     scores: Annotated[File | None, Help("Write how Y-like each row is: .parquet or .csv.", "FILE")]
 
 

@@ -118,18 +118,19 @@ class Describing(Checked):
 
     explain: bool = False
     plot: str | None = None
+    html: str | None = None
     scores: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("plot", "scores"):
+        for name in ("plot", "html", "scores"):
             self._check_path(name)
         if self.scores and not self.scores.lower().endswith((".parquet", ".pq", ".parq", ".csv")):
             raise OptionError(f"--scores {self.scores}: the name must end in .parquet or .csv.")
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.plot, self.scores)))
+        return tuple(filter(None, (self.plot, self.html, self.scores)))
 
 
 def shown_default(name: str) -> object:

@@ -54,7 +54,7 @@ def explain(
     scaling, statistic = plan.job.scaling, plan.procedure.statistic
     witness = statistic.witness(sweep.difference)
     threads.progress.stage("Explaining", plan.job.pooled.rows)
-    if not (wanted.explain or wanted.plot):
+    if not (wanted.explain or wanted.plot or wanted.html):
         _count(plan, [], witness, wanted.scores, threads)
         return None
 

@@ -97,7 +97,7 @@ def plan_array(
         # Absolute, since `combine` may run in another directory.
         paths = {
             name: os.path.abspath(path)
-            for name in ("plot", "scores")
+            for name in ("plot", "html", "scores")
             if (path := getattr(wanted, name))
         }
         work.manifest["describe"] = asdict(wanted) | paths

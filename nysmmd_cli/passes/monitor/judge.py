@@ -16,7 +16,7 @@ from nysmmd_cli.stats.monitor.sums import RunSums
 from nysmmd_cli.support.lazy import lazy
 
 MAX_FINDINGS = 5
-_USUAL = (0.05, 0.95)  # the quantiles of the good runs that are quoted
+USUAL = (0.05, 0.95)  # the quantiles of the good runs that are quoted
 _MANY_RUNS = 20  # among so many, an odd run adds too little to the drift to hide behind it
 _PLAINER_Z = 0.8  # of the strongest z, with which a mean or a width is told in place of a window
 
@@ -65,11 +65,11 @@ class Judge:
             reject=p_value <= self._alpha,
             findings=list(self._findings(run, law)),
             column_p_values=self._column_p_values(run),
-            means=dict(zip(self._names, self._means[run].tolist(), strict=True)),
+            means=dict(zip(self._names, self.means[run].tolist(), strict=True)),
         )
 
     def summary(self) -> ReferenceRuns:
-        reference, ranges = self.reference, np.quantile(self._means[: self.good], _USUAL, axis=0)
+        reference, ranges = self.reference, np.quantile(self.means[: self.good], USUAL, axis=0)
         small = [n for n, used in zip(reference.names, self._is_used, strict=False) if not used]
         rows = int(self.sums.rows[: self.good].sum())
         usual = dict(zip(self._names, ranges.T.tolist(), strict=True))
@@ -133,14 +133,14 @@ class Judge:
         if look.view == PAIR:
             subject, values = f"the correlation of {' and '.join(names)}", self._correlations(look)
         elif look.view == LOCATION:
-            subject, values = f"the mean of {names[0]}", self._means[:, look.columns[0]]
+            subject, values = f"the mean of {names[0]}", self.means[:, look.columns[0]]
         elif look.view == SPREAD:
             subject, values = f"the deviation of {names[0]}", self._deviations[:, look.columns[0]]
         else:
             bounds, values = self._region(look, run)
             cut = condition(bounds, self.reference.codings)
             subject = f"the share of rows with {cut}"
-        value, usual = float(values[run]), np.quantile(self._others(values, run), _USUAL).tolist()
+        value, usual = float(values[run]), np.quantile(self._others(values, run), USUAL).tolist()
         own, low, high = _written([value, *usual], is_share=bool(cut))
         good = f"good runs have {low} to {high}" if low != high else f"the reference has {low}"
         listed = {name: list(ends) for name, ends in bounds.items()} if bounds else None
@@ -161,7 +161,7 @@ class Judge:
         return bounds, inside.sum(axis=1, dtype=float) / self.sums.weights
 
     @lazy
-    def _means(self) -> Floats:
+    def means(self) -> Floats:
         return self.reference.grid.centre + self.sums.values / self.sums.weights[:, None]
 
     @lazy

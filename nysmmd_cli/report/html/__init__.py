@@ -1,0 +1,1 @@
+"""The page of `--html`: one file, with inline SVG, that loads nothing."""
