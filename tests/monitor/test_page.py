@@ -65,6 +65,12 @@ def test_the_heights_are_the_shares_of_the_rows(here, rng, monkeypatch):
     assert drawn[0].seen == pytest.approx(np.bincount(new, minlength=4) / 5)
 
 
+def test_an_axis_of_words_is_labelled_with_them(here, rng):
+    good, new = rng.choice(["ee", "mm", "tt"], 900), rng.choice(["ee", "tt"], 300)
+    monitor({"channel": good}, {"channel": new}, columns=["channel"], html="page.html")
+    assert re.findall(">([a-z]{2})</text>", Path("page.html").read_text()) == ["ee", "mm", "tt"]
+
+
 def test_many_runs_are_folded_and_capped(here, rng, monkeypatch):
     monkeypatch.setattr(monitor_page, "MOST_ROWS", 30)
     monkeypatch.setattr(monitor_page, "MOST_COLUMNS", 1)

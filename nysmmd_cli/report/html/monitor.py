@@ -52,6 +52,7 @@ def write_monitor_page(monitored: Monitored, path: str) -> None:
             name: _trend(name, judge, judged, marks, result.reference.mean_ranges[name])
             for name in columns
         },
+        coded=judge.reference.selection.codings,
         analysis=analysis_rows(result.settings),
     )
 

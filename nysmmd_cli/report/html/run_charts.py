@@ -10,14 +10,14 @@ from nysmmd_cli.report.html.charts import Chart, Heights, Span, overlay, pull_ma
 from nysmmd_cli.report.html.scales import Bins
 from nysmmd_cli.report.plots.canvas import shortened
 from nysmmd_cli.result.monitoring import RunFinding
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE
 
 _FEWEST_BINS, _MOST_BINS = 8, 32
 _TAIL = 0.002  # of the rows, at either end, that the end bins may hold as overflow
 _FULLEST_BIN = 0.6  # of the rows; even bins with a fuller one show too little
 _LEAST_FOR_BAND = 3  # good runs; the band of fewer is their noise
-_NAME_LENGTH = 30
+_NAME_LENGTH, _WORDS_LENGTH = 30, 8
 _RATIO = "run / good"
 
 Limits = list[float | None]
@@ -55,8 +55,7 @@ class RunCharts:
         occupied = np.flatnonzero(masses)
         if len(occupied) <= _MOST_BINS:
             inner = edges[occupied[1:] - 1]
-            bins = self._of_words(column, occupied) or Bins.uneven(label, inner)
-            return bins, inner, np.ones(len(occupied))
+            return self._uneven(column, inner), inner, np.ones(len(occupied))
 
         count = int(np.clip(self.judge.sums.sizes[self.run] ** 0.5 / 2, _FEWEST_BINS, _MOST_BINS))
         below = np.cumsum(masses)[:-1] / masses.sum()  # each edge
@@ -73,18 +72,18 @@ class RunCharts:
             return Bins.linear(label, drawn), inner, np.diff(drawn) / width
         quantiles = np.interp(np.arange(1, count) / count, below, edges)
         inner = np.union1d(_nearest(edges, quantiles), marks)
-        return Bins.uneven(label, inner), inner, np.ones(len(inner) + 1)
+        return self._uneven(column, inner), inner, np.ones(len(inner) + 1)
 
-    def _of_words(self, column: int, cells: Integers) -> Bins | None:
-        reference = self.judge.reference
-        coding = reference.selection.codings.get(reference.selection.columns[column])
+    def _uneven(self, column: int, inner: Floats) -> Bins:
+        """In a column of words, a bin is named by those that it holds."""
+        selection = self.judge.reference.selection
+        coding = selection.codings.get(selection.columns[column])
         if not isinstance(coding, Words):
-            return None
-        own = np.searchsorted(
-            reference.grid.layout.edges[column], range(len(coding.words)), "right"
-        )
-        words = dict(zip(own.tolist(), coding.words, strict=True))
-        names = [shortened(words.get(cell, "other") or "missing", 12) for cell in cells.tolist()]
+            return Bins.uneven(self._label(column), inner)
+        held: list[list[str]] = [[] for _ in range(len(inner) + 1)]
+        for code, word in enumerate(coding.words):
+            held[np.searchsorted(inner, code, "right")].append("missing" if word is None else word)
+        names = [shortened(", ".join(words) or "other", _WORDS_LENGTH) for words in held]
         return Bins.named(self._label(column), names)
 
     def _pair(self, columns: list[int], limits: list[Limits | None]) -> list[Chart]:
@@ -99,7 +98,7 @@ class RunCharts:
             strips, firsts = np.unique(layout.strips[column], return_index=True)
             counts = np.take(counts, strips, axis)
             inners.append(layout.edges[column][firsts[1:] - 1])
-            axes.append(Bins.uneven(self._label(column), inners[-1]))
+            axes.append(self._uneven(column, inners[-1]))
         expected, low, high, seen, _ = self.heights(counts.reshape(len(counts), -1))
         noise = np.sqrt(np.maximum(expected * sums.sizes[self.run], 1)) / sums.sizes[self.run]
         scatter = (high - low) / 3.29  # the central 90% of a normal law, in deviations
