@@ -43,14 +43,18 @@ _ADVICE = {
     "identifier_column": (
         "looks like an identifier, which makes any two files differ. Leave it out with -x {}"
     ),
-    "label_column": (
-        "looks like a label, not a measurement. Split by it with --split-by, or leave it out "
-        "with -x {}"
-    ),
+    "label_column": "looks like a label, not a measurement. {remedy} it out with -x {}",
 }
 
 
-def column_notices(selection: Selection, survey: Survey) -> Iterator[Notice]:
+def column_notices(
+    selection: Selection, survey: Survey, is_monitor: bool = False
+) -> Iterator[Notice]:
+    """`monitor` has neither --split-by nor --scale, so it is not advised to use them."""
+    label_remedy = "Leave" if is_monitor else "Split by it with --split-by, or leave"
+    or_scale = (
+        "" if is_monitor else " or, to keep them from hiding a difference, use --scale quantile"
+    )
     names, (x, y) = selection.columns, survey.samples
     low, high = np.minimum(x.moments.low, y.moments.low), np.maximum(x.moments.high, y.moments.high)
     if constant := [name for name, same in zip(names, low == high, strict=True) if same]:
@@ -79,14 +83,13 @@ def column_notices(selection: Selection, survey: Survey) -> Iterator[Notice]:
                 sentinels.setdefault(value, []).append(name)
     for code, columns in found.items():
         if columns:
-            advice = _ADVICE[code].format(shlex.quote(",".join(columns[:30])))
+            advice = _ADVICE[code].format(shlex.quote(",".join(columns[:30])), remedy=label_remedy)
             yield Notice(code=code, message=f"{listed(columns, 30)}: {advice}")
     yield from tested_weight_notices(names, survey)
     for value, columns in sentinels.items():
         message = (
             f"{listed(columns, 30)}: the value {spelled(value)} looks like a mark for no data. "
-            f"If it is, drop those rows with --na {spelled(value)} or, to keep them from hiding a "
-            "difference, use --scale quantile."
+            f"If it is, drop those rows with --na {spelled(value)}{or_scale}."
         )
         yield Notice(code="sentinel", message=message)
     if len(names) > max(x.count + y.count, _WIDE_TABLE):

@@ -1,7 +1,8 @@
-"""Warn where the reference cannot say how much good runs differ."""
+"""Warn or refuse where the reference cannot say how much good runs differ."""
 
 from collections.abc import Iterator, Sequence
 
+from nysmmd_cli.errors import InputError
 from nysmmd_cli.stats.monitor.sums import RunSums
 from nysmmd_cli.support.notices import Notice
 from nysmmd_cli.support.wording import counted, listed
@@ -27,16 +28,15 @@ def reference_notices(runs: int, too_small: int) -> Iterator[Notice]:
         yield Notice(code="few_reference_runs", message=message)
 
 
-def weight_notices(good: RunSums, new: RunSums | None, runs: int) -> Iterator[Notice]:
+def check_weights(label: str, good: RunSums, new: RunSums | None, runs: int) -> None:
     """The noise of a few heavy rows is only allowed for if it shows as drift."""
     is_learned = runs >= FEW_RUNS and _is_uneven(good)
     if not is_learned and any(_is_uneven(sums) for sums in (good, new) if sums):
-        message = (
-            f"The weights vary, and the reference lacks {FEW_RUNS} runs with such weights to show "
-            "their noise, so good runs may be flagged far more often than alpha. "
-            "Confirm a finding with `nysmmd test --scan`."
+        raise InputError(
+            f"{label}: lacks {FEW_RUNS} runs with uneven weights to show their noise, "
+            "so good runs would be flagged far more often than alpha. "
+            "Give it that many with --run-by, or use `nysmmd test --scan`."
         )
-        yield Notice(code="uneven_run_weights", message=message)
 
 
 def _is_uneven(sums: RunSums) -> bool:

@@ -60,5 +60,8 @@ def monitor(
     show(result)
     if errors := [run.error for run in result.samples if run.error]:
         raise InputError(f"{counted(len(errors), 'run')} could not be read. The first: {errors[0]}")
+    if fail_on_reject and all(run.p_value is None for run in result.samples):
+        cause = "every run is too small" if result.samples else "no sample was given"
+        raise InputError(f"--fail-on-reject: no run was judged, since {cause}.")
     if fail_on_reject and result.reject:
         raise SystemExit(REJECTED_STATUS)

@@ -67,7 +67,8 @@ def test_weights_count(rng, good):
     new["eta"] += 0.6  # which these weights undo
     new["w"] = np.exp(-0.6 * new["eta"] / 1.2**2)
     options = {"run_by": "run", "columns": "eta"}
-    plain, weighted = (monitor(good, new, weight_y=w, **options).samples[0] for w in (None, "w"))
+    (plain,) = monitor(good, new, **options).samples
+    (weighted,) = monitor(good, new, weight_x="exp(sin(phi))", weight_y="w", **options).samples
     assert plain.p_value < 1e-3 < weighted.p_value
 
 
@@ -144,11 +145,44 @@ def test_cells_and_words_that_no_good_run_has_are_named(rng, good):
     assert (dropped["code"], "15% of" in dropped["message"]) == ("many_dropped", True)
 
 
-def test_a_run_in_two_samples_is_told_apart_and_new_weights_are_doubted(rng, good):
+def test_a_run_in_two_samples_is_told_apart(rng, good):
     new = joined([good_run(rng, 500)])
-    result = monitor(good, new, new, run_by="run", columns="pt", weight_y="exp(eta)")
+    result = monitor(good, new, new, run_by="run", columns="pt")
     assert [run.name for run in result.samples] == ["0 in sample 1", "0 in sample 2"]
-    assert [notice["code"] for notice in result.warnings] == ["uneven_run_weights"]
+
+
+def test_uneven_weights_are_refused_unless_the_reference_shows_their_noise(here, good):
+    for options in ({"weight": "exp(eta)", "save": "r"}, {"weight_y": "exp(eta)", "run_by": "run"}):
+        assert "lacks 8 runs with uneven" in refusal(monitor, good, good, columns="pt", **options)
+    assert not Path("r").exists()
+
+
+def test_a_shift_is_not_told_as_a_width_and_no_finding_quotes_a_usual_figure(rng):
+    def runs(shift):
+        x, tail = rng.normal(shift, size=(2, 4000))
+        return {"run": np.arange(4000) // 100, "x": x, "tail": np.exp(3 * tail)}
+
+    reference, new = runs(0), runs(1)
+    shifts, tails = (
+        [run.findings[0] for run in monitor(reference, new, run_by="run", columns=name).samples]
+        for name in ("x", "tail")
+    )
+    assert "spread" not in {finding.view for finding in shifts}
+    assert not [f for f in shifts + tails if f.good_range[0] <= f.value <= f.good_range[1]]
+
+
+def test_fail_on_reject_does_not_pass_when_nothing_was_judged(cli, files, rng):
+    command = ["monitor", files, write_parquet("small.parquet", joined([good_run(rng, 9)]))]
+    assert "too small" in cli(*command, "--run-by", "run").stdout
+    done = cli(*command, "--run-by", "run", "--fail-on-reject", status=2)
+    assert "no run was judged" in done.stderr
+
+
+def test_warnings_advise_no_option_that_monitor_lacks(rng):
+    table = {"label": np.arange(200) % 2, "x": np.append(rng.normal(size=190), [-999] * 10)}
+    told = {notice["code"]: notice["message"] for notice in monitor(table, table).warnings}
+    assert told["label_column"].endswith("measurement. Leave it out with -x label")
+    assert told["sentinel"].endswith("with --na -999.")
 
 
 def test_options_that_would_do_nothing_are_refused(good):

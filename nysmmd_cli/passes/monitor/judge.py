@@ -19,6 +19,7 @@ MAX_FINDINGS = 5
 USUAL = (0.05, 0.95)  # the quantiles of the good runs that are quoted
 _MANY_RUNS = 20  # among so many, an odd run adds too little to the drift to hide behind it
 _PLAINER_Z = 0.8  # of the strongest z, with which a mean or a width is told in place of a window
+_FIGURES = {LOCATION: "mean", SPREAD: "deviation", PAIR: "correlation"}
 
 
 class Judge:
@@ -112,15 +113,35 @@ class Judge:
                 yield self._finding(plain, run, z, law.p_value(z))
 
     def _plainest(self, look: RunLook, run: int) -> RunLook:
-        """Among the looks at its columns that see nearly as much. A shape is told as a window."""
-        own = [each for each in self.looks if set(each.columns) <= set(look.columns)]
+        """The first look at its columns whose figure is unusual, if any is.
+
+        The plain ones that see nearly as much come first, and then the others by strength.
+        A mean goes before a width, whose look sees a shift too. A shape has no figure to tell.
+        """
+        own = [k for k in self.looks if k.view != SHAPE and set(k.columns) <= set(look.columns)]
+        own.sort(key=lambda k: -k.z[run])
         if any(self._has_codes(column, run) for column in look.columns):  # whose mean says nothing
-            return max((k for k in own if k.candidates), key=lambda k: k.z[run])
-        for views in ((LOCATION, SPREAD), (WINDOW,)):
-            best = max((k for k in own if k.view in views), key=lambda k: k.z[run], default=look)
-            if best.view != SHAPE and best.z[run] >= _PLAINER_Z * look.z[run]:
-                return best
-        return best if look.view == SHAPE else look
+            choices = [k for k in own if k.candidates]
+        else:
+            strong = [k for k in own if k.z[run] >= _PLAINER_Z * look.z[run]]
+            choices = [k for view in (LOCATION, SPREAD, WINDOW) for k in strong if k.view == view]
+            choices += [k for k in own if k.view == WINDOW] if look.view == SHAPE else [look]
+            choices += own
+        return next((k for k in choices if self._is_unusual(k, run)), choices[0])
+
+    def _is_unusual(self, look: RunLook, run: int) -> bool:
+        value, (low, high) = self._figure(look, run)
+        return not low <= value <= high
+
+    def _figure(self, look: RunLook, run: int) -> tuple[float, list[float]]:
+        """The run's, and the range of the good runs'."""
+        if look.view == PAIR:
+            values = self._correlations(look)
+        elif look.view in (LOCATION, SPREAD):
+            values = (self.means if look.view == LOCATION else self._deviations)[:, look.columns[0]]
+        else:
+            _, values = self._region(look, run)
+        return float(values[run]), np.quantile(self._others(values, run), USUAL).tolist()
 
     def _has_codes(self, column: int, run: int) -> bool:
         """Numbers that stand for words or missing cells."""
@@ -130,17 +151,13 @@ class Judge:
 
     def _finding(self, look: RunLook, run: int, z: float, p_value: float) -> RunFinding:
         names, cut, bounds = [self._names[column] for column in look.columns], None, None
-        if look.view == PAIR:
-            subject, values = f"the correlation of {' and '.join(names)}", self._correlations(look)
-        elif look.view == LOCATION:
-            subject, values = f"the mean of {names[0]}", self.means[:, look.columns[0]]
-        elif look.view == SPREAD:
-            subject, values = f"the deviation of {names[0]}", self._deviations[:, look.columns[0]]
+        if look.view in _FIGURES:
+            subject = f"the {_FIGURES[look.view]} of {' and '.join(names)}"
         else:
-            bounds, values = self._region(look, run)
+            bounds, _ = self._region(look, run)
             cut = condition(bounds, self.reference.codings)
             subject = f"the share of rows with {cut}"
-        value, usual = float(values[run]), np.quantile(self._others(values, run), USUAL).tolist()
+        value, usual = self._figure(look, run)
         own, low, high = _written([value, *usual], is_share=bool(cut))
         good = f"good runs have {low} to {high}" if low != high else f"the reference has {low}"
         listed = {name: list(ends) for name, ends in bounds.items()} if bounds else None

@@ -136,11 +136,12 @@ class Reader:
             raise InputError(counts.error)
         runs = self.in_order(counts)
         both = replace(survey, samples=(summary, summary))
+        of_columns = column_notices(inputs.selection, both, is_monitor=True)
         notices = (
             *file_notices(left_out),
             *inputs.notices,
             # A constant column is tested here, since a new run may have other values.
-            *(n for n in column_notices(inputs.selection, both) if n["code"] != "constant_column"),
+            *(n for n in of_columns if n["code"] != "constant_column"),
         )
         sums = RunSums.joined(list(runs.values()))
         return GoodRuns(

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nysmmd_cli.checks.monitor import dropped_notices, reference_notices, weight_notices
+from nysmmd_cli.checks.monitor import check_weights, dropped_notices, reference_notices
 from nysmmd_cli.config.monitoring import MonitorSettings, check_without_samples, with_saved
 from nysmmd_cli.config.options import DEFAULT_WORKER_TIMEOUT
 from nysmmd_cli.config.settings import Execution
@@ -78,6 +78,7 @@ def monitor_runs(
             reader.check_apply(given, files)
         good = good or reader.good_runs(reference, files)
         usable = _usable_runs(good, is_alone=not (samples or save))
+        check_weights(good.label, good.sums, None, usable)  # before it is saved
         if save:
             save_reference(good, save)
         notices = [*good.notices, *reference_notices(usable, len(good.names) - usable)]
@@ -90,7 +91,7 @@ def monitor_runs(
         progress.stage("Judging")
         parts = [entry.sums for entry in entries if entry.sums]
         new = RunSums.joined([good.sums[:0], *parts]) if samples else None
-        notices += weight_notices(good.sums, new, usable)
+        check_weights(good.label, good.sums, new, usable)
         for notice in notices:
             progress.warn(notice)
         judge = Judge(good, new, settings.alpha, threads.map)
