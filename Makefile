@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
+SERVERS := $(VENV)/servers
 UV := $(BIN)/uv --quiet
 PIP := $(BIN)/python -m pip --quiet
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadgroup
@@ -16,7 +17,7 @@ OLDEST_TESTS := tests/tables \
 # the bytecode that it makes, or every process would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install install-oldest bytecode test lint pytest test-oldest
+.PHONY: demo install install-oldest servers bytecode test lint pytest test-oldest
 .PHONY: bench paper studies mutants figures clean
 
 demo: $(VENV)/.product
@@ -25,6 +26,15 @@ demo: $(VENV)/.product
 install: $(VENV)/.test
 
 install-oldest: $(OLDEST)/.test
+
+# MinIO and XRootD, for tests/remote. Without them, the tests that need them are skipped.
+servers:
+	@if [ -e $(SERVERS)/.complete ]; then :; \
+	elif command -v micromamba >/dev/null; then \
+		rm -rf $(SERVERS) && micromamba create --quiet --yes --prefix $(abspath $(SERVERS)) \
+			--override-channels --channel conda-forge minio-server xrootd \
+		&& touch $(SERVERS)/.complete; \
+	else echo "No micromamba: tests of s3:// and root:// need minio and xrootd on the PATH."; fi
 
 # Or each of pytest's workers would compile these at the same time.
 bytecode: $(VENV)/.test

@@ -1,6 +1,7 @@
 """An HTTP server on loopback that counts what it sends, and misbehaves on request."""
 
 import re
+import shutil
 import socket
 import threading
 import time
@@ -58,6 +59,11 @@ class WebServer:
 
     def url(self, name=""):
         return f"http://{LOOPBACK}:{self.port}/{name}"
+
+    def publish(self, path, name):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, self.folder / name)
+        return self.url(name)
 
     def start(self):
         """On the port that it had before, if it had one."""
