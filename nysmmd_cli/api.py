@@ -22,6 +22,7 @@ from nysmmd_cli.result.monitoring import Monitoring
 from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.wording import nearest
+from nysmmd_cli.tables.urls import hiding_secrets
 
 if TYPE_CHECKING:
     from nysmmd_cli.runners.whole_test import Finished
@@ -84,6 +85,7 @@ def _list_keywords(function: Any) -> None:
 _list_keywords(two_sample_test)
 
 
+@hiding_secrets()
 def run_test(
     x: Any, y: Any, options: dict[str, Any], progress: Progress, outputs: tuple[str, ...] = ()
 ) -> Outcome:
@@ -148,6 +150,7 @@ def monitor(reference: Any, *samples: Any, **options: Any) -> Monitoring:
     return run_monitor(reference, samples, options, Progress())
 
 
+@hiding_secrets()
 def run_monitor(
     reference: Any,
     samples: Sequence[Any],

@@ -10,6 +10,7 @@ from nysmmd_cli.report import json
 from nysmmd_cli.report.progress import showing_progress
 from nysmmd_cli.report.tables import tables_as_text
 from nysmmd_cli.result.outcome import SCHEMA
+from nysmmd_cli.tables.urls import shown
 
 
 @click.command()
@@ -30,5 +31,5 @@ def inspect(file: str, as_json: bool, quiet: bool, **given: Any) -> None:
     emit(
         json.as_json({"tables": tables, "schema": SCHEMA})
         if as_json
-        else tables_as_text(file, tables)
+        else tables_as_text(shown(file), tables)
     )

@@ -2,6 +2,8 @@
 
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import click
@@ -17,11 +19,23 @@ from nysmmd_cli.cli.test import test
 from nysmmd_cli.errors import NysmmdError
 from nysmmd_cli.report.progress import say
 from nysmmd_cli.support.version import __version__
+from nysmmd_cli.tables.urls import hiding_secrets, scrubbed
 
 
 def _exit(status: int, message: str) -> NoReturn:
     say(message)
     sys.exit(status)
+
+
+@contextmanager
+def _hiding_arguments() -> Iterator[None]:
+    """Click repeats an argument that it cannot place."""
+    try:
+        yield
+    except click.UsageError as error:
+        if (message := scrubbed(error.format_message())) != error.format_message():
+            raise click.UsageError(message, error.ctx) from None
+        raise
 
 
 class _Commands(click.Group):
@@ -30,7 +44,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with stopping_on_signals():
+            with stopping_on_signals(), hiding_secrets(), _hiding_arguments():
                 return super().invoke(ctx)
         except NysmmdError as error:
             _exit(2, f"Error: {error}")

@@ -10,6 +10,7 @@ from nysmmd_cli.cli.output import emit_result, output_paths
 from nysmmd_cli.config.options import Options
 from nysmmd_cli.report.progress import showing_progress
 from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.tables.urls import scrubbed, shown
 
 _REPLACED = ("--permutations", "--permute", "--work-dir")
 _EXAMPLES = """\
@@ -28,7 +29,8 @@ class _Remembering(options.Grouped):
             for previous, word in pairwise(["", *args])
             if previous not in _REPLACED and word.partition("=")[0] not in _REPLACED
         ]
-        ctx.meta["command"] = shlex.join(["nysmmd", "test", *kept])
+        has_secret = any(word != shown(word) or word != scrubbed(word) for word in kept)
+        ctx.meta["command"] = None if has_secret else shlex.join(["nysmmd", "test", *kept])
         return super().parse_args(ctx, args)
 
 
@@ -50,7 +52,8 @@ def test(
     """Test whether X and Y come from the same distribution.
 
     A sample is a Parquet, HDF5, ROOT, FITS, NumPy, Arrow or text file, a directory, a quoted glob,
-    @list.txt, or - for standard input. FILE:TABLE picks one of several tables.
+    @list.txt, or - for standard input. FILE:TABLE picks one of several tables. Inputs may be
+    https://, s3:// or root:// URLs.
 
     The exit status is 0 if the test ran, whatever it decided, and 2 for bad usage or input.
     """

@@ -45,7 +45,8 @@ class MonitorSettings(InputSettings):
         self._set("group_by", () if self.run_by in (None, BY_FILE) else (self.run_by,))
 
     def stored(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*OF_THE_REFERENCE, *OF_THE_SAMPLES)}
+        options = {name: getattr(self, name) for name in (*OF_THE_REFERENCE, *OF_THE_SAMPLES)}
+        return options | {"file_weight": self.shown_file_weights}
 
 
 def check_without_samples(given: dict[str, Any], is_saved: bool) -> None:

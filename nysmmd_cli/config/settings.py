@@ -1,9 +1,10 @@
 """The options of a test, checked once, before anything is read."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from nysmmd_cli.config.checked import Checked
 from nysmmd_cli.config.exclusions import check_exclusions
@@ -14,6 +15,7 @@ from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.config.sections.testing import Testing
 from nysmmd_cli.config.sections.weighting import Weighting
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.tables.urls import check_local, shown
 
 MAX_THREADS = 1024
 MAX_SHARDS = 100_000
@@ -85,6 +87,17 @@ class Settings(Kernel, InputSettings, Weighting, Testing, Choosing, Reading):
         if not (self.split_by or isinstance(self.weight, str | None)):
             raise OptionError("Give each sample its own array, as weight_x and weight_y.")
 
+    def without_secrets(self) -> Self:
+        """As a result may hold them."""
+        public = copy(self)
+        public._set("systematics", self.systematics and shown(self.systematics))
+        public._set("file_weight", self.shown_file_weights)
+        if isinstance(self.scale_from, str):
+            public._set("scale_from", shown(self.scale_from))
+        elif isinstance(paths := self.scale_from, tuple) and all(type(p) is str for p in paths):
+            public._set("scale_from", tuple(map(shown, paths)))
+        return public
+
     @property
     def pool_size(self) -> int:
         return MAX_EXACT_ROWS if self.method == "exact" else self.pool or DEFAULT_POOL
@@ -106,6 +119,7 @@ class Execution(Checked):
         self._check_whole("threads", 1, MAX_THREADS)
         self._check_whole("shards", 1, MAX_SHARDS)
         self._check_path("work_dir")
+        check_local(self.work_dir, *self.outputs)
         self._check_path("scheduler")
         self._check_between("worker_timeout", 0, 1e7)
         if self.worker_timeout and not self.scheduler:
@@ -125,6 +139,7 @@ class Describing(Checked):
         super().__post_init__()
         for name in ("plot", "html", "scores"):
             self._check_path(name)
+        check_local(*self.outputs)
         if self.scores and not self.scores.lower().endswith((".parquet", ".pq", ".parq", ".csv")):
             raise OptionError(f"--scores {self.scores}: the name must end in .parquet or .csv.")
 

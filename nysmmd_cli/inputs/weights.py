@@ -15,6 +15,7 @@ from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import plain_array
+from nysmmd_cli.tables.urls import is_url
 
 
 def file_factors(files: Sequence[Located], items: Sequence[str]) -> list[float]:
@@ -45,6 +46,8 @@ def _spellings(file: Located) -> set[str]:
         return set()
     path = location.label.removesuffix(f":{location.table}")
     paths = {path, os.path.normpath(path), os.path.basename(path)}
+    if file.origin and is_url(file.origin):  # whose label lacks the query
+        paths.add(file.origin)
     return paths | {each + location.label[len(path) :] for each in paths}
 
 

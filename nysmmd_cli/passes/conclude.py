@@ -17,7 +17,7 @@ def conclude(plan: Plan, sweep: Sweep, loops: Iterable[str] = ()) -> Outcome:
         nuisances.describe(sweep),
         _compared(plan),
         _method(plan, loops),
-        plan.settings,
+        plan.settings.without_secrets(),
         (*plan.notices, *nuisances.notices(sweep)),
     )
 

@@ -10,6 +10,7 @@ from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.support.threads import blas_libraries
 from nysmmd_cli.tables import storage
+from nysmmd_cli.tables.urls import hiding_secrets
 
 
 def make_entry_point() -> Callable[..., Any]:
@@ -36,7 +37,7 @@ def on_worker(common: bytes, own: bytes) -> tuple[str | None, bytes]:
     if fingerprint != random_fingerprint():
         return "has a NumPy that draws other random numbers. Install the client's there", b""
     try:
-        with blas_libraries().limit(limits=1):
+        with hiding_secrets(), blas_libraries().limit(limits=1):
             return None, pickle.dumps(function(*shared, *pickle.loads(own)))
     except NysmmdError as error:
         return f"reports: {str(error).rstrip('.')}", b""

@@ -32,6 +32,7 @@ from nysmmd_cli.stats.native.compiled import NUMPY
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import running
+from nysmmd_cli.tables.urls import check_local
 
 _ALWAYS_CHECKED = 256  # inputs that each shard checks besides its own; more would load the disk
 
@@ -44,6 +45,7 @@ class JobArray:
 
     @classmethod
     def open(cls, directory: str, progress: Progress) -> "JobArray":
+        check_local(directory)
         work = WorkDirectory.open(Path(directory), progress)
         if work.shards is None:
             raise InputError(f"{directory}: belongs to `nysmmd test`. Run that command again.")

@@ -93,7 +93,8 @@ def run_study(
         trial = partial(_trial, inputs, pools, fixed, threads)
         outcomes = threads.map(trial, product(cells, range(repeats)))
         results = [_rate(cell, list(islice(outcomes, repeats))) for cell in cells]
-    shared = {k: v for k, v in asdict(settings).items() if k not in ("method", "landmarks")}
+    public = settings.without_secrets()
+    shared = {k: v for k, v in asdict(public).items() if k not in ("method", "landmarks")}
     signal = inputs.label(1) if len(summaries) > 1 else None
     columns = list(inputs.selection.columns)
     return Study(results, inputs.label(0), signal, columns, shared, notices, __version__)

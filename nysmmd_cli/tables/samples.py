@@ -2,7 +2,9 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 
 from nysmmd_cli.errors import InputError
@@ -10,11 +12,15 @@ from nysmmd_cli.support.files import MANIFEST
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import decoded
+from nysmmd_cli.tables.urls import inside, is_url, named_by, plain_path, shown, with_path
 
 STDIN = "-"
 
 _MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", "_started", "_committed")  # of Spark
 _CHAIN_NAMES = ".paramnames"  # read with the chains that it names
+_TABLE_AFTER_SUFFIX = re.compile(r"\.[A-Za-z]\w*:")
+_TABLE_AFTER_QUERY = re.compile(r"(.*\?.*):([\w./;-]+)")
+_FLATTENED_URL = re.compile(r"(@?(?:https?|s3|root):/)([^/].*)")  # as pathlib leaves one
 _NOT_DATA = re.compile(
     r"(readme|licen[cs]e|changelog|notice|manifest|md5sums|sha\d+sums)(\.\w+)?"
     r"|.*\.(md|rst|json|ya?ml|toml|xml|html|log|crc|md5|sha\d+|py|sh|ipynb|png|pdf|svg)"
@@ -31,15 +37,17 @@ class Member:
     path: str
     table: str | None = None
     keys: dict[str, str | None] = field(default_factory=dict)  # from folders such as run=3/
+    number: int = 0  # among URLs that differ only in what is not shown
 
     @property
     def label(self) -> str:
-        name = "standard input" if self.path == STDIN else self.path
+        name = "standard input" if self.path == STDIN else shown(self.path)
+        name += f" ({self.number})" if self.number else ""
         return name if self.table is None else f"{name}:{self.table}"
 
     @property
     def is_pipe(self) -> bool:
-        return self.path == STDIN or not storage.is_file(self.path)
+        return self.path == STDIN or not (is_url(self.path) or storage.is_file(self.path))
 
 
 @dataclass
@@ -58,17 +66,68 @@ def list_sample(specs: list[str]) -> Listing:
         if (key := (storage.resolved(member.path), member.table)) in seen:
             raise InputError(f"{member.label}: is in one sample twice. Name each file once.")
         seen.add(key)
+    _number_namesakes(listing.members)
     return listing
 
 
+def _number_namesakes(members: list[Member]) -> None:
+    """Or `monitor` would take get?run=1 and get?run=2 for one run."""
+    totals, so_far = Counter(member.label for member in members), Counter[str]()
+    for index, member in enumerate(members):
+        if totals[member.label] > 1:
+            so_far[member.label] += 1
+            members[index] = replace(member, number=so_far[member.label])
+
+
 def _add(spec: str, table: str | None, listing: Listing, *, in_list: bool) -> None:
+    if is_url(spec.removeprefix("@")):
+        _add_url(spec, table, listing, in_list=in_list)
+        return
     # A file's exact name wins over reading a colon or a star in it as syntax.
     cuts = [len(spec), *(match.start() for match in reversed(list(re.finditer(":", spec))))]
     for cut in cuts:
         path = storage.expanded(spec[:cut])
         if _add_path(path, spec[cut + 1 :] or table, listing, in_list=in_list):
             return
+    if flattened := _FLATTENED_URL.fullmatch(spec):
+        url = shown("/".join(flattened.groups()))
+        raise InputError(f"{url}: has lost a slash. Give a URL as text, with ://, not as a Path.")
     raise InputError(f"{spec}: {_why_absent(spec)}")
+
+
+def _add_url(spec: str, table: str | None, listing: Listing, *, in_list: bool) -> None:
+    if spec.startswith("@") and in_list:
+        raise InputError(f"{shown(spec)}: a list cannot name another list.")
+    try:
+        _add_remote(spec, table, listing, in_list=in_list)
+    except InputError:
+        # Tokens have colons too, so the query is cut only if the server does not take it whole.
+        if cut := _TABLE_AFTER_QUERY.fullmatch(spec):
+            with suppress(InputError):
+                _add_remote(cut[1], cut[2], found := Listing(), in_list=in_list)
+                listing.members += found.members
+                listing.passed_over += found.passed_over
+                return
+        raise
+
+
+def _add_remote(spec: str, table: str | None, listing: Listing, *, in_list: bool) -> None:
+    url = spec.removeprefix("@")
+    path = plain_path(url)
+    cuts = [len(path), *(match.start() for match in reversed(list(re.finditer(":", path))))]
+    # The likeliest first: a server may refuse a name that it lacks, as it does if URLs are signed.
+    if likeliest := _TABLE_AFTER_SUFFIX.search(path):
+        cuts.sort(key=lambda cut: cut != likeliest.end() - 1)
+    for cut in cuts:
+        file, own_table = with_path(url, path[:cut]), path[cut + 1 :] or table
+        if spec == url:
+            if _add_path(file, own_table, listing, in_list=in_list):
+                return
+        elif storage.exists(file):
+            _add_list(file, own_table, listing)
+            return
+    cause = "no file matches this pattern" if storage.is_pattern(path) else "no such file"
+    raise InputError(f"{shown(spec)}: {cause}. Check the URL.")
 
 
 def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) -> bool:
@@ -78,16 +137,14 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
         listing.members.append(Member(path, table, _hive_keys(path, "") if in_list else {}))
     elif path.startswith("@") and not in_list and storage.exists(path[1:]):
         _add_list(path[1:], table, listing)
-    elif storage.is_pattern(path) and (matches := storage.matches(path)):
-        root = os.path.dirname(re.split(r"[*?[]", path)[0])
-        inside = [match for match in matches if not _in_scratch_folder(match, root)]
-        for match in inside:
+    elif storage.is_pattern(plain_path(path)) and (matches := storage.matches(path)):
+        root = os.path.dirname(re.split(r"[*?[]", plain_path(path))[0])
+        for match in (match for match in matches if not _in_scratch_folder(match, root)):
             if not storage.is_folder(match):
-                if not (
-                    os.path.basename(match).startswith(_MARKERS) or match.endswith(_CHAIN_NAMES)
-                ):
+                name = os.path.basename(plain_path(match))
+                if not (name.startswith(_MARKERS) or name.endswith(_CHAIN_NAMES)):
                     listing.members.append(Member(match, table, _hive_keys(match, root)))
-            elif "**" not in path:
+            elif "**" not in plain_path(path):
                 _add_directory(match, root, table, listing)
         return bool(listing.members)
     else:
@@ -95,8 +152,14 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
     return True
 
 
+def _folders_below(root: str, path: str) -> tuple[str, ...]:
+    if is_url(path):
+        root, path = plain_path(root) or "/", plain_path(path)
+    return storage.folders_between(root, path)
+
+
 def _in_scratch_folder(path: str, root: str) -> bool:
-    folders = storage.folders_between(root, path)
+    folders = _folders_below(root, path)
     return any(folder.startswith("_") and "=" not in folder for folder in folders)
 
 
@@ -116,14 +179,16 @@ def _add_directory(directory: str, root: str, table: str | None, listing: Listin
             name
             for name in folders
             if ("=" in name or name[0] not in "._")
-            and storage.resolved(os.path.join(folder, name)) not in visited
-            and not storage.exists(os.path.join(folder, name, MANIFEST))
+            and storage.resolved(inside(folder, name)) not in visited
+            and not storage.exists(inside(inside(folder, name), MANIFEST))
         ]
         for name in (name for name in files if not name.startswith((".", *_MARKERS))):
             if name.endswith(_CHAIN_NAMES):
                 continue
-            kept = listing.passed_over if _NOT_DATA.fullmatch(name) else found
-            kept.append(os.path.join(folder, name))
+            if _NOT_DATA.fullmatch(name):
+                listing.passed_over.append(shown(inside(folder, name)))
+            else:
+                found.append(inside(folder, name))
     if not found:
         raise InputError(f"{directory}: holds no data files. Check the path.")
     listing.members += [Member(path, table, _hive_keys(path, root)) for path in sorted(found)]
@@ -142,19 +207,23 @@ def _add_list(path: str, table: str | None, listing: Listing) -> None:
         raise InputError(f"{path}: lists no files. Write one path a line.")
     listing.lists.append(path)
     for entry in entries:
-        stem = entry.rpartition(":")[0] or entry
-        here = (
-            storage.exists(entry) or storage.exists(stem) or storage.matches(stem, recursive=False)
-        )
-        spec = entry if here else storage.anchored(entry, os.path.dirname(path))
+        spec = named_by(path, entry) if is_url(path) else _in_local_list(path, entry)
         try:
             _add(spec, table, listing, in_list=True)
         except InputError as error:
-            raise InputError(f"{error} It is listed in {path}.") from None
+            raise InputError(f"{error} It is listed in {shown(path)}.") from None
+
+
+def _in_local_list(path: str, entry: str) -> str:
+    if is_url(entry.removeprefix("@")):
+        return entry
+    stem = entry.rpartition(":")[0] or entry
+    here = storage.exists(entry) or storage.exists(stem) or storage.matches(stem, recursive=False)
+    return entry if here else storage.anchored(entry, os.path.dirname(path))
 
 
 def _hive_keys(path: str, root: str) -> dict[str, str | None]:
-    folders = storage.folders_between(root, path)
+    folders = _folders_below(root, path)
     pairs = (unquote(folder).partition("=") for folder in folders if "=" in folder[1:])
     return {
         key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, _, value in pairs
@@ -162,8 +231,6 @@ def _hive_keys(path: str, root: str) -> dict[str, str | None]:
 
 
 def _why_absent(spec: str) -> str:
-    if "://" in spec:
-        return "only local files are read. Copy it here, or pipe it in."
     if storage.is_pattern(spec):
         return "no file matches this pattern. Check the path."
     folder, name = os.path.split(spec.removeprefix("@").partition(":")[0])

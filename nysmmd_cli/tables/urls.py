@@ -1,12 +1,19 @@
 """URLs as text: their parts, and how to name one without its secrets. Nothing here connects."""
 
+import os
+import posixpath
 import re
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from nysmmd_cli.errors import InputError, NysmmdError, OptionError
 
 _SCHEME = r"[A-Za-z][A-Za-z0-9+_-]*"
 _START = re.compile(rf"(?:{_SCHEME}::)*{_SCHEME}://")  # fsspec chains schemes with ::
 # A colon that no port follows begins a password, in which people leave / and ? unescaped.
 _LOGIN = re.compile(r"(?<=://)(?:[^/?:@\[]*:(?!\d+(?:[/?]|$))[^@]*@)?(?:[^/?]*@)?")
-_IN_PROSE = re.compile(rf"\b{_SCHEME}://\S*[^\s.,:;'\")\]>]")
+_IN_PROSE = re.compile(rf"\b{_SCHEME}://\S*[^\s.,:;?'\")\]>]")
 
 
 def is_url(text: str) -> bool:
@@ -24,6 +31,46 @@ def parts(url: str) -> tuple[str, str, str]:
     return url[:host_at] + host, slash + path, mark + query
 
 
+def plain_path(path: str) -> str:
+    """A URL's path on its server, in which alone a colon or a star is syntax; or a local path."""
+    return (parts(path)[1] or "/") if is_url(path) else path
+
+
+def with_path(url: str, path: str) -> str:
+    """Another place on the same server, with the same login and query."""
+    if not is_url(url):
+        return path
+    server, _, query = parts(url)
+    return server + path + query
+
+
+def inside(folder: str, name: str) -> str:
+    return with_path(folder, os.path.join(plain_path(folder), name))
+
+
+def named_by(url: str, entry: str) -> str:
+    """What a remote list or systematics file means by a name in it: never a local file."""
+    if is_url(entry):
+        return entry
+    if entry.startswith(("/", "~")):
+        raise InputError(
+            f"{shown(url)}: is remote, so it cannot name the local file {entry}. "
+            "Write a URL there, or a path relative to it."
+        )
+    server, path, query = parts(url)
+    name, mark, own_query = entry.partition("?")
+    path = posixpath.normpath(posixpath.join(posixpath.dirname(path) or "/", name))
+    return server + path + (mark + own_query or query)
+
+
+def check_local(*written: str | None) -> None:
+    for path in written:
+        if path and is_url(path):
+            raise OptionError(
+                f"{shown(path)}: is a URL, and only inputs can be remote. Give a local path."
+            )
+
+
 def shown(text: str) -> str:
     """A URL or an @URL without its login and its query. Other text stays as it is.
 
@@ -37,3 +84,20 @@ def shown(text: str) -> str:
 def scrubbed(message: str) -> str:
     """With each URL in it as it is shown."""
     return _IN_PROSE.sub(lambda url: shown(url[0]), message)
+
+
+@contextmanager
+def hiding_secrets() -> Iterator[None]:
+    """No error leaves with a secret in its message, or in that of a library which caused it."""
+    try:
+        yield
+    except Exception as error:
+        whole = "".join(traceback.format_exception(error))
+        if scrubbed(whole) == whole:
+            raise
+        if isinstance(error, NysmmdError):
+            error.args = (scrubbed(str(error)),)
+            raise error from None
+        if isinstance(error, OSError):
+            raise OSError(scrubbed(str(error))) from None
+        raise RuntimeError(scrubbed(whole)) from None

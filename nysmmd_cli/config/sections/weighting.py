@@ -6,6 +6,7 @@ from typing import Any
 from nysmmd_cli.config.checked import Checked, as_texts
 from nysmmd_cli.config.options import flag
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.tables.urls import shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,11 @@ class Weighting(Checked):
         return bool(self.file_weight or self.systematics) or any(
             weight is not None for weight in self.weights
         )
+
+    @property
+    def shown_file_weights(self) -> tuple[str, ...]:
+        items = (item.rpartition("=") for item in self.file_weight)
+        return tuple(f"{shown(pattern)}={factor}" for pattern, _, factor in items)
 
     @property
     def weights(self) -> tuple[Any, Any]:

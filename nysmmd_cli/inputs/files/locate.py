@@ -32,6 +32,7 @@ from nysmmd_cli.tables.samples import STDIN, Member
 from nysmmd_cli.tables.spool import copy_decompressed, copy_pipe
 from nysmmd_cli.tables.text.chains import paramnames_of
 from nysmmd_cli.tables.text.hints import TextHints
+from nysmmd_cli.tables.urls import is_url, parts, shown
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,8 @@ def locate(
             files.append(Located(Location(labels[-1], "", "memory", arrays=arrays), sample))
             continue
         listing = listings[sample]
-        labels.append("standard input" if specs[sample] == [STDIN] else listed(specs[sample], 2))
+        is_piped = specs[sample] == [STDIN]
+        labels.append("standard input" if is_piped else listed(map(shown, specs[sample]), 2))
         for index, member in enumerate(listing.members):
             found = locate_member(member, reading, scratch, f"{name}{sample}-{index}")
             location = with_table(found.location, member)
@@ -91,9 +93,11 @@ def locate(
     check_not_inputs(map(Path, outputs), (path for file in files for path in files_behind(file)))
     chains = (file.location.path for file in files if file.location.format == "text")
     check_not_inputs(map(Path, outputs), filter(None, map(paramnames_of, chains)))
-    single = {member.label for member in members} | {STDIN}
+    single = {member.label for member in members} | {member.path for member in members}
     plain = (plain_spec(spec) for paths in specs for spec in paths)
-    several = [s for s in plain if s not in single and not s.startswith(("@", "-:"))]
+    several = [
+        s for s in plain if single.isdisjoint((s, shown(s))) and not s.startswith(("@", "-:"))
+    ]
     passed_over = [listing.passed_over for listing in listings.values()]
     collections = [storage.anchored(s) for s in several]
     is_one_object = not listings and len(samples) == 2 and samples[0] is samples[1]
@@ -139,10 +143,14 @@ def with_table(location: Location, member: Member) -> Location:
         raise InputError(
             f"{member.label}: holds no table of events. Check that it is the right file."
         )
+    query = parts(member.path)[2] if is_url(member.path) else ""
+    if (last := query.rpartition(":")[2]) in names and query:  # which the server has ignored
+        return replace(location, table=last)
     if len(names) > 1:
+        example = f"{shown(member.path)}:{table_to_suggest(location)}"
         raise InputError(
             f"{member.label}: holds {len(names)} tables: {listed(names, 200)}. "
-            f"Name one, as in {shlex.quote(f'{member.path}:{table_to_suggest(location)}')}"
+            f"Name one, as in {shlex.quote(example)}"
         )
     return replace(location, table=names[0])
 

@@ -12,6 +12,7 @@ from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import decoded
+from nysmmd_cli.tables.urls import is_url, named_by, shown
 
 MAX_NUISANCES = 200
 _MAX_BYTES = 2**20
@@ -74,7 +75,7 @@ def _keys(where: str, table: Any, known: tuple[str, ...], prefix: str = "") -> d
 
 
 def _nuisance(path: str, name: str, table: Any) -> Declared:
-    where = f"{path}: [{name}]"
+    where = f"{shown(path)}: [{name}]"
     table = _keys(where, table, (*SIDES, "normalisation"))
     size = table.get("normalisation", 0.0)
     is_number = isinstance(size, int | float) and not isinstance(size, bool) and math.isfinite(size)
@@ -98,11 +99,8 @@ def _side(path: str, where: str, key: str, table: Any) -> Side:
 
     if type(weight := table.get("weight", "")) not in (str, int, float):
         raise InputError(f"{label}.weight: give one expression in quotes, or a number.")
-    folder = os.path.dirname(path)
     samples = (
-        f"@{storage.anchored(spec[1:], folder)}"
-        if spec[0] == "@"
-        else storage.anchored(storage.expanded(spec), folder)
+        f"@{_named_in(path, spec[1:])}" if spec[0] == "@" else _named_in(path, spec)
         for spec in texts("sample")
     )
     return Side(
@@ -111,3 +109,9 @@ def _side(path: str, where: str, key: str, table: Any) -> Side:
         Formula(f"{label}.weight", str(weight)) if "weight" in table else None,
         tuple(samples),
     )
+
+
+def _named_in(path: str, name: str) -> str:
+    if is_url(path):
+        return named_by(path, name)
+    return name if is_url(name) else storage.anchored(storage.expanded(name), os.path.dirname(path))

@@ -20,6 +20,7 @@ from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.formats import Location, open_table
+from nysmmd_cli.tables.urls import shown
 
 NOISE_GROUPS = 32  # enough to know a variance to a quarter
 
@@ -129,7 +130,7 @@ def locate_variations(
             variations.samples[side.label] = found
     samples = with_others(samples, list(variations.samples.values()))
     itself = Located(
-        Location(path, storage.absolute(path), "text"), OTHER, origin=storage.absolute(path)
+        Location(shown(path), storage.absolute(path), "text"), OTHER, origin=storage.absolute(path)
     )
     return replace(samples, others=[*samples.others, itself]), variations
 

@@ -40,6 +40,7 @@ from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.support.wording import counted
 from nysmmd_cli.tables.recognise.specs import list_files
+from nysmmd_cli.tables.urls import shown
 
 MAX_COLUMNS = 1000
 _SHARE_REMEDY = "Put it on a disk that the workers have under the same path"
@@ -76,12 +77,12 @@ class Reader:
         try:
             listing = list_files(specs)
         except InputError as error:
-            yield NewFile(number, specs[0], None, str(error))
+            yield NewFile(number, shown(specs[0]), None, str(error))
             return
         paths = [*listing.lists, *(member.path for member in listing.members)]
         check_not_inputs(map(Path, self.outputs), paths)
         for index, member in enumerate(listing.members):
-            name = member.label if settings.run_by == BY_FILE else specs[0]
+            name = member.label if settings.run_by == BY_FILE else shown(specs[0])
             try:
                 found = locate_member(member, settings, scratch, f"run{number}-{index}")
                 yield NewFile(

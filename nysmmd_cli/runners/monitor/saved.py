@@ -7,6 +7,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.passes.monitor.reference import GoodRuns
 from nysmmd_cli.runners.work.archive import Damaged, read_archive, starts_as_archive, write_archive
 from nysmmd_cli.tables import storage
+from nysmmd_cli.tables.urls import plain_path
 
 FORMAT_VERSION = 1
 SUFFIX = ".nys"
@@ -17,7 +18,7 @@ def is_saved(reference: Any) -> bool:
     if not isinstance(reference, str) or not storage.is_file(path := storage.expanded(reference)):
         return False
     with storage.open_bytes(path) as file:
-        return reference.endswith(SUFFIX) or starts_as_archive(file)
+        return plain_path(reference).endswith(SUFFIX) or starts_as_archive(file)
 
 
 def save_reference(reference: GoodRuns, path: str) -> None:

@@ -29,6 +29,7 @@ from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import running
 from nysmmd_cli.support.version import __version__
 from nysmmd_cli.support.wording import counted
+from nysmmd_cli.tables.urls import scrubbed
 
 _LEAST_TO_COMPARE = 3  # runs, if each is judged by the others
 
@@ -133,7 +134,7 @@ def _entries(
     samples_with = Counter(spelled(run) for own in merged.values() for run in own.runs)
     for (_, name), own in merged.items():
         if own.error or not own.runs:
-            yield _Entry(name, None, own.dropped, own.error)
+            yield _Entry(name, None, own.dropped, own.error and scrubbed(own.error))
             continue
         dropped = own.dropped if len(own.runs) == 1 else 0  # which is not known run by run
         for run, sums in reader.in_order(own).items():

@@ -17,8 +17,10 @@ from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.support.files import MANIFEST, PARTIAL_SUFFIX, check_writable
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.version import __version__
+from nysmmd_cli.tables.urls import shown
 
 _SUBMISSION = ".submission"  # made by docs/slurm/array.sh before the plan runs
+_OWNER_ONLY = 0o700
 
 
 def check_outputs(outputs: Iterable[str], work_dir: Path | None) -> None:
@@ -101,6 +103,8 @@ def _begun(
         raise InputError(f"{path}: holds other files. Give a new or empty directory as --work-dir.")
     try:
         path.mkdir(parents=True, exist_ok=True)
+        if _has_secret(samples, settings, stamps):
+            path.chmod(_OWNER_ONLY)
     except OSError as error:
         raise OptionError(f"--work-dir {path}: cannot be made: {error.strerror}.") from None
     manifest = {
@@ -119,3 +123,9 @@ def _begun(
     work = WorkDirectory(path, manifest, progress)
     work.write_manifest()
     return work
+
+
+def _has_secret(samples: Samples, settings: Settings, stamps: list[Stamp]) -> bool:
+    """The shards need each URL whole, so its login and query are stored."""
+    paths = [*samples.collections, *(stamp["path"] or "" for stamp in stamps)]
+    return any(shown(path) != path for path in paths) or settings.without_secrets() != settings

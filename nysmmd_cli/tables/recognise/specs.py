@@ -11,12 +11,17 @@ from nysmmd_cli.tables.recognise.hats import check_no_copies, pixel_pattern
 from nysmmd_cli.tables.recognise.refusals import check_not_zarr
 from nysmmd_cli.tables.samples import Listing, list_sample
 from nysmmd_cli.tables.table import reading
+from nysmmd_cli.tables.urls import is_url, plain_path, with_path
 
 _HDU = re.compile(r"\[\s*([\w.-]+)\s*\]")
+_REMOTE_HDU = re.compile(r"(.*\.(?:fits?|fts)(?:\.\w+)?)(\[.*\])", re.IGNORECASE)
 _VERSIONED_HDU = re.compile(r"\[\s*[\w.-]+\s*,[\w\s,]*\].*")
 
 
 def plain_spec(spec: str) -> str:
+    if is_url(spec.removeprefix("@")):  # asking a server about each of these would be slow
+        hdu = _REMOTE_HDU.fullmatch(plain_path(url := spec.removeprefix("@")))
+        return with_path(url, _with_hdu(*hdu.groups())) if hdu and url == spec else spec
     path = storage.expanded(spec)
     if storage.is_folder(path):
         check_not_zarr(path)
