@@ -26,7 +26,7 @@ from nysmmd_cli.runners.work.archive import (
 from nysmmd_cli.runners.work.claim import check_outputs
 from nysmmd_cli.runners.work.directory import WorkDirectory
 from nysmmd_cli.runners.work.slurm import array_option, array_spec, whole_array_option
-from nysmmd_cli.runners.work.stamps import with_backing
+from nysmmd_cli.runners.work.stamps import in_reach, with_backing
 from nysmmd_cli.stats.kernel.features import TILE_ROWS
 from nysmmd_cli.stats.native.compiled import NUMPY
 from nysmmd_cli.support.files import check_not_inputs
@@ -154,7 +154,7 @@ def combine_parts(
         *plan.inputs.paths,
     ]
     check_not_inputs(map(Path, execution.outputs), read)
-    work.check_inputs()
+    work.check_inputs(in_reach(work.stamps))  # a dead server must not cost the finished parts
     work.check_no_files_added()
     with running(execution.threads, progress) as threads:
         if wanted != Describing():

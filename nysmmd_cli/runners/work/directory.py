@@ -75,7 +75,11 @@ class WorkDirectory(Journal):
             partial.write_text(json.dumps(self.manifest, indent=1) + "\n")
 
     def check_inputs(self, stamps: Iterable[Stamp] | None = None) -> None:
-        every = (each for own in stamps or self.stamps for each in with_backing(own))
+        every = (
+            each
+            for own in (self.stamps if stamps is None else stamps)
+            for each in with_backing(own)
+        )
         if changed := [stamp["label"] for stamp in every if has_changed(stamp)]:
             shards = self.shards
             array = f" and run every shard again ({whole_array_option(shards)})" if shards else ""

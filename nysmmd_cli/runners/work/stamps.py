@@ -1,10 +1,12 @@
 """Tell whether an input is still what it was."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NotRequired, TypedDict
 
+from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.files.locate import Located, files_behind
 from nysmmd_cli.tables import storage
+from nysmmd_cli.tables.urls import is_url, parts
 
 _HASHED_BYTES = 2**26  # inputs this small in all are known by content, and so survive being copied
 
@@ -39,7 +41,8 @@ def stamp_files(files: Sequence[Located]) -> list[Stamp]:
     for own, file in zip(stamps, files, strict=True):
         if paths := list(filter(storage.exists, files_behind(file))):
             own["behind"] = [stamp(file, f"{path}, behind {own['label']}", path) for path in paths]
-    every = [each for own in stamps for each in with_backing(own)]
+    # A remote file would have to be fetched whole to be hashed.
+    every = [each for own in stamps for each in with_backing(own) if not is_url(each["path"] or "")]
     if sum(each["size"] for each in every) <= _HASHED_BYTES:
         for each in every:
             each["sha256"] = storage.sha256(each["path"]) if each["path"] else each["sha256"]
@@ -50,6 +53,21 @@ def with_backing(stamp: Stamp) -> list[Stamp]:
     return [stamp, *stamp.get("behind", ())]
 
 
+def in_reach(stamps: Sequence[Stamp]) -> Iterator[Stamp]:
+    """Without those on a server that is gone or refuses, which is asked only once."""
+    away = set()
+    for stamp in stamps:
+        if not is_url(path := stamp["path"] or ""):
+            yield stamp
+        elif (server := parts(path)[0]) not in away:
+            try:
+                storage.exists(path)
+            except (InputError, OSError):
+                away.add(server)
+            else:
+                yield stamp
+
+
 def has_changed(stamp: Stamp) -> bool:
     """A file that is gone has not changed; whoever needs to read it will say that it is missing."""
     if stamp["path"] is None or not storage.exists(stamp["path"]):
@@ -58,6 +76,8 @@ def has_changed(stamp: Stamp) -> bool:
     same_date = status.modified_ns == stamp["modified_ns"]
     if status.size != stamp["size"]:
         return True
+    if is_url(stamp["path"]):
+        return not (same_date and status.changed_ns == stamp["changed_ns"])
     if stamp["sha256"] is None or (same_date and status.changed_ns == stamp["changed_ns"]):
         return not same_date
     return storage.sha256(stamp["path"]) != stamp["sha256"]
