@@ -13,6 +13,8 @@ _SCHEME = r"[A-Za-z][A-Za-z0-9+_-]*"
 _START = re.compile(rf"(?:{_SCHEME}::)*{_SCHEME}://")  # fsspec chains schemes with ::
 # A colon that no port follows begins a password, in which people leave / and ? unescaped.
 _LOGIN = re.compile(r"(?<=://)(?:[^/?:@\[]*:(?!\d+(?:[/?]|$))[^@]*@)?(?:[^/?]*@)?")
+_QUERY = re.compile(r"\?")
+_S3_QUERY = re.compile(r"\?[\w-]+=")  # S3 has none, so any other ? belongs to a pattern
 _IN_PROSE = re.compile(rf"\b{_SCHEME}://\S*[^\s.,:;?'\")\]>]")
 
 
@@ -26,9 +28,10 @@ def parts(url: str) -> tuple[str, str, str]:
     start = url.index("://") + len("://")
     login = _LOGIN.match(url, start)
     host_at = login.end() if login else start
-    rest, mark, query = url[host_at:].partition("?")
-    host, slash, path = rest.partition("/")
-    return url[:host_at] + host, slash + path, mark + query
+    mark = (_S3_QUERY if url.lower().startswith("s3:") else _QUERY).search(url, host_at)
+    query_at = mark.start() if mark else len(url)
+    host, slash, path = url[host_at:query_at].partition("/")
+    return url[:host_at] + host, slash + path, url[query_at:]
 
 
 def plain_path(path: str) -> str:
@@ -58,9 +61,9 @@ def named_by(url: str, entry: str) -> str:
             "Write a URL there, or a path relative to it."
         )
     server, path, query = parts(url)
-    name, mark, own_query = entry.partition("?")
-    path = posixpath.normpath(posixpath.join(posixpath.dirname(path) or "/", name))
-    return server + path + (mark + own_query or query)
+    _, name, own_query = parts(f"{server}/{entry}")
+    path = posixpath.normpath(posixpath.join(posixpath.dirname(path) or "/", name[1:]))
+    return server + path + (own_query or query)
 
 
 def check_local(*written: str | None) -> None:
@@ -78,7 +81,8 @@ def shown(text: str) -> str:
     """
     if not is_url(text.removeprefix("@")):
         return text
-    return _LOGIN.sub("", text).partition("?")[0]
+    query = parts(text.removeprefix("@"))[2]
+    return _LOGIN.sub("", text.removesuffix(query))
 
 
 def scrubbed(message: str) -> str:

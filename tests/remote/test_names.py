@@ -57,11 +57,10 @@ def test_lists_here_and_there(signed, web, here):
     ]
 
 
-def test_a_remote_folder_gives_its_partition_keys(web, rng):
-    (web.folder / "d/run=3").mkdir(parents=True)
-    write_parquet(web.folder / "d/run=3/a.parquet", rng.random((5, 2)))
-    for spec in ("d", "d/*/*.parquet"):
-        assert [member.keys for member in list_sample([web.url(spec)]).members] == [{"run": "3"}]
+def test_a_remote_folder_gives_its_partition_keys(s3, here, rng):
+    s3.publish(write_parquet(here / "a", rng.random((5, 2))), "keyed/run=3/a.parquet")
+    for spec in ("keyed", "keyed/*/?.parquet"):
+        assert [member.keys for member in list_sample([s3.url(spec)]).members] == [{"run": "3"}]
 
 
 @pytest.mark.parametrize("entry", ["{}/x.parquet", "file://{}/x.parquet", "~/x.parquet"])

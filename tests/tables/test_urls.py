@@ -38,6 +38,11 @@ def test_a_path_is_no_url(path):
     assert shown(path) == path
 
 
+def test_a_question_mark_is_a_wildcard_on_s3_alone():
+    assert shown("s3://bucket/run?.root:Events") == "s3://bucket/run?.root:Events"
+    assert shown("http://127.0.0.1/run?.root:Events") == "http://127.0.0.1/run"
+
+
 @pytest.mark.parametrize(
     ("entry", "meant"),
     [
