@@ -15,6 +15,14 @@ class InputError(NysmmdError, ValueError):
     """A file or an array cannot be read, or holds nothing that can be tested."""
 
 
+class RemoteError(InputError):
+    """A server does not deliver a file. Unlike a damaged column, that is never passed over."""
+
+
+class RefusedError(RemoteError, PermissionError):
+    """A server denies access, as some do for a file that is not there."""
+
+
 class ClusterError(NysmmdError):
     """A Dask cluster cannot be reached, or cannot do the work."""
 

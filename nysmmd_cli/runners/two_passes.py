@@ -24,6 +24,7 @@ from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.tables import storage
 
 
 def first_pass(
@@ -93,6 +94,8 @@ def at_fitted_nuisances(
 
 
 def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:
+    locations = (source.location for source in plan.inputs.sources)
+    storage.check_unchanged((location.path, location.version) for location in locations)
     job, close = plan.job, sweep_closer(plan, runner.threads)
     rows, sweeps = job.resampling.rows, job.sweeps
     first = journal.recall("tally", Tally())

@@ -26,6 +26,8 @@ _OUTPUT_BYTES = 2**20
 
 def open_decompressed(path: str) -> IO[bytes]:
     codec = codec_of(path)
+    if codec:
+        path = storage.direct_path(path)  # it cannot be read in part
     if codec in _DECOMPRESSORS:
         return io.BufferedReader(_Joined(_pieces(path, _DECOMPRESSORS[codec])))
     if codec:

@@ -12,12 +12,15 @@ from nysmmd_cli.tables.recognise.markup import HEAD_BYTES, text_format
 from nysmmd_cli.tables.recognise.refusals import check_magic
 from nysmmd_cli.tables.table import Table, reading
 from nysmmd_cli.tables.text.hints import TextHints
+from nysmmd_cli.tables.urls import is_url
 
 WITH_NAMED_TABLES = ("hdf5", "root", "fits", "npz", "votable")
 STREAMED = ("text", "jsonl", "votable")  # read from start to end, so decompressed on the way
+READ_IN_PART = ("parquet", "root", "hdf5")  # from a server; the others are downloaded
 WITH_MATRICES = ("hdf5", "npy", "npz")  # which --transpose turns round
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_MAGIC_BYTES = 2**13  # come with a server's first reply
 _ZIP = b"PK\x03\x04"
 _BINARY = {
     b"PAR1\x15": "parquet",
@@ -42,28 +45,47 @@ class Location:
     transpose: bool = False
     arrays: dict[str, Cells] | None = field(default=None, repr=False)  # of the format "memory"
     by_draw: bool = False  # ArviZ's rows are draws; in plans stored without this, they are chains
+    version: str = ""  # of a remote file, when the run first saw it
 
 
 def format_of(path: str, label: str) -> str:
     if not storage.is_readable(path):
         raise InputError(f"{label}: no permission to read it.")
+    if is_url(path):
+        with reading(label, "a table"), storage.open_bytes(path) as file:
+            if (form := _binary_format(file.read(_MAGIC_BYTES))) in READ_IN_PART:
+                return form
     with reading(label, codec_of(path) or "a table"), open_decompressed(path) as file:
         head = file.read(HEAD_BYTES)
     if not head:
         raise InputError(f"{label}: is empty. Check the step that should have written it.")
-    for magic, name in _BINARY.items():
-        if head.startswith(magic):
-            return name
-    if any(head[offset:].startswith(_HDF5) for offset in (512, 1024, 2048, 4096, 8192)):
-        return "hdf5"  # behind a user block, as MATLAB writes
+    if form := _binary_format(head):
+        return form
     if head.startswith(_ZIP) and head[30:][: int.from_bytes(head[26:28], "little")][-4:] == b".npy":
         return "npz"  # by the name of its first member
     check_magic(head, path, label)
     return text_format(head, path, label)
 
 
+def _binary_format(head: bytes) -> str:
+    for magic, name in _BINARY.items():
+        if head.startswith(magic):
+            return name
+    if any(head[offset:].startswith(_HDF5) for offset in (512, 1024, 2048, 4096, 8192)):
+        return "hdf5"  # behind a user block, as MATLAB writes
+    return ""
+
+
+def _make_ready(location: Location) -> None:
+    storage.check_version(location.path, location.version)
+    if location.format not in READ_IN_PART:
+        with reading(location.label, "a table"):
+            storage.direct_path(location.path)
+
+
 def table_names(location: Location) -> list[str]:
     """The tables in a file; "" is the only one of a format that holds just one."""
+    _make_ready(location)
     if location.format == "hdf5":
         from nysmmd_cli.tables.hdf5.table import hdf5_tables
 
@@ -99,6 +121,7 @@ def table_to_suggest(location: Location) -> str:
 
 def open_table(location: Location, hints: TextHints | None = None) -> Table:
     """Each reader is imported when it is first needed, which keeps start-up short."""
+    _make_ready(location)
     if location.format == "root":
         from nysmmd_cli.tables.root import RootTable
 

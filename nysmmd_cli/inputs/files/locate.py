@@ -131,7 +131,14 @@ def locate_member(member: Member, reading: Reading, scratch: Scratch, tag: str) 
         path = str(copy)
     if member.table is not None and form not in WITH_NAMED_TABLES:
         raise InputError(f"{member.label}: {form} holds one table. Remove :{member.table}.")
-    location = Location(member.label, path, form, transpose=reading.transpose, by_draw=True)
+    location = Location(
+        member.label,
+        path,
+        form,
+        transpose=reading.transpose,
+        by_draw=True,
+        version=storage.version(path),
+    )
     return Located(location, keys=member.keys, origin=origin, digest=digest, is_copy=path != origin)
 
 

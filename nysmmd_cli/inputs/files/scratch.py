@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from nysmmd_cli.tables import storage
+
 
 @dataclass
 class Scratch:
@@ -31,7 +33,8 @@ class Scratch:
 def temporary_scratch() -> Iterator[Scratch]:
     scratch = Scratch()
     try:
-        yield scratch
+        with storage.one_run():
+            yield scratch
     finally:
         if scratch.directory is not None:
             shutil.rmtree(scratch.directory, ignore_errors=True)

@@ -12,7 +12,9 @@ from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.limits import reading_arrow
 from nysmmd_cli.tables.arrow.schema import Leaves
+from nysmmd_cli.tables.extent import Extent
 from nysmmd_cli.tables.table import Batch, Table
+from nysmmd_cli.tables.urls import is_url
 
 # The last two, because a wide file's footer takes longer to parse than a few columns to read.
 _footers: dict[tuple[str, storage.FileStamp], pq.FileMetaData] = {}
@@ -52,7 +54,8 @@ class ParquetTable(Table):
     def __init__(self, path: str, label: str) -> None:
         self.label = label
         with reading_arrow(label, "Parquet"), ExitStack() as stack:
-            self._source = stack.enter_context(storage.open_for_arrow(path))
+            opener = storage.open_bytes if is_url(path) else storage.open_for_arrow
+            self._source = stack.enter_context(opener(path))
             key = (path, storage.stamp(path))
             # Without both buffer settings, Arrow holds a whole file or a whole row group.
             self._file = pq.ParquetFile(
@@ -81,6 +84,16 @@ class ParquetTable(Table):
     def breaks(self) -> Sequence[int]:
         return self._edges
 
+    def _extents(self, groups: list[int], paths: list[str]) -> Iterator[Extent]:
+        wanted, inner = set(paths), tuple(f"{path}." for path in paths)
+        stored = (column.path for column in self._file.schema)
+        places = [i for i, path in enumerate(stored) if path in wanted or path.startswith(inner)]
+        for group in groups:
+            for chunk in map(self._file.metadata.row_group(group).column, places):
+                offsets = filter(None, (chunk.dictionary_page_offset, chunk.data_page_offset))
+                first, stop = self._edges[group : group + 2]
+                yield Extent(first, stop, min(offsets, default=0), chunk.total_compressed_size)
+
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         edges, (picker, paths) = self._edges, self._schema.picking(tuple(names))
         stop = edges[-1] if stop is None else stop
@@ -92,6 +105,7 @@ class ParquetTable(Table):
         together = self._schema.nested_dictionaries.isdisjoint(picker.fields)
         runs = [groups] if together else [[group] for group in groups]
         with reading_arrow(self.label, "Parquet"):
+            storage.expect(self._source, self._extents(groups, paths), start, stop)
             batches = (self._file.iter_batches(picker.batch_rows, r, paths, False) for r in runs)
             for batch in chain.from_iterable(batches):
                 first, position = position, position + len(batch)

@@ -1,0 +1,1 @@
+"""Files on servers. Only `storage` and the readers import this, once they have met a URL."""
