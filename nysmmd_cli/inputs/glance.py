@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from nysmmd_cli.errors import InputError
+from nysmmd_cli.errors import InputError, RemoteError
 from nysmmd_cli.inputs.choosing.catalog import Catalog
 from nysmmd_cli.inputs.choosing.left_out import Glance
 from nysmmd_cli.inputs.prepared import Inputs
@@ -16,7 +15,7 @@ from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import Location, open_table
-from nysmmd_cli.tables.table import DURATION_REASON
+from nysmmd_cli.tables.table import DURATION_REASON, tolerating
 from nysmmd_cli.tables.text.hints import TextHints
 
 _MOST_COLUMNS = 16
@@ -46,7 +45,7 @@ def worth_a_glance(
             texts += [] if _BOOKKEEPING.fullmatch(name) else [name]
     if texts:
         # What cannot be read of a column that is not tested must not stop the test.
-        with suppress(InputError), open_table(first, hints) as table:
+        with tolerating(InputError), open_table(first, hints) as table:
             stored = [name for name in texts if any(c.name == name for c in table.columns)]
             stop = None if table.rows is None else min(table.rows, _FIRST_ROWS)
             batch = next(iter(table.read(stored, 0, stop)), []) if stored else []
@@ -85,6 +84,8 @@ def glance_at(
                     cells = (rows.uncoded[name][kept] for name in names)
                     parts.append((rows.is_y[kept], weights, stretches, *cells))
                     threads.tick(0)
+            except RemoteError:
+                raise
             except InputError:  # if it matters to the test, pass 1 will meet it too
                 return None
     if not parts:

@@ -27,7 +27,7 @@ from nysmmd_cli.inputs.units import FileUnits, unit_clashes
 from nysmmd_cli.inputs.unused_weights import note_unused_weights
 from nysmmd_cli.inputs.weights import file_factors, with_weights
 from nysmmd_cli.support.threads import Threads
-from nysmmd_cli.tables.formats import Location, open_table
+from nysmmd_cli.tables.formats import Location, is_downloaded, open_table
 from nysmmd_cli.tables.spool import spool_columns
 from nysmmd_cli.tables.table import Chain, cell_name
 from nysmmd_cli.tables.text.hints import TextHints
@@ -189,9 +189,8 @@ def _note_tables(opened: Sequence[_Opened], left_out: LeftOut) -> None:
 def _needs_spool(entry: _Opened, scratch: Scratch) -> bool:
     """Whether a binary file is a temporary copy that must last, or cannot be read by share."""
     is_giant = any(stop - start > _GIANT_GROUP_ROWS for start, stop in pairwise(entry.breaks or ()))
-    return (entry.file.is_copy and (scratch.is_kept or scratch.is_shared)) or (
-        is_giant and scratch.is_shared
-    )
+    is_copy = entry.file.is_copy or (scratch.is_shared and is_downloaded(entry.file.location))
+    return (is_copy and (scratch.is_kept or scratch.is_shared)) or (is_giant and scratch.is_shared)
 
 
 def _source(

@@ -1,7 +1,6 @@
 """Look into the columns that are named like weights, but that neither pass will read."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from nysmmd_cli.inputs.choosing.weight_names import is_weight_name, log_base
 from nysmmd_cli.inputs.files.locate import Located
 from nysmmd_cli.inputs.rows.selection import Selection
 from nysmmd_cli.tables.formats import open_table
+from nysmmd_cli.tables.table import tolerating
 from nysmmd_cli.tables.text.hints import TextHints
 
 _MOST_NAMES, _MOST_FILES = 4, 16
@@ -38,7 +38,7 @@ def note_unused_weights(
             and is_weight_name(name, columns)
         ]
         for name in sorted(names, key=len)[:_MOST_NAMES]:  # variations have the longer names
-            with suppress(InputError):  # a fault in a column that is not used stops nothing
+            with tolerating(InputError):  # a fault in a column that is not used stops nothing
                 low, high = _extremes(own[:: len(own) // _MOST_FILES + 1], name, hints)
                 if low < high:
                     left_out.weights.setdefault(name, {})[sample] = high

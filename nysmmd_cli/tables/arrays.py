@@ -26,6 +26,7 @@ from nysmmd_cli.tables.table import (
 )
 
 BATCH_BYTES = 2**24
+_ANNOUNCED_BATCHES = 32
 _LISTS = np.dtype(object, metadata={"vlen": np.dtype(float)})  # as h5py marks them
 _FLAG_LISTS = np.dtype(object, metadata={"vlen": np.dtype(bool)})
 
@@ -122,6 +123,9 @@ class SlotTable(Table):
     def row_bytes(self, array: str, slots: Sequence[Slot], box: Box) -> int:
         return 8 * self.cells_read(array, slots)
 
+    def expect(self, boxes: Mapping[str, Box], start: int, stop: int) -> None:
+        """These rows of these arrays are about to be fetched."""
+
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         requests: dict[str, _Request] = {}
         for place, name in enumerate(names):
@@ -135,6 +139,9 @@ class SlotTable(Table):
         step = min(batch_rows(len(names)), max(BATCH_BYTES // max(size, 1), 1))
         stop = self.rows if stop is None else stop
         for first in range(start, stop, step):
+            if (first - start) % (_ANNOUNCED_BATCHES * step) == 0:
+                boxes = {array: box for array, _, _, box in parts}
+                self.expect(boxes, first, min(first + _ANNOUNCED_BATCHES * step, stop))
             rows = slice(first, min(first + step, stop))
             found: dict[int, Cells | Lists] = {}
             for array, request, slots, box in parts:

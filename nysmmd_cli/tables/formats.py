@@ -76,9 +76,13 @@ def _binary_format(head: bytes) -> str:
     return ""
 
 
+def is_downloaded(location: Location) -> bool:
+    return is_url(location.path) and location.format not in READ_IN_PART
+
+
 def _make_ready(location: Location) -> None:
     storage.check_version(location.path, location.version)
-    if location.format not in READ_IN_PART:
+    if is_downloaded(location):
         with reading(location.label, "a table"):
             storage.direct_path(location.path)
 

@@ -22,7 +22,7 @@ import pyarrow as pa
 
 from nysmmd_cli.errors import RefusedError
 from nysmmd_cli.tables.extent import Extent
-from nysmmd_cli.tables.urls import is_url, parts
+from nysmmd_cli.tables.urls import inside, is_url, parts
 
 # Names
 
@@ -39,15 +39,6 @@ def anchored(path: str, folder: str | None = None) -> str:
     if folder is not None and is_url(folder):
         return inside(folder, path)
     return os.path.join(os.getcwd() if folder is None else folder, path)
-
-
-def inside(folder: str, name: str) -> str:
-    """A URL keeps its query, which may hold a token, at its end."""
-    if is_url(folder):
-        from nysmmd_cli.tables.remote import listing
-
-        return listing.inside(folder, name)
-    return os.path.join(folder, name)
 
 
 def absolute(path: str) -> str:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-from nysmmd_cli.errors import InputError, NysmmdError
+from nysmmd_cli.errors import InputError, NysmmdError, RemoteError
 
 MAX_COLUMNS = 100_000
 INDEX_REASON = "a stored pandas index"
@@ -149,6 +149,17 @@ def decoded(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("latin-1")
+
+
+@contextmanager
+def tolerating(*faults: type[Exception]) -> Iterator[None]:
+    """Pass over a fault of the file, but not one of its server, which must not alter a result."""
+    try:
+        yield
+    except RemoteError:
+        raise
+    except faults:
+        pass
 
 
 @contextmanager

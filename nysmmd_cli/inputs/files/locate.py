@@ -67,6 +67,7 @@ def locate(
     specs = [paths_of(sample) for sample in samples]
     listings = {index: list_files(paths) for index, paths in enumerate(specs) if paths}
     members = [member for listing in listings.values() for member in listing.members]
+    storage.look_ahead(member.path for member in members)
     pipes = [storage.resolved(member.path) for member in members if member.is_pipe]
     if len(set(pipes)) < len(pipes):
         raise OptionError("A pipe can be read only once. Use --split-by if it holds both samples.")

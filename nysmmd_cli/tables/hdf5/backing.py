@@ -10,10 +10,13 @@ from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.hdf5.file import file_of, find_file, open_file
 from nysmmd_cli.tables.hdf5.stored import external_parts, source_file
 from nysmmd_cli.tables.hdf5.virtual import mappings_of
+from nysmmd_cli.tables.urls import is_url
 
 
 def backing_files(path: str, datasets: Iterable[str]) -> list[str]:
     """Missing files are passed over: reading refuses them, if their columns are wanted."""
+    if is_url(path):
+        return []  # one that leads to others is refused
     own = storage.absolute(path)
     pending, seen = {own: set(datasets)}, dict[str, set[str]]()
     while pending:

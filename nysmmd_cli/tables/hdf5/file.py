@@ -10,12 +10,16 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.extras import require
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import text_cell
+from nysmmd_cli.tables.hdf5.remote import open_remote, url_of
+from nysmmd_cli.tables.urls import is_url
 
 # What NFS, Cray DVS, Lustre and read-only mounts answer when asked for a lock.
 _NO_LOCKS = {errno.ENOLCK, errno.EROFS, errno.ENOSYS, errno.EOPNOTSUPP, 524}
 
 
 def open_file(path: str, label: str) -> h5py.File:
+    if is_url(path):
+        return open_remote(path, label)
     try:
         return h5py.File(storage.direct_path(path), "r")
     except BlockingIOError:
@@ -41,7 +45,8 @@ def text_attribute(node: h5py.HLObject, name: str) -> str:
 
 def file_of(member: h5py.h5d.DatasetID | h5py.h5g.GroupID) -> str:
     """The file that holds a dataset or group, which behind a link is not the one opened."""
-    return storage.absolute(os.fsdecode(h5py.h5f.get_name(member)))
+    name = os.fsdecode(h5py.h5f.get_name(member))
+    return url_of(name) or storage.absolute(name)
 
 
 def find_file(name: str, holder: str, prefix_variable: str) -> str | None:

@@ -79,7 +79,7 @@ class Stored:
     ) -> None:
         self.shape: tuple[int, ...] = dataset.shape
         self.dtype: np.dtype[Any] = dataset.dtype
-        self._dataset, self._where, self._sources, self._gap = dataset, where, sources, gap
+        self.dataset, self._where, self._sources, self._gap = dataset, where, sources, gap
         self._mappings: list[virtual.Mapping] | None = None
         self._written: Cells | None = None  # for each chunk, where some are not
         if dataset.is_virtual:
@@ -102,9 +102,9 @@ class Stored:
         """The cells in a box that has a range for every axis; of a compound, these fields."""
         if self._mappings is not None:
             return self._assemble(self._mappings, box, fields)
-        cells: Cells = (self._dataset.fields(list(fields)) if fields else self._dataset)[box]
+        cells: Cells = (self.dataset.fields(list(fields)) if fields else self.dataset)[box]
         if self._written is not None:
-            sizes = zip(box, self._dataset.chunks or self.shape, strict=True)
+            sizes = zip(box, self.dataset.chunks or self.shape, strict=True)
             chunks = np.ix_(*(np.arange(span.start, span.stop) // size for span, size in sizes))
             cells[~self._written[chunks]] = self._gap
         return cells

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import lru_cache
 
 import h5py
@@ -19,9 +18,10 @@ from nysmmd_cli.tables.hdf5.file import dangling, open_dataset, open_file
 from nysmmd_cli.tables.hdf5.layouts import Layout, layout_of
 from nysmmd_cli.tables.hdf5.lh5 import ENDS, VALUES, read_lists
 from nysmmd_cli.tables.hdf5.netcdf import Coding, coding_of
+from nysmmd_cli.tables.hdf5.remote import RemoteHdf5
 from nysmmd_cli.tables.hdf5.stored import Sources, Stored
 from nysmmd_cli.tables.hdf5.units import units_of
-from nysmmd_cli.tables.table import Batch, Chain, reading
+from nysmmd_cli.tables.table import Batch, Chain, reading, tolerating
 
 _OPEN_LINKS = 16  # a dataset behind an external link keeps its file open
 _LIST_BYTES = 128  # what a row's list takes in memory, apart from its values
@@ -82,7 +82,7 @@ class Hdf5Table(SlotTable):
     def doubts(self) -> Sequence[str]:
         doubts = list(self._layout.doubts)
         for array in self._layout.coded:
-            with suppress(NysmmdError, OSError):  # reading reports it, if the column is wanted
+            with tolerating(NysmmdError, OSError):  # reading reports it, if the column is wanted
                 doubts += [f"{array} {doubt}" for doubt in self._dataset(array)[1].doubts]
         return doubts
 
@@ -115,6 +115,14 @@ class Hdf5Table(SlotTable):
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         with reading(self.label, "HDF5"):
             yield from super().read(names, start, stop)
+
+    def expect(self, boxes: Mapping[str, Box], start: int, stop: int) -> None:
+        if not isinstance(self._file, RemoteHdf5) or self._layout.draws:
+            return
+        by_rows = boxes.keys() - self._layout.ragged - set(self._layout.reversed)
+        stored = {array: self._dataset(array)[0] for array in sorted(by_rows)}
+        wanted = [(s.dataset, self._row_box(a, s, boxes[a])) for a, s in stored.items()]
+        self._file.expect(wanted, start, stop)
 
     def _dataset(self, path: str) -> tuple[Stored, Coding]:
         if path in self._datasets:

@@ -7,33 +7,22 @@ from fnmatch import fnmatchcase
 
 from nysmmd_cli.tables.remote import known
 from nysmmd_cli.tables.remote.server import Entries
-from nysmmd_cli.tables.urls import parts, shown
+from nysmmd_cli.tables.urls import inside, parts, shown
 
 _DEEPEST = 32  # a server does not say which folders are links, and links can form a circle
 
 
-def _split(url: str) -> tuple[str, str, str]:
-    """S3 has no queries: there a ? is a part of a pattern."""
-    server, path, query = parts(url)
-    return (server, path + query, "") if url.lower().startswith("s3:") else (server, path, query)
-
-
-def inside(folder: str, name: str) -> str:
-    server, path, query = _split(folder)
-    return f"{server}{path}{'' if path.endswith('/') else '/'}{name}{query}"
-
-
 def is_pattern(url: str) -> bool:
-    return glob.has_magic(_split(url)[1])
+    return glob.has_magic(parts(url)[1])
 
 
 def escaped(url: str) -> str:
-    server, path, query = _split(url)
+    server, path, query = parts(url)
     return server + glob.escape(path) + query
 
 
 def matches(pattern: str, recursive: bool) -> list[str]:
-    server, path, query = _split(pattern)
+    server, path, query = parts(pattern)
     fixed = re.split(r"[*?[]", path)[0].rpartition("/")[0] + "/"
     steps = [step for step in path[len(fixed) :].split("/") if step]
     if not is_pattern(pattern):

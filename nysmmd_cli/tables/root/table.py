@@ -3,20 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
-from nysmmd_cli.errors import InputError
+from nysmmd_cli.errors import InputError, RemoteError
 from nysmmd_cli.support.extras import require
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import Cell, Leaf, Picker, leaves
 from nysmmd_cli.tables.arrow.schema import by_name, locate
+from nysmmd_cli.tables.root.extents import basket_extents, page_extents
 from nysmmd_cli.tables.root.packing import UncertainError
-from nysmmd_cli.tables.table import Batch, Column, Table, distinct_columns, reading
+from nysmmd_cli.tables.table import Batch, Column, Table, distinct_columns, reading, tolerating
 
 _TABLE_CLASSES = ("TTree", "TNtuple", "TNtupleD", "ROOT::RNTuple")
 _NAMES_OF_EVENTS = ("events", "nominal")
@@ -55,7 +55,7 @@ def likeliest_events(path: str, label: str) -> str:
 
 
 def _size(directory: Any, name: str) -> tuple[int, int]:
-    with suppress(Exception):  # a damaged table does not hide the others
+    with tolerating(Exception):  # a damaged table does not hide the others
         table = directory[name]
         return int(table.num_entries), len(table.keys())
     return 0, 0
@@ -124,7 +124,7 @@ class RootTable(Table):
     def neighbours(self) -> Sequence[str]:
         found = []
         for name in self._others:
-            with suppress(Exception):  # a damaged neighbour does not spoil this table
+            with tolerating(Exception):  # a damaged neighbour does not spoil this table
                 if self._directory[name].num_entries == self.rows:
                     found.append(name)
         return found
@@ -159,6 +159,8 @@ class RootTable(Table):
             reader = branch_reader(branch.stored) if self._is_tree else FieldReader(branch.stored)
             self._readers[branch] = reader
             return list(leaves(branch.name, self._arrow(reader.empty()).type))
+        except RemoteError:
+            raise
         except Exception as error:  # uproot cannot read every C++ class; other branches still read
             note = str(error) if isinstance(error, UncertainError) else None
             column = Column(branch.name, str(branch.stored.typename), "other", note)
@@ -199,7 +201,9 @@ class RootTable(Table):
         with reading(self.label, "ROOT"):
             picker = Picker(self._locate(names))
             branches = [self._by_name[name] for name in picker.fields]
-            step = picker.batch_rows
+            step, extents_of = picker.batch_rows, basket_extents if self._is_tree else page_extents
+            extents = (extent for branch in branches for extent in extents_of(branch.stored))
+            storage.expect(self._stream, extents, start, stop)
             for first, last in pairwise(self._edges(branches, start, stop, step)):
                 arrays = {branch.name: self._rows(branch, first, last) for branch in branches}
                 whole = picker.pick(arrays.__getitem__)
@@ -214,7 +218,7 @@ class RootTable(Table):
             if isinstance(error, NotImplementedError):
                 why = f"uproot lacks {why}; write it split"
             raise InputError(f"{self.label}: branch {branch.name} is not read: {why}.") from error
-        except MemoryError:
+        except (MemoryError, RemoteError):
             raise
         except Exception as error:
             raise ValueError(f"branch {branch.name}: {error}") from error
