@@ -25,13 +25,14 @@ def assert_as_local(found, web):
     assert (found.statistic, found.p_value) == pytest.approx((local.statistic, local.p_value))
 
 
-def test_work_resumes_after_the_server_has_gone_and_come_back(web, pair, here):
+def test_work_resumes_after_the_server_has_gone_and_come_back(web, pair, here, monkeypatch):
+    monkeypatch.setenv("NYSMMD_REMOTE_RETRIES", "0")
     stages = []
 
     class Watching(Progress):
         def stage(self, name, total=None):
             stages.append(name)
-            if stages.count(name) == 1 and name.startswith("Pass 2"):
+            if stages.count(name) == 1 and name == "Choosing landmarks":
                 web.stop()
 
     options = SMALL | {"work_dir": "w"}
