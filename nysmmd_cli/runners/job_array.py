@@ -32,6 +32,7 @@ from nysmmd_cli.stats.native.compiled import NUMPY
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import running
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.urls import check_local
 
 _ALWAYS_CHECKED = 256  # inputs that each shard checks besides its own; more would load the disk
@@ -107,6 +108,7 @@ def plan_array(
         return plan
 
 
+@storage.one_run()
 def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress: Progress) -> None:
     if not 0 <= shard < array.shards:
         raise OptionError(
@@ -144,6 +146,7 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
         write_archive(array.part(shard), array.header(shard), sweeps())
 
 
+@storage.one_run()
 def combine_parts(
     array: JobArray, wanted: Describing, execution: Execution, progress: Progress
 ) -> Finished:

@@ -3,11 +3,12 @@
 import os
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from urllib.parse import unquote
 
-from nysmmd_cli.errors import InputError
+from nysmmd_cli.errors import InputError, RefusedError, RemoteError
 from nysmmd_cli.support.files import MANIFEST
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables import storage
@@ -18,6 +19,7 @@ STDIN = "-"
 
 _MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", "_started", "_committed")  # of Spark
 _CHAIN_NAMES = ".paramnames"  # read with the chains that it names
+_ASKED_TOGETHER = 32  # lines of a list, so that their servers' delays overlap
 _TABLE_AFTER_SUFFIX = re.compile(r"\.[A-Za-z]\w*:")
 _TABLE_AFTER_QUERY = re.compile(r"(.*\?.*):([\w./;-]+)")
 _FLATTENED_URL = re.compile(r"(@?(?:https?|s3|root):/)([^/].*)")  # as pathlib leaves one
@@ -100,9 +102,10 @@ def _add_url(spec: str, table: str | None, listing: Listing, *, in_list: bool) -
         raise InputError(f"{shown(spec)}: a list cannot name another list.")
     try:
         _add_remote(spec, table, listing, in_list=in_list)
-    except InputError:
+    except InputError as error:
         # Tokens have colons too, so the query is cut only if the server does not take it whole.
-        if cut := _TABLE_AFTER_QUERY.fullmatch(spec):
+        has_answered = isinstance(error, RefusedError) or not isinstance(error, RemoteError)
+        if has_answered and (cut := _TABLE_AFTER_QUERY.fullmatch(spec)):
             with suppress(InputError):
                 _add_remote(cut[1], cut[2], found := Listing(), in_list=in_list)
                 listing.members += found.members
@@ -138,7 +141,7 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
     elif path.startswith("@") and not in_list and storage.exists(path[1:]):
         _add_list(path[1:], table, listing)
     elif storage.is_pattern(plain_path(path)) and (matches := storage.matches(path)):
-        root = os.path.dirname(re.split(r"[*?[]", plain_path(path))[0])
+        root = with_path(path, os.path.dirname(re.split(r"[*?[]", plain_path(path))[0]))
         for match in (match for match in matches if not _in_scratch_folder(match, root)):
             if not storage.is_folder(match):
                 name = os.path.basename(plain_path(match))
@@ -152,14 +155,8 @@ def _add_path(path: str, table: str | None, listing: Listing, *, in_list: bool) 
     return True
 
 
-def _folders_below(root: str, path: str) -> tuple[str, ...]:
-    if is_url(path):
-        root, path = plain_path(root) or "/", plain_path(path)
-    return storage.folders_between(root, path)
-
-
 def _in_scratch_folder(path: str, root: str) -> bool:
-    folders = _folders_below(root, path)
+    folders = storage.folders_between(root, path)
     return any(folder.startswith("_") and "=" not in folder for folder in folders)
 
 
@@ -206,12 +203,21 @@ def _add_list(path: str, table: str | None, listing: Listing) -> None:
     if not entries or "\0" in text:
         raise InputError(f"{path}: lists no files. Write one path a line.")
     listing.lists.append(path)
-    for entry in entries:
-        spec = named_by(path, entry) if is_url(path) else _in_local_list(path, entry)
+    specs = [(named_by if is_url(path) else _in_local_list)(path, entry) for entry in entries]
+    for index, spec in enumerate(specs):
+        if index % _ASKED_TOGETHER == 0:
+            storage.look_ahead(_likely_files(specs[index : index + _ASKED_TOGETHER]))
         try:
             _add(spec, table, listing, in_list=True)
         except InputError as error:
             raise InputError(f"{error} It is listed in {shown(path)}.") from None
+
+
+def _likely_files(specs: list[str]) -> Iterator[str]:
+    for url in filter(is_url, specs):
+        table = _TABLE_AFTER_SUFFIX.search(path := plain_path(url))
+        if not storage.is_pattern(path):
+            yield with_path(url, path[: table.end() - 1]) if table else url
 
 
 def _in_local_list(path: str, entry: str) -> str:
@@ -223,7 +229,7 @@ def _in_local_list(path: str, entry: str) -> str:
 
 
 def _hive_keys(path: str, root: str) -> dict[str, str | None]:
-    folders = _folders_below(root, path)
+    folders = storage.folders_between(root, path)
     pairs = (unquote(folder).partition("=") for folder in folders if "=" in folder[1:])
     return {
         key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, _, value in pairs

@@ -46,8 +46,8 @@ def test_a_colon_or_a_star_in_a_token_is_no_syntax(signed, web):
     assert (member.path, member.table, member.label) == (url, None, web.url("two.h5"))
 
 
-def test_lists_here_and_there(signed, web, here):
-    write_parquet(local := here / "local.parquet", [[0.0, 1.0]] * 3)
+def test_lists_here_and_there(signed, web, here, rng):
+    write_parquet(local := here / "local.parquet", rng.random((3, 2)))
     (here / "list.txt").write_text(f"local.parquet\n{signed('two.h5:long')}\n")
     (web.folder / "list.txt").write_text("# relative to the list\nx.parquet\ntwo.h5:short\n")
     members = list_sample(["@list.txt", "@" + signed("list.txt")]).members
@@ -97,9 +97,10 @@ def test_no_output_holds_a_secret(cli, signed, web, here):
     beside = ("--scale-from", signed("up.parquet"), "--file-weight", f"{x}=2")
     commands = [
         ("test", x, y, *SMALL, *beside, "--scores", "scores.parquet"),
+        ("test", x, y, *SMALL, *beside, "--html", "test.html"),
         ("test", x, y, *SMALL, "--systematics", signed("s.toml")),
         ("power", x, y, "--size", 20, "--repeats", 1, *SMALL, *beside),
-        ("monitor", x, y, "--file-weight", f"{x}=2", "--save", "good.nys"),
+        ("monitor", x, y, "--file-weight", f"{x}=2", "--save", "good.nys", "--html", "runs.html"),
         ("inspect", x),
     ]
     for command in commands:
@@ -108,6 +109,7 @@ def test_no_output_holds_a_secret(cli, signed, web, here):
             assert SECRET not in printed
             assert web.url() in printed or (command[0], form) == ("inspect", ["--json"])
     assert SECRET not in str(pq.read_table("scores.parquet").to_pydict())
+    assert not any(SECRET in Path(page).read_text() for page in ("test.html", "runs.html"))
     with zipfile.ZipFile("good.nys") as saved:
         assert not any(SECRET.encode() in saved.read(name) for name in saved.namelist())
     web.publish("good.nys", "good.nys")

@@ -29,6 +29,7 @@ from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import running
 from nysmmd_cli.support.version import __version__
 from nysmmd_cli.support.wording import counted
+from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.urls import scrubbed
 
 _LEAST_TO_COMPARE = 3  # runs, if each is judged by the others
@@ -47,6 +48,7 @@ class _Entry(NamedTuple):
     error: str | None = None
 
 
+@storage.one_run()
 def monitor_runs(
     reference: Any,
     samples: Sequence[Any],

@@ -168,7 +168,8 @@ class WorkDirectory(Journal):
             if read_extra(path, "run")[0] != self.manifest["id"]:
                 raise InputError(f"{path}: belongs to another run. {_ELSEWHERE}")
         self._sweeps = plan.job.sweeps
-        return _with_paths(plan, lambda name: str(self.path.resolve() / name))
+        folder = str(self.path.resolve())
+        return _with_paths(plan, lambda name: storage.anchored(name, folder))
 
     def save_plan(self, plan: Plan) -> None:
         if not self.is_ours:
