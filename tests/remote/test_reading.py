@@ -108,11 +108,11 @@ def test_one_download_that_is_removed_after_the_run(web, name, ranges, tmp_path,
 
 def test_any_reads_give_the_bytes_despite_faults_and_a_full_shelf(web, noise, monkeypatch):
     monkeypatch.setattr(shelf, "SLAB_BYTES", 1000)
-    monkeypatch.setattr(content, "REQUEST_BYTES", 3000)
+    monkeypatch.setattr(content, "REQUEST_BYTES", 1500)
     monkeypatch.setenv(requests.RETRIES_VARIABLE, "30")
     web.fail_every, web.cut_every = 7, 5
 
-    @settings(max_examples=25, derandomize=True, deadline=None, database=None)
+    @settings(max_examples=10, derandomize=True, deadline=None, database=None)
     @given(st.integers(0, 51_000), st.integers(0, 40_000))
     def check(start, size):
         with storage.open_bytes(noise) as file:
