@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 import nysmmd_cli
-from benchmarks import monitoring, problems, readers, scale
+from benchmarks import monitoring, problems, readers, remote, scale
 from benchmarks.harness import (
     NYSMMD,
     ROUNDS,
@@ -232,6 +232,7 @@ if __name__ == "__main__":
         stages,
         readers.readers,
         readers.wide,
+        remote.remote,
         monitoring.monitor,
         scale.clusters,
         scale.small_files,
