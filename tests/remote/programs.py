@@ -52,7 +52,9 @@ def free_port():
 
 
 def find(program):
-    folders = [str(Path(sys.prefix, "servers/bin")), os.environ.get("PATH", "")]
+    # The environment of the oldest libraries lies inside the usual one.
+    installed = (str(Path(sys.prefix, up, "servers/bin")) for up in (".", ".."))
+    folders = [*installed, os.environ.get("PATH", "")]
     return shutil.which(program, path=os.pathsep.join(folders)) or pytest.skip(
         f"{program} is not installed: run `make servers`"
     )

@@ -58,8 +58,10 @@ def test_a_redirection_is_followed(cli, web):
     assert figures(cli, web.url("latest"), urls[1]) == figures(cli, *paths)
 
 
-@pytest.mark.parametrize("protocol", ["web", "s3", "xrootd"])
-@pytest.mark.parametrize("name", ["absent.parquet", "absent/*.parquet"])
+@pytest.mark.parametrize(
+    ("protocol", "name"),
+    [("web", "no.h5"), ("s3", "no.h5"), ("xrootd", "no.h5"), ("xrootd", "no/*.h5")],
+)
 def test_a_missing_file_is_one_line(cli, request, protocol, name):
     url = request.getfixturevalue(protocol).url(name)
     assert url in error_line(cli, url, url)

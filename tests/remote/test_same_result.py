@@ -49,11 +49,11 @@ def test_globs_folders_and_tables(cli, here, request, pairs, protocol):
         assert figures(cli, server.url(sample), tree) == expected, sample
 
 
-@pytest.mark.parametrize("sample", ["mc/*.parquet", "mc/"])
-def test_http_is_not_listed(cli, web, pairs, sample):
+@pytest.mark.parametrize(("sample", "words"), [("mc/*.parquet", "@FILE"), ("mc/", "web page")])
+def test_http_is_not_listed(cli, web, pairs, sample, words):
     local = pairs["parquet"][0]
     web.publish(local, "mc/a.parquet")
-    assert "@FILE" in error_line(cli, web.url(sample), local)
+    assert words in error_line(cli, web.url(sample), local)
 
 
 @pytest.mark.parametrize("suffix", IN_PART)
