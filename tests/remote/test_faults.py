@@ -41,7 +41,7 @@ def between_passes(monkeypatch):
 def test_failed_requests_and_cut_replies_change_nothing(cli, web, suffix, fault):
     paths, urls = served_pair(web, suffix)
     vars(web).update(fault)
-    assert figures(cli, *urls, "--threads", 1) == figures(cli, *paths)
+    assert figures(cli, *urls) == figures(cli, *paths)
     assert web.faults
 
 
