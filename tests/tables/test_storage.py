@@ -11,6 +11,7 @@ import nysmmd_cli
 from nysmmd_cli.tables import storage
 
 SOURCE = Path(nysmmd_cli.__file__).parent
+STORAGE = {Path(storage.__file__), *SOURCE.glob("tables/remote/*.py")}  # with its half for URLs
 HANDLE_INPUTS = (
     "tables/**/*.py",
     "inputs/**/*.py",
@@ -66,10 +67,15 @@ def offences(code):
 
 @pytest.mark.parametrize("pattern", HANDLE_INPUTS)
 def test_no_other_module_opens_lists_or_stamps_a_path(pattern):
-    modules = set(SOURCE.glob(pattern)) - {Path(storage.__file__)}
+    modules = set(SOURCE.glob(pattern)) - STORAGE
     assert modules
     found = [f"{path}:{line}" for path in modules for line in offences(path.read_text("utf-8"))]
     assert not found, "ask tables/storage.py instead"
+
+
+def test_servers_are_reached_through_storage_alone():
+    modules = set(SOURCE.rglob("*.py")) - STORAGE
+    assert not [path for path in modules if "tables.remote" in path.read_text("utf-8")]
 
 
 @pytest.mark.parametrize(

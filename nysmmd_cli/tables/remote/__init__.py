@@ -1,1 +1,1 @@
-"""Files on servers. Only `storage` and the readers import this, once they have met a URL."""
+"""Files on servers. Only `storage` imports this, once it has met a URL."""
