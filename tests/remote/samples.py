@@ -31,7 +31,7 @@ def hdf5(path, table, **options):
 def root(path, table, maker="mktree"):
     import uproot
 
-    with uproot.recreate(path, compression=None) as file:
+    with uproot.recreate(path, compression=uproot.ZLIB(1)) as file:
         tree = getattr(file, maker)("events", {name: v.dtype for name, v in table.items()})
         for part in np.array_split(np.arange(len(table["c0"])), 3):
             tree.extend({name: values[part] for name, values in table.items()})
