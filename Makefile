@@ -11,7 +11,8 @@ BUILT_FROM := pyproject.toml hatch_build.py nysmmd_cli/stats/native/loop.c
 # What depends most on the libraries' versions: the readers, URLs, Dask, stored work and a plot.
 OLDEST_TESTS := tests/tables \
 	tests/remote/test_same_result.py::test_globs_folders_and_tables \
-	tests/remote/test_same_result.py::test_two_columns_of_twenty_cost_a_small_share \
+	$(foreach suffix,parquet h5 root,\
+		'tests/remote/test_same_result.py::test_two_columns_of_twenty_cost_a_small_share[$(suffix)]') \
 	tests/runners/test_dask.py::test_a_scheduler_file_and_text_in_a_work_directory \
 	tests/runners/test_stored.py
 
