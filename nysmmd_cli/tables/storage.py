@@ -165,6 +165,7 @@ class FileStamp:
     size: int
     modified_ns: int
     changed_ns: int  # unlike the date of modification, this cannot be set back
+    visit: int = 0  # a server may not show a change, so no cache of its file outlives a run
 
 
 def stamp(path: str) -> FileStamp:
@@ -172,9 +173,9 @@ def stamp(path: str) -> FileStamp:
         from nysmmd_cli.tables.remote import known
 
         # Not every server gives a date, so a number that changes with the version stands for it.
-        found = known.content_of(path).status
-        mark = _number(found.version)
-        return FileStamp((-1, _number(path)), found.size, mark, mark)
+        content = known.content_of(path)
+        mark = _number(content.status.version)
+        return FileStamp((-1, _number(path)), content.status.size, mark, mark, content.visit)
     status = os.stat(path)
     identity = (status.st_dev, status.st_ino)
     return FileStamp(identity, status.st_size, status.st_mtime_ns, status.st_ctime_ns)

@@ -18,6 +18,7 @@ from nysmmd_cli.tables.arrays import Box
 from nysmmd_cli.tables.extent import Extent
 
 _GARBAGE = 10_000  # new objects between two collections
+_PARTIAL_COLLECTIONS = 20  # between two full ones, which take long
 
 _urls: dict[str, str] = {}  # by the names that HDF5 knows them by, and quotes in its errors
 
@@ -43,8 +44,9 @@ class _Collector:
                 gc.enable()
 
     def collect(self) -> None:
-        if self._was_on and gc.get_count()[0] > _GARBAGE:
-            gc.collect(1)
+        new_objects, _, partial_collections = gc.get_count()
+        if self._was_on and new_objects > _GARBAGE:
+            gc.collect(1 if partial_collections < _PARTIAL_COLLECTIONS else 2)
 
 
 _collector = _Collector()

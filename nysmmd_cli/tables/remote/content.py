@@ -4,6 +4,7 @@ import threading
 from bisect import bisect_right
 from concurrent.futures import Future
 from dataclasses import dataclass
+from itertools import count
 
 from nysmmd_cli.errors import RemoteError
 from nysmmd_cli.tables.remote.requests import persist, start
@@ -14,6 +15,8 @@ from nysmmd_cli.tables.urls import shown
 
 REQUEST_BYTES = 2**20
 _FEW_PIECES = 1024  # are not worth searching for those that were dropped
+
+_visits = count(1)
 
 
 def changed(url: str) -> RemoteError:
@@ -37,6 +40,7 @@ class _Piece:
 class Content:
     def __init__(self, url: str, status: Status, head: bytes, shelf: Shelf) -> None:
         self.url, self.status, self._shelf = url, status, shelf
+        self.visit = next(_visits)
         self.copy: Copy | None = None
         self.has_ranges = True
         self._server = server_of(url)
