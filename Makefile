@@ -6,7 +6,8 @@ SERVERS := $(VENV)/servers
 UV := $(BIN)/uv --quiet
 PIP := $(BIN)/python -m pip --quiet
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist loadgroup
-BUILT_FROM := pyproject.toml hatch_build.py nysmmd_cli/stats/native/loop.c
+C_FILES := $(wildcard nysmmd_cli/stats/native/*.c)
+BUILT_FROM := pyproject.toml hatch_build.py $(C_FILES)
 
 # What depends most on the libraries' versions: the readers, URLs, Dask, stored work and a plot.
 OLDEST_TESTS := tests/tables \
@@ -50,7 +51,7 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(CC) -fsyntax-only -Wall -Wextra -Werror nysmmd_cli/stats/native/loop.c
+	$(CC) -fsyntax-only -Wall -Wextra -Werror $(C_FILES)
 	$(BIN)/lint-imports --no-cache --no-logo
 
 pytest: $(VENV)/.test

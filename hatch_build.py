@@ -1,4 +1,4 @@
-"""Compile the inner loop when the package is built. Without a compiler the build still succeeds."""
+"""Compile the inner loops when the package is built. Without a compiler the build succeeds too."""
 
 import hashlib
 import os
@@ -16,15 +16,17 @@ FOLDER = "nysmmd_cli/stats/native"
 # No -march=native, as a cluster's nodes differ. Fast math, which some compilers take by default,
 # would remove the loop's rounding to integers and change the whole process's arithmetic.
 EXACT_MATH = ("-fno-fast-math", "-fno-unsafe-math-optimizations")
-FLAGS = ("-O3", "-shared", "-fPIC", *EXACT_MATH, "-fno-math-errno", "-ffp-contract=fast")
+VECTOR_MATH = ("-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
+FLAGS = ("-O3", "-shared", "-fPIC", *EXACT_MATH, *VECTOR_MATH)
 
 
-def build(source: Path, folder: Path) -> Path:
-    """The library, named for its source so that a stale one is never loaded; or a note."""
-    library = folder / f"loop-{hashlib.sha256(source.read_bytes()).hexdigest()[:12]}.so"
+def build(sources: list[Path], folder: Path) -> Path:
+    """The library, named for its sources so that a stale one is never loaded; or a note."""
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
+    library = folder / f"loop-{digest[:12]}.so"
     compiler = os.environ.get("CC") or next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")
     try:
-        command = [*shlex.split(compiler), *FLAGS, str(source), "-o", str(library), "-lm"]
+        command = [*shlex.split(compiler), *FLAGS, *map(str, sources), "-o", str(library), "-lm"]
         run = subprocess.run(command, capture_output=True, text=True)
         if not run.returncode and library.exists():
             return library
@@ -37,14 +39,15 @@ def build(source: Path, folder: Path) -> Path:
 
 class CompileLoop(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        source = Path(self.root, FOLDER, "loop.c")
+        folder = Path(self.root, FOLDER)
+        sources = sorted(folder.glob("*.c"))
         if version == "editable":
-            for stale in source.parent.glob("loop-*"):
+            for stale in folder.glob("loop-*"):
                 stale.unlink()
-            build(source, source.parent)
+            build(sources, folder)
             return
         self._folder = tempfile.TemporaryDirectory()
-        built = build(source, Path(self._folder.name))
+        built = build(sources, Path(self._folder.name))
         build_data["force_include"][str(built)] = f"{FOLDER}/{built.name}"
         if built.suffix == ".so":  # for this platform, and for any Python
             platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")

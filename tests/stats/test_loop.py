@@ -7,8 +7,6 @@ import zipfile
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import hatch_build
 from nysmmd_cli import two_sample_test
@@ -79,15 +77,6 @@ def test_the_result_does_not_depend_on_the_loop(rng, monkeypatch, options):
         assert_same_result(results[0], results[-1])
 
 
-@given(st.lists(st.integers(-9, 9), unique=True), st.lists(st.integers(-20, 20), max_size=19))
-def test_cells_are_those_of_numpy(edges, values):
-    edges, values = np.sort(edges), np.array(values) / 2
-    assert (
-        compiled.find_cells(edges, values).tolist()
-        == np.searchsorted(edges, values, "right").tolist()
-    )
-
-
 @pytest.mark.usefixtures("each_loop")
 def test_exponentials_are_those_of_numpy(rng):
     values = np.append(rng.uniform(-80, 0, 10_001), [0, 1e-9, -700])
@@ -104,7 +93,10 @@ def test_shapes_that_do_not_fit_never_reach_the_c(rng):
 
 SANITIZED = """
 import ctypes, itertools, os, numpy as np
-from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.native import cells, compiled
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
+from nysmmd_cli.stats.scan.views.pairs.box import squares
 from nysmmd_cli.stats.kernel import loop
 from nysmmd_cli.stats.kernel.features import Nystrom
 
@@ -124,7 +116,12 @@ for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 1
         found.append(np.append(sums, loop.feature_sums(maps, points, bins, 4)))
         assert np.allclose(found[0], found[-1], atol=1e-3)
         assert compiled.exponentiate(-points * points).max() <= 1
-        assert compiled.find_cells(np.arange(count), points[:, 0]).max() <= count
+        found_cells = cells.find_cells(np.arange(count), points[:, 0])
+        counts, ends = np.zeros((4, 25), "u4"), np.searchsorted(bins, range(5))
+        cells.count_cells([found_cells], [cells.Grid(0, 0, 0, 4)], ends, None, counts)
+        contrast = Relabelled(rng.integers(2, size=(size, 4)), np.diff(ends), rows / 2)
+        boxes = Candidates((5, 5), (squares(1, 5), squares(5, 5)))
+        assert contrast.strongest(counts, boxes, np.ones(26)).z.min() >= 0
 print("clean")
 """
 
@@ -135,9 +132,9 @@ def test_odd_shapes_under_the_sanitizers(here):
     flags = (
         "-O1 -shared -fPIC -fsanitize=address,undefined -fno-sanitize-recover=all -DEMULATE_AVX512"
     )
-    source = ROOT / "nysmmd_cli/stats/native/loop.c"
+    sources = (ROOT / hatch_build.FOLDER).glob("*.c")
     subprocess.run(
-        ["gcc", *flags.split(), "-Wno-psabi", source, "-o", "sanitized.so", "-lm"], check=True
+        ["gcc", *flags.split(), "-Wno-psabi", *sources, "-o", "sanitized.so", "-lm"], check=True
     )
     runtime = subprocess.check_output(["gcc", "-print-file-name=libasan.so"], text=True).strip()
     environment = os.environ | {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0"}

@@ -1,4 +1,4 @@
-"""Load `loop.c`, and check what is handed to it. ctypes releases the GIL during each call."""
+"""Load the C, and check what is handed to `loop.c`. ctypes releases the GIL during each call."""
 
 import ctypes
 import hashlib
@@ -15,7 +15,7 @@ from nysmmd_cli.stats.basics.arrays import Floats, Integers
 FORMS = ("portable", "avx2", "avx512")
 NUMPY = "numpy"
 _STRIP, _PICKS = 16, 26 * 8  # as in the C: landmarks at a time, and a tile's fives of rows
-_SOURCE = Path(__file__).with_name("loop.c")
+_FOLDER = Path(__file__).parent
 _SIZES = ("rows", "columns", "strips", "dense_rows", "labellings", "sum_rows", "order")
 _ARRAYS = (
     "points",
@@ -42,9 +42,10 @@ class _Task(ctypes.Structure):
 @cache
 def library() -> ctypes.CDLL | str:
     """The library, or why there is none."""
-    path = _SOURCE.with_name(f"loop-{hashlib.sha256(_SOURCE.read_bytes()).hexdigest()[:12]}.so")
+    sources = b"".join(map(Path.read_bytes, sorted(_FOLDER.glob("*.c"))))
+    path = _FOLDER / f"loop-{hashlib.sha256(sources).hexdigest()[:12]}.so"
     if not path.exists():
-        note = _SOURCE.with_name("loop-unbuilt.txt")
+        note = _FOLDER / "loop-unbuilt.txt"
         return f"at installation {note.read_text()}" if note.exists() else "it was never built"
     try:
         return ctypes.CDLL(str(path))
@@ -63,6 +64,11 @@ def chosen() -> str:
     if (name := os.environ.get("NYSMMD_LOOP") or forms[-1]) not in forms:
         raise OptionError(f"NYSMMD_LOOP is {name!r}; here it can be {' or '.join(forms)}.")
     return name
+
+
+def address(array: Floats | Integers | None) -> ctypes.c_void_p:
+    """The caller keeps the array alive."""
+    return ctypes.c_void_p(None if array is None else array.ctypes.data)
 
 
 def _aligned(shape: tuple[int, ...]) -> Floats:
@@ -122,28 +128,10 @@ def sum_kernel(
         np.empty(_PICKS * len(labels), np.uint16),
         _aligned((len(labels), _STRIP)),
     ]
-    addresses = (None if array is None else array.ctypes.data for array in arrays)
     sizes = (rows, columns, len(strips), len(dense), len(labels), count, order)
-    task = _Task(*sizes, offset, *addresses)
+    task = _Task(*sizes, offset, *map(address, arrays))
     getattr(library(), f"sum_kernel_{chosen()}")(ctypes.byref(task))
     return sums.swapaxes(0, 1).reshape(count, len(strips) * _STRIP)[:, : len(mean)]
-
-
-def find_cells(edges: Floats, values: Floats) -> Integers:
-    """`np.searchsorted(edges, values, "right")`, for finite values."""
-    if isinstance(loaded := library(), str) or chosen() == NUMPY:
-        return np.searchsorted(edges, values, "right")
-    edges, values = (np.ascontiguousarray(array, np.float64).ravel() for array in (edges, values))
-    cells = np.empty(len(values), np.int64)
-    at, size = ctypes.c_void_p, ctypes.c_int64
-    loaded.find_cells(
-        at(edges.ctypes.data),
-        size(len(edges)),
-        at(values.ctypes.data),
-        size(len(values)),
-        at(cells.ctypes.data),
-    )
-    return cells
 
 
 def exponentiate(values: Floats) -> Floats:

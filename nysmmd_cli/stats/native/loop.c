@@ -61,19 +61,6 @@ static void pick_subsets(const Task *t, int64_t first, int64_t stop) {
     }
 }
 
-/* `np.searchsorted(edges, values, "right")`, without branches, and eight searches at a time. */
-void find_cells(const double *edges, int64_t count, const double *values, int64_t rows,
-                int64_t *cells) {
-    for (int64_t first = 0; first < rows; first += 8) {
-        int64_t at[8] = {0}, here = least(8, rows - first);
-        double value[8] = {0};
-        memcpy(value, values + first, (size_t)here * sizeof *value);
-        for (int64_t left = count; left > 1; left -= left / 2)
-            for (int i = 0; i < 8; i++) at[i] += -(edges[at[i] + left / 2] <= value[i]) & left / 2;
-        for (int i = 0; i < here; i++) cells[first + i] = at[i] + (count && edges[at[i]] <= value[i]);
-    }
-}
-
 #define JOINED(name, form) name##_##form
 #define NAMED(name, form) JOINED(name, form)
 #define OWN(name) NAMED(name, FORM)

@@ -7,6 +7,7 @@ from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.scan.cells.edges import CELLS
 from nysmmd_cli.stats.scan.chi_squares import ChiSquares
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
+from nysmmd_cli.support.lazy import lazy
 
 _SHAPE_WAVES = (4, 16)  # cosines of the rank, for a broad and for a finer shape
 _ALL_WAVES = 48  # enough to follow a shift of a sharp peak
@@ -41,14 +42,24 @@ class Histogram:
         """Where each of about `count` groups of equal mass begins."""
         return np.flatnonzero(np.diff((self._ranks * count).astype(int), prepend=-1))
 
+    @lazy
+    def _fine_groups(self) -> list[tuple[Floats, Floats]]:
+        """The cells and the masses of groups that hold any. Small counts are kept in few bytes."""
+        found = []
+        for starts in map(self.groups, _FINE_GROUPS):
+            masses = np.add.reduceat(self.masses, starts)
+            merged = np.add.reduceat(self.cells, starts, axis=1)[:, masses > 0]
+            if merged.dtype.kind != "f":
+                merged = merged.astype(np.min_scalar_type(merged.max(initial=0)))
+            found.append((merged, masses[masses > 0]))
+        return found
+
     def chi_squares(self, contrast: Contrast) -> ChiSquares:
         """For each of `SHAPES`."""
         location, spread, waves = np.split(contrast.pulls(self._smooth) ** 2, [1, 2], axis=1)
         values = [location, spread, *(waves[:, :count].sum(axis=1) for count in _SHAPE_WAVES)]
         freedoms = list(self._freedoms)
-        for starts in map(self.groups, _FINE_GROUPS):  # Pearson's χ² of groups of cells
-            masses = np.add.reduceat(self.masses, starts)
-            merged = np.add.reduceat(self.cells, starts, axis=1)[:, masses > 0]
-            values.append((contrast.pulls(merged, masses[masses > 0]) ** 2).sum(axis=1))
+        for merged, masses in self._fine_groups:
+            values.append(contrast.pearson(merged, masses))
             freedoms.append(merged.shape[1] - 1)
         return ChiSquares(np.column_stack(values), np.array(freedoms, float))

@@ -9,6 +9,7 @@ from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers
 from nysmmd_cli.stats.basics.hashes import Keys
 from nysmmd_cli.stats.basics.sums import BinSums
 from nysmmd_cli.stats.kernel.loop import feature_sums
+from nysmmd_cli.stats.native.cells import Grid, count_cells
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.nulls.groups import bins_of_groups
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, Layout
@@ -73,45 +74,35 @@ class ScanBins(Binned):
             shares = (chunk.weights / np.take(self.totals, chunk.is_y))[order]
             masses = np.bincount(bins, shares, count).astype(float)
         features = feature_sums(self.maps, points, bins, count, shares)
-        cells = layout.cells(values)
+        cells, ends = layout.cells(values), np.searchsorted(bins, np.arange(count + 1))
         if layout.whitenings:
             whitened = layout.whitened(values, cells)
             cells += layout.cells(layout.derived(whitened), layout.columns)
-            ends = np.searchsorted(bins, np.arange(count + 1))
             means = _column_sums(_weighted(np.hstack(whitened), shares), ends)
             if layout.has_products:
                 products = _product_sums(layout.upright(whitened), shares, ends)
-        counts = self._counts(values, cells, bins.astype(np.intp), count, shares)
+        counts = self._counts(values, cells, ends, shares)
         return BinSums(features, counts, means, products, masses)
 
     def _counts(
-        self,
-        values: Floats,
-        cells: list[Integers],
-        bins: Integers,
-        count: int,
-        shares: Floats | None,
+        self, values: Floats, cells: list[Integers], ends: Integers, shares: Floats | None
     ) -> Floats:
         layout = self.layout
+        axes = [*cells, *layout.relation_cells(values)]
+        spans = [*layout.spans[: len(cells)], *layout.relation_spans]
+        grids = [Grid(span.start, axis, axis) for axis, span in enumerate(spans)]
+        for pairs, pair_spans, strips, side in (
+            (layout.pairs, layout.box_spans, layout.strips, BOX_SIDE),
+            (layout.maps, layout.map_spans, layout.fine_strips, MAP_SIDE),
+        ):
+            columns = sorted({column for pair in pairs for column in pair})
+            axis_of = {column: axis for axis, column in enumerate(columns, len(axes))}
+            axes += [strips[column].take(cells[column]) for column in columns]
+            for span, (first, second) in zip(pair_spans, pairs, strict=True):
+                grids.append(Grid(span.start, axis_of[first], axis_of[second], side))
         dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
-        counts = np.empty((count, layout.spans[-1].stop), dtype)
-
-        def fill(span: slice, places: Integers) -> None:
-            width = span.stop - span.start
-            counts[:, span] = np.bincount(places, shares, count * width).reshape(count, width)
-
-        for span, own in zip(layout.spans, cells, strict=False):
-            fill(span, bins * (span.stop - span.start) + own)
-        if layout.pairs:
-            strips = [strip[own] for strip, own in zip(layout.strips, cells, strict=False)]
-            rows = [(bins * BOX_SIDE + strip) * BOX_SIDE for strip in strips]
-            for span, (first, second) in zip(layout.box_spans, layout.pairs, strict=True):
-                fill(span, rows[first] + strips[second])
-        for span, own in zip(layout.relation_spans, layout.relation_cells(values), strict=True):
-            fill(span, bins * (span.stop - span.start) + own)
-        for span, pair in zip(layout.map_spans, layout.maps, strict=True):
-            across, along = (layout.fine_strips[column][cells[column]] for column in pair)
-            fill(span, (bins * MAP_SIDE + across) * MAP_SIDE + along)
+        counts = np.zeros((len(ends) - 1, layout.spans[-1].stop), dtype)
+        count_cells(axes, grids, ends, shares, counts)
         return counts
 
 

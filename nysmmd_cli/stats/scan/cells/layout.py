@@ -10,7 +10,7 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.basics.spectra import eigh
-from nysmmd_cli.stats.native.compiled import find_cells
+from nysmmd_cli.stats.native.cells import find_cells
 from nysmmd_cli.stats.scan.cells.edges import column_edges
 from nysmmd_cli.stats.scan.cells.far_tails import far_tail
 from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE, find_maps

@@ -2,11 +2,29 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally
 from nysmmd_cli.support.lazy import Remembering
+
+
+class Strongest(NamedTuple):
+    deviances: Floats  # of each region, under the first labelling
+    z: Floats  # of the search of all regions, under each labelling
+
+    @property
+    def best(self) -> int:
+        return int(self.deviances.argmax())
+
+
+def search_z(largest: Floats, ratios: Floats | None) -> Floats:
+    """From the largest deviance, and the weighted sum of likelihood ratios in units of its own."""
+    squares = largest if ratios is None else largest + 2 * np.log(ratios)
+    return np.sqrt(np.maximum(squares, 0), dtype=np.float64)
 
 
 class Contrast(Remembering, ABC):
@@ -19,6 +37,23 @@ class Contrast(Remembering, ABC):
     @abstractmethod
     def deviances(self, cells: Floats, regions: Candidates) -> Floats:
         """For each region, twice the log-likelihood ratio: about the square of its pull."""
+
+    def pearson(self, cells: Floats, masses: Floats) -> Floats:
+        """The χ² of a histogram whose cells have these pooled shares."""
+        return (self.pulls(cells, masses) ** 2).sum(axis=1)
+
+    def strongest(
+        self, cells: Floats, regions: Candidates, weights: Floats | None = None
+    ) -> Strongest:
+        """The z is the largest deviance's root, or with weights √(2 ln Σ weight·likelihood ratio).
+
+        The many narrow regions do not rule the latter.
+        """
+        deviances = self.deviances(cells, regions)
+        largest, ratios = deviances.max(axis=1), None
+        if weights is not None:  # the limit spares slow underflows
+            ratios = np.exp(np.maximum(deviances - largest[:, None], -100) / 2) @ weights
+        return Strongest(deviances[0], search_z(largest, ratios))
 
 
 class BinNull(ABC):

@@ -66,7 +66,12 @@ class Regrouped(Relabelled):
         centred = self._centred_sums(sums)
         return super().pulls(centred, variance * self._overcounts(centred, variance))
 
-    def deviances(self, cells: Floats, regions: Candidates) -> Floats:
-        shares = regions.sums(cells.sum(axis=0, dtype=float)) / self._rows
-        centred = regions.sums(self._centred_sums(cells))
-        return super().deviances(cells, regions) / self._overcounts(centred, shares * (1 - shares))
+    def pearson(self, cells: Floats, masses: Floats) -> Floats:
+        return super().pearson(cells, masses * self._overcounts(self._centred_sums(cells), masses))
+
+    def _factors(self, cells: Floats, regions: Candidates, inside: Floats) -> Floats:
+        shares = inside / self._rows
+        overcounts = self._overcounts(
+            regions.sums(self._centred_sums(cells)), shares * (1 - shares)
+        )
+        return super()._factors(cells, regions, inside) / overcounts

@@ -6,11 +6,14 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.basics.streams import Purpose, stream
+from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.native.regions import SIDE_BY_SIDE, Regions, search_regions
 from nysmmd_cli.stats.nulls.labels import random_subsets
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally
-from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast, Strongest, search_z
 from nysmmd_cli.stats.scan.sums import ScanBins
+from nysmmd_cli.support.lazy import lazy
 
 _MANY_ROWS = 2000  # expected in a region; from here on, float32 would lose the logarithm
 _LEAST_VARIANCE = 1e-12
@@ -76,6 +79,14 @@ class Relabelled(Contrast):
     def pulls(self, sums: Floats, variance: Floats | float = 1.0) -> Floats:
         return self._centred @ sums / np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
+    def pearson(self, cells: Floats, masses: Floats) -> Floats:
+        """In float32, which is enough once each bin's share of the pooled counts is taken off."""
+        beyond_share = cells.astype(np.float32)
+        beyond_share -= self._bin_shares.astype(np.float32) * beyond_share.sum(axis=0)
+        pulls = self._centred.astype(np.float32) @ beyond_share
+        pulls *= pulls
+        return pulls @ (1 / np.maximum(masses, _LEAST_VARIANCE)).astype(np.float32)
+
     def deviances(self, cells: Floats, regions: Candidates) -> Floats:
         """Of the binomial, which suits small counts and unequal sizes."""
         pooled = cells.sum(axis=0, dtype=float)
@@ -88,9 +99,36 @@ class Relabelled(Contrast):
             allowed = np.clip(excess[0], *(inside * self._excess_at(sign) for sign in (-1, 1)))
             beyond = excess[:1] - allowed
             log_ratios[:1] = _binomial_log_ratio(beyond, of_y + allowed, of_x - allowed)
-        # The rows outside the region differ too, which adds this factor to second order.
-        log_ratios *= 2 / np.maximum(1 - inside / self._rows, _LEAST_SHARE_OUTSIDE)
+        log_ratios *= self._factors(cells, regions, inside)
         return log_ratios
+
+    def _factors(self, cells: Floats, regions: Candidates, inside: Floats) -> Floats:
+        """From log-likelihood ratios to deviances. The rows outside a region differ too."""
+        return 2 / np.maximum(1 - inside / self._rows, _LEAST_SHARE_OUTSIDE)
+
+    def strongest(
+        self, cells: Floats, regions: Candidates, weights: Floats | None = None
+    ) -> Strongest:
+        if self._tolerance or compiled.chosen() == compiled.NUMPY:
+            return super().strongest(cells, regions, weights)
+        in_y, shares = self._side_by_side
+        inside = regions.sums(cells.sum(axis=0, dtype=float))
+        factors = self._factors(cells, regions, inside)
+        first, largest, ratios = search_regions(
+            cells.astype(np.float32).T @ in_y,
+            shares,
+            Regions(regions.shape, regions.spans, inside, factors, weights),
+            self._share_y,
+            _MANY_ROWS,
+        )
+        z = search_z(largest, None if weights is None else ratios)
+        return Strongest(first, z[: len(self._in_y)])
+
+    @lazy
+    def _side_by_side(self) -> tuple[Floats, Floats]:
+        """The labellings as columns, filled up with copies, and Y's share of rows in each."""
+        in_y = np.pad(self._in_y, ((0, -len(self._in_y) % SIDE_BY_SIDE), (0, 0)), "edge")
+        return np.ascontiguousarray(in_y.T), in_y @ self._bin_shares[:, 0]
 
     def _excess_at(self, sign: int) -> float:
         """For each row of a region in which Y's density is at the edge of the tolerance."""

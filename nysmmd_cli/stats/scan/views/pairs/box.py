@@ -8,7 +8,6 @@ from nysmmd_cli.stats.basics.arrays import Integers
 from nysmmd_cli.stats.regions.finder import Candidates, Span
 from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE
-from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.view import CLEAR_Z, Account, Counted, Look, RegionView
 
@@ -34,10 +33,10 @@ class Box(RegionView):
         for index, pair in enumerate(pairs):
             cells = self.scene.boxes(index)
             shares = np.full(len(BOXES), 1 / len(BOXES) / len(pairs))
-            deviances = contrast.deviances(cells, BOXES)
-            counted = Counted(cells, BOXES, int(deviances[0].argmax()), shares)
+            found = contrast.strongest(cells, BOXES)
+            counted = Counted(cells, BOXES, found.best, shares)
             region = tuple(map(self._in_cells, pair, counted.region))
-            yield Look(self, root_of_largest(deviances), pair, region=region, counted=counted)
+            yield Look(self, found.z, pair, region=region, counted=counted)
 
     def _in_cells(self, column: int, strips: Span) -> Span:
         low, high = np.searchsorted(self.scene.layout.strips[column], strips).tolist()

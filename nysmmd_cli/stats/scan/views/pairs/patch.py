@@ -10,7 +10,6 @@ from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.view import Counted, Look
 from nysmmd_cli.stats.scan.views.pairs.box import Box, squares
-from nysmmd_cli.stats.scan.views.single.window import mean_ratio_z
 
 PATCHES = Candidates((MAP_SIDE, MAP_SIDE), tuple(squares(side, MAP_SIDE) for side in (1, 2, 3)))
 
@@ -23,11 +22,11 @@ class Patch(Box):
         maps = self.scene.layout.maps
         weights: Floats = np.ones(len(PATCHES), np.float32)
         for pair, cells in zip(maps, self.scene.maps, strict=True):
-            deviances = contrast.deviances(cells, PATCHES)
+            found = contrast.strongest(cells, PATCHES, weights)
             shares = np.full(len(PATCHES), 1 / len(PATCHES) / len(maps))
-            counted = Counted(cells, PATCHES, int(deviances[0].argmax()), shares)
+            counted = Counted(cells, PATCHES, found.best, shares)
             region = tuple(map(self._in_cells, pair, counted.region))
-            yield Look(self, mean_ratio_z(deviances, weights), pair, region=region, counted=counted)
+            yield Look(self, found.z, pair, region=region, counted=counted)
 
     def _in_cells(self, column: int, strips: Span) -> Span:
         low, high = np.searchsorted(self.scene.layout.fine_strips[column], strips).tolist()

@@ -6,7 +6,6 @@ import numpy as np
 
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.scan.accounts.samples import Samples
-from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.scene import Scene
@@ -38,11 +37,10 @@ class RelationTail(RegionView):
     def looks(self, contrast: Contrast) -> Iterator[Look]:
         for (relation, histogram), ends in zip(self.scene.relations, self._ends, strict=True):
             if len(ends):
-                deviances = contrast.deviances(histogram.cells, ends)
+                found = contrast.strongest(histogram.cells, ends)
                 shares = np.full(len(ends), 1 / len(ends) / len(self._ends))
-                counted = Counted(histogram.cells, ends, int(deviances[0].argmax()), shares)
-                z = root_of_largest(deviances)
-                yield Look(self, z, relation.columns, counted=counted, relation=relation)
+                counted = Counted(histogram.cells, ends, found.best, shares)
+                yield Look(self, found.z, relation.columns, counted=counted, relation=relation)
 
     def account(self, look: Look, samples: Samples) -> Account | None:
         account = super().account(look, samples)

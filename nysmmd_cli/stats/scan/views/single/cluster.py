@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from nysmmd_cli.stats.regions.finder import Candidates
-from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.view import Counted, Look, RegionView
 
@@ -23,6 +22,6 @@ class Cluster(RegionView):
         for column, low, high in clusters:
             cells = self.scene.columns[column].cells
             region = Candidates.along(cells.shape[1], np.array([[low, high]]))
-            z = root_of_largest(contrast.deviances(cells, region))
+            z = contrast.strongest(cells, region).z
             counted = Counted(cells, region, 0, np.full(1, 1 / len(clusters)))
             yield Look(self, z, (column,), region=counted.region, counted=counted)

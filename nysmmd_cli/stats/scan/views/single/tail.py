@@ -6,7 +6,6 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates
-from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.scene import Scene
@@ -46,10 +45,9 @@ class Tails:
         for index, tails in enumerate(self._tails):
             if len(tails):
                 cells = self._histograms[index].cells
-                deviances = contrast.deviances(cells, tails)
-                best = int(deviances[0].argmax())
+                found = contrast.strongest(cells, tails)
                 shares = self._shares[index] / len(self._tails)
-                yield index, root_of_largest(deviances), Counted(cells, tails, best, shares)
+                yield index, found.z, Counted(cells, tails, found.best, shares)
 
 
 class Tail(RegionView):

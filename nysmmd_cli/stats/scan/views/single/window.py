@@ -7,9 +7,8 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Candidates
-from nysmmd_cli.stats.scan.chi_squares import root_of_largest
 from nysmmd_cli.stats.scan.histogram import Histogram
-from nysmmd_cli.stats.scan.nulls.contrast import Contrast
+from nysmmd_cli.stats.scan.nulls.contrast import Contrast, search_z
 from nysmmd_cli.stats.scan.scene import Scene
 from nysmmd_cli.stats.scan.view import Counted, Look, RegionView
 
@@ -55,13 +54,6 @@ def _spacing(places: Floats) -> Floats:
     return steps / steps.sum()
 
 
-def mean_ratio_z(deviances: Floats, weights: Floats) -> Floats:
-    """√(2 ln Σ weight·likelihood ratio), which the many narrow windows do not rule."""
-    top = deviances.max(axis=1, keepdims=True)
-    ratios = np.exp(np.maximum(deviances - top, -100) / 2)  # the limit spares slow underflows
-    return root_of_largest(top + 2 * np.log(ratios @ weights[:, None]))
-
-
 class Window(RegionView):
     name = "window"
     judges_one_column = True
@@ -75,11 +67,9 @@ class Window(RegionView):
     def looks(self, contrast: Contrast) -> Iterator[Look]:
         for column, (windows, weights) in enumerate(self._windows):
             if len(windows):
-                deviances = contrast.deviances(self.scene.columns[column].cells, windows)
-                look = self._look(
-                    column, int(deviances[0].argmax()), mean_ratio_z(deviances, weights)
-                )
-                yield replace(look, asides=tuple(self._asides(column, deviances[0])))
+                found = contrast.strongest(self.scene.columns[column].cells, windows, weights)
+                look = self._look(column, found.best, found.z)
+                yield replace(look, asides=tuple(self._asides(column, found.deviances)))
 
     def _look(self, column: int, index: int, z: Floats) -> Look:
         windows, weights = self._windows[column]
@@ -88,9 +78,9 @@ class Window(RegionView):
         return Look(self, z, (column,), region=counted.region, counted=counted)
 
     def _asides(self, column: int, deviances: Floats) -> Iterator[Look]:
+        if deviances.max() <= _ASIDE_DEVIANCE:
+            return
         windows, weights = self._windows[column]
         is_narrow = windows.sums(self.scene.columns[column].masses) <= _ASIDE_MASS
         for index in windows.peaks(deviances * is_narrow, _ASIDES, _ASIDE_DEVIANCE):
-            yield self._look(
-                column, index, mean_ratio_z(deviances[None, [index]], weights[[index]])
-            )
+            yield self._look(column, index, search_z(deviances[[index]], weights[[index]]))

@@ -1,0 +1,81 @@
+"""Find the cells of rows and count them, by `cells.c` or by its twins in NumPy."""
+
+import ctypes
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.native import compiled
+
+
+class Grid(NamedTuple):
+    """A row's cell is `start + side * axes[across] + axes[along]`. A histogram has no side."""
+
+    start: int
+    across: int
+    along: int
+    side: int = 0
+
+
+def find_cells(edges: Floats, values: Floats) -> Integers:
+    """`np.searchsorted(edges, values, "right")`, for values that are no NaN."""
+    if compiled.chosen() == compiled.NUMPY:
+        return np.searchsorted(edges, values, "right")
+    ended = np.empty(len(edges) + 1)
+    ended[:-1], ended[-1] = edges, np.nan
+    values = np.ascontiguousarray(values, np.float64).ravel()
+    cells = np.empty(len(values), np.int64)
+    _call("find_cells", ended, len(edges), values, len(values), cells)
+    return cells
+
+
+def count_cells(
+    axes: Sequence[Integers],
+    grids: Sequence[Grid],
+    ends: Integers,
+    weights: Floats | None,
+    counts: Floats,
+) -> None:
+    """Add to `counts[bin, cell]`. Each bin's rows lie between two of the `ends`."""
+    suits = counts.dtype == (np.uint32 if weights is None else np.float64)
+    if compiled.chosen() == compiled.NUMPY or not suits or not counts.flags.c_contiguous:
+        _count_in_numpy(axes, grids, ends, weights, counts)
+        return
+    table, places = np.array(axes, np.uint16), np.array(grids, np.int64).reshape(-1, 4)
+    (bins, width), rows = counts.shape, table.shape[1]
+    last = table.max(axis=1, initial=0).astype(np.int64)
+    starts, across, along, sides = places.T
+    if places.min() < 0 or (starts + sides * last[across] + last[along]).max() >= width:
+        raise ValueError("a row lies beyond the cells")
+    if len(ends) != bins + 1 or ends.min() < 0 or ends.max() > rows:
+        raise ValueError("a bin lies beyond the rows")
+    if weights is not None:
+        weights = np.ascontiguousarray(weights, np.float64).reshape(rows)
+    ends = np.ascontiguousarray(ends, np.int64)
+    _call("count_cells", table, rows, ends, bins, places, len(places), weights, counts, width)
+
+
+def _count_in_numpy(
+    axes: Sequence[Integers],
+    grids: Sequence[Grid],
+    ends: Integers,
+    weights: Floats | None,
+    counts: Floats,
+) -> None:
+    bins = np.repeat(np.arange(len(counts)), np.diff(ends))
+    for grid in grids:
+        cells = grid.side * axes[grid.across] + axes[grid.along]
+        width = cells.max(initial=0) + 1
+        found = np.bincount(bins * width + cells, weights, len(counts) * width)
+        counts[:, grid.start : grid.start + width] += found.reshape(-1, width).astype(counts.dtype)
+
+
+def _call(name: str, *arguments: Floats | Integers | int | None) -> None:
+    getattr(compiled.library(), name)(
+        *(
+            ctypes.c_int64(each) if isinstance(each, int) else compiled.address(each)
+            for each in arguments
+        )
+    )

@@ -1,0 +1,72 @@
+"""The scan's compiled loops and their twins, against brute force."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special
+
+from nysmmd_cli.stats.native.cells import Grid, count_cells, find_cells
+from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
+from nysmmd_cli.stats.scan.views.pairs.box import squares
+
+NUMBERS = st.floats(allow_nan=False) | st.integers(-40, 40).map(lambda n: n / 4)
+
+
+@given(st.lists(NUMBERS, max_size=40), st.lists(NUMBERS, max_size=19))
+def test_cells_are_those_of_numpy(edges, values):
+    edges = np.sort(edges)
+    values = np.concatenate([values, edges, np.nextafter(edges.clip(-1e300, None), -np.inf)])
+    assert find_cells(edges, values).tolist() == np.searchsorted(edges, values, "right").tolist()
+
+
+@pytest.mark.usefixtures("each_loop")
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_each_row_is_counted_once_in_each_grid(rng, is_weighted):
+    a, b = rng.integers(5, size=100), rng.integers(3, size=100)
+    bins = np.sort(rng.choice([0, 2, 3], 100))
+    weights = rng.normal(size=100) if is_weighted else None
+    counts, expected = np.zeros((5, 20), "f8" if is_weighted else "u4"), np.zeros((5, 20))
+    grids = [Grid(0, 0, 0), Grid(5, 0, 1, 3)]
+    count_cells([a, b], grids, np.searchsorted(bins, range(6)), weights, counts)
+    for cells in (a, 5 + 3 * a + b):
+        np.add.at(expected, (bins, cells), weights if is_weighted else 1)
+    assert counts == pytest.approx(expected)
+
+
+@pytest.mark.usefixtures("each_loop")
+def test_a_row_beyond_the_cells_is_refused():
+    with pytest.raises(ValueError, match=r"beyond|broadcast"):
+        count_cells([np.arange(9)], [Grid(0, 0, 0)], np.array([0, 9]), None, np.zeros((1, 8), "u4"))
+
+
+@pytest.mark.usefixtures("each_loop")
+@pytest.mark.parametrize("mean_count", [0.05, 10])
+@pytest.mark.parametrize(
+    "regions",
+    [
+        Candidates((4, 6), ((squares(1, 4)[0], squares(2, 6)[0]), (squares(3, 4)[0],) * 2)),
+        Candidates.along(24, np.array([[0, 1], [3, 9], [20, 24]])),
+    ],
+)
+def test_the_search_of_regions_is_that_of_binomial_likelihoods(rng, regions, mean_count):
+    cells = rng.poisson(mean_count, (12, 24)).astype("u4")
+    in_y, weights = rng.integers(2, size=(37, 12)), rng.random(len(regions)).astype("f4")
+    in_y[:] = rng.permuted(np.tile(np.arange(12) < 4, (37, 1)), axis=1)
+    contrast = Relabelled(in_y, np.full(12, 1000), 4000)
+
+    grids = cells.reshape(12, *regions.shape)
+    boxes = (grids[:, *(slice(*span) for span in spans)] for spans in regions.spans)
+    inside = np.array([box.reshape(12, -1).sum(axis=1) for box in boxes], float).T
+    of_y, pooled = in_y @ inside, inside.sum(axis=0)
+    halves = special.rel_entr(of_y, pooled / 3) + special.rel_entr(pooled - of_y, pooled * 2 / 3)
+    deviances = 2 * halves / (1 - pooled / 12000)
+
+    found = contrast.strongest(cells, regions)
+    assert found.deviances == pytest.approx(deviances[0], abs=1e-3)
+    assert found.z**2 == pytest.approx(deviances.max(axis=1), abs=1e-3)
+    mean_ratios = 2 * special.logsumexp(deviances / 2, axis=1, b=weights)
+    assert contrast.strongest(cells, regions, weights).z ** 2 == pytest.approx(
+        mean_ratios.clip(0), abs=1e-3
+    )
