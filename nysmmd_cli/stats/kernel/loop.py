@@ -9,7 +9,7 @@ from typing import TypeGuard
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Floats, Integers, slices
 from nysmmd_cli.stats.kernel.features import FeatureMap, Nystrom
 from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER
 from nysmmd_cli.stats.native import compiled
@@ -18,6 +18,7 @@ from nysmmd_cli.stats.native import compiled
 _COMPILED_REACH = 1000
 _FARTHEST_POINT = 10 * _COMPILED_REACH  # the kernel is zero long before, and squares stay in range
 _SHORT_RUN = 32  # rows that are added in float32 before their sum goes on in float64
+_CACHED_ROWS = 1024
 _GAUSSIAN_ORDER = 0  # what the C takes in place of a Matérn order
 
 
@@ -34,12 +35,22 @@ def loop_name(maps: Sequence[FeatureMap]) -> str:
     return compiled.chosen() if any(map(_is_compiled, maps)) else compiled.NUMPY
 
 
-def _kernel_of(feature_map: Nystrom, points: Floats) -> tuple[Floats, Floats, Floats, int]:
-    """The kernel as the C takes it: points and landmarks in bandwidths, the mean, the order."""
-    units = np.clip(points / feature_map.bandwidth, -_FARTHEST_POINT, _FARTHEST_POINT)
-    landmarks = feature_map.landmarks / feature_map.bandwidth
+def _in_widest_bandwidths(maps: Sequence[FeatureMap], points: Floats) -> tuple[Floats, float]:
+    """The points as the C takes them for all of the maps, and their unit."""
+    unit = max((each.bandwidth for each in maps if _is_compiled(each)), default=0)
+    if not unit:
+        return points, 1
+    scaled = np.empty(points.shape, np.float32)
+    with np.errstate(over="ignore"):
+        for tile in slices(len(points), _CACHED_ROWS):
+            scaled[tile] = points[tile] / unit
+    return np.clip(scaled, -_FARTHEST_POINT, _FARTHEST_POINT, out=scaled), unit
+
+
+def _kernel_of(feature_map: Nystrom, unit: float) -> compiled.Kernel:
     order = MATERN_ORDER.get(feature_map.kernel, _GAUSSIAN_ORDER)
-    return units, landmarks, feature_map.mean, order
+    landmarks, bandwidth = feature_map.landmarks / unit, feature_map.bandwidth / unit
+    return compiled.Kernel(landmarks, feature_map.mean, bandwidth, order)
 
 
 def embed(
@@ -53,8 +64,9 @@ def embed(
     """`[dense; (labels - offset) * weights] @ features(points)`, for labels of zero or one."""
     labels = np.empty((0, len(points)), np.uint8) if labels is None else labels
     factors = np.ones(len(points), np.float32) if weights is None else weights
+    scaled, unit = _in_widest_bandwidths(maps, points)
     sums = [
-        compiled.sum_kernel(*_kernel_of(each, points), factors, dense, labels, offset)
+        compiled.sum_kernel(scaled, _kernel_of(each, unit), factors, dense, labels, offset)
         if _is_compiled(each)
         else _embed(each, points, dense, labels, offset, weights)
         for each in maps
@@ -99,16 +111,19 @@ def feature_sums(
     bins: Integers,
     count: int,
     weights: Floats | None = None,
+    order: Integers | slice = slice(None),
 ) -> Floats:
-    """For each of `count` bins; the points are in the order of theirs."""
+    """For each of `count` bins. The weights and the rising bins are those of `points[order]`."""
+    scaled, unit = _in_widest_bandwidths(maps, points)
+    scaled = scaled[order]
     factors = np.ones(len(bins)) if weights is None else weights
     no_dense, no_labels = np.empty((0, len(bins))), np.empty((0, len(bins)), int)
     sums = [
         compiled.sum_kernel(
-            *_kernel_of(each, points), factors, no_dense, no_labels, 0, (bins, count)
+            scaled, _kernel_of(each, unit), factors, no_dense, no_labels, 0, (bins, count)
         )
         if _is_compiled(each)
-        else _feature_sums(each, points, bins, count, factors.astype(each.mean.dtype))
+        else _feature_sums(each, points[order], bins, count, factors.astype(each.mean.dtype))
         for each in maps
     ]
     return np.hstack(sums) if len(sums) > 1 else sums[0]

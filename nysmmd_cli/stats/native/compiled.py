@@ -5,7 +5,7 @@ import hashlib
 import os
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class _Task(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_int64) for name in _SIZES),
         ("offset", ctypes.c_double),
+        ("bandwidth", ctypes.c_double),
         *((name, ctypes.c_void_p) for name in _ARRAYS),
     )
 
@@ -85,18 +86,24 @@ def _in_strips(table: Floats) -> Floats:
     return strips
 
 
+class Kernel(NamedTuple):
+    landmarks: Floats
+    mean: Floats
+    bandwidth: float
+    order: int
+
+
 def sum_kernel(
     points: Floats,
-    landmarks: Floats,
-    mean: Floats,
-    order: int,
+    kernel: Kernel,
     weights: Floats,
     dense: Floats,
     labels: Integers,
     offset: float,
     bins: tuple[Integers, int] | None = None,
 ) -> Floats:
-    """See `loop.c`. Points and landmarks are in bandwidths; `bins` come with their number."""
+    """See `loop.c`. `bins` come with their number."""
+    landmarks, mean, bandwidth, order = kernel
     rows, columns = points.shape
     strips, count = _in_strips(landmarks), bins[1] if bins else len(dense) + len(labels)
     shapes = (landmarks.shape, weights.shape, dense.shape[1:], labels.shape[1:])
@@ -112,7 +119,7 @@ def sum_kernel(
     if not (is_used := dense.any(axis=1)).all():  # as X's weights are not, among Y's rows
         spread = np.zeros((count, len(mean)))
         spread[np.append(is_used, np.ones(len(labels), bool))] = sum_kernel(
-            points, landmarks, mean, order, weights, dense[is_used], labels, offset
+            points, kernel, weights, dense[is_used], labels, offset
         )
         return spread
     sums = np.zeros((len(strips), count, _STRIP))
@@ -129,7 +136,7 @@ def sum_kernel(
         _aligned((len(labels), _STRIP)),
     ]
     sizes = (rows, columns, len(strips), len(dense), len(labels), count, order)
-    task = _Task(*sizes, offset, *map(address, arrays))
+    task = _Task(*sizes, offset, bandwidth, *map(address, arrays))
     getattr(library(), f"sum_kernel_{chosen()}")(ctypes.byref(task))
     return sums.swapaxes(0, 1).reshape(count, len(strips) * _STRIP)[:, : len(mean)]
 

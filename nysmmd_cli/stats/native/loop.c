@@ -27,8 +27,8 @@ enum { GROUPS = (TILE + GROUP - 1) / GROUP };
 typedef struct {
     int64_t rows, columns, strips, dense_rows, labellings, sum_rows;
     int64_t order;          /* 0 for the Gaussian kernel, or twice a Matérn kernel's ν */
-    double offset;
-    const float *points;    /* [rows][columns], in bandwidths */
+    double offset, bandwidth;
+    const float *points;    /* [rows][columns] */
     const float *landmarks; /* [strips][columns][STRIP] */
     const float *mean;      /* [strips][STRIP] */
     const float *weights;   /* [rows] */
@@ -116,9 +116,9 @@ INLINE Vector OWN(halvings)(Vector x) {
     return (Vector)((Bits)power + ((Bits)shifted << 23));
 }
 
-INLINE Vector OWN(kernel)(Vector square, int64_t order) {
-    if (!order) return OWN(halvings)(square * 0.72134752f);
-    Vector u = square * (float)order;
+INLINE Vector OWN(kernel)(Vector square, float per_square, int64_t order) {
+    if (!order) return OWN(halvings)(square * (0.72134752f * per_square));
+    Vector u = square * ((float)order * per_square);
     for (int lane = 0; lane < LANES; lane++) u[lane] = __builtin_sqrtf(u[lane]);
     Vector decay = OWN(halvings)(u * 1.44269504f);
     return decay * (1.0f + u * (order > 1 ? 1.0f : 0.0f) + u * u * (order > 3 ? 1.0f / 3 : 0.0f));
@@ -140,10 +140,13 @@ INLINE void OWN(five_rows)(const Task *t, int64_t strip, int64_t row, int64_t st
             Vector gap = z[v] - x[i][c];
             squares[i][v] += gap * gap;
         }
+    float per_square = (float)(1 / (t->bandwidth * t->bandwidth));
     if (t->order)
-        for (int i = 0; i < FIVE; i++) EACH(v) k[i][v] = OWN(kernel)(squares[i][v], t->order) - mean[v];
+        for (int i = 0; i < FIVE; i++)
+            EACH(v) k[i][v] = OWN(kernel)(squares[i][v], per_square, t->order) - mean[v];
     else
-        for (int i = 0; i < FIVE; i++) EACH(v) k[i][v] = OWN(kernel)(squares[i][v], 0) - mean[v];
+        for (int i = 0; i < FIVE; i++)
+            EACH(v) k[i][v] = OWN(kernel)(squares[i][v], per_square, 0) - mean[v];
 }
 
 /* Short sums are in float32, and are added up here in float64. */

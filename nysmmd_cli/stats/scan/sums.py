@@ -14,6 +14,7 @@ from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
 from nysmmd_cli.stats.nulls.groups import bins_of_groups
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, Layout
 from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE
+from nysmmd_cli.stats.scan.moments import whitened_moments
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 448  # in either
@@ -67,20 +68,17 @@ class ScanBins(Binned):
             bins, order = bins_of_groups(self.seed, self.group_edges, chunk)
         else:
             bins, order = chunk_bins(self.seed, self.bins, chunk)
-        points, values = (np.take(t.T, order, axis=1).T for t in (chunk.points, chunk.values))
+        values = np.take(chunk.values.T, order, axis=1).T
         shares = masses = means = products = None
         if self.totals:
             assert chunk.weights is not None
             shares = (chunk.weights / np.take(self.totals, chunk.is_y))[order]
             masses = np.bincount(bins, shares, count).astype(float)
-        features = feature_sums(self.maps, points, bins, count, shares)
+        features = feature_sums(self.maps, chunk.points, bins, count, shares, order)
         cells, ends = layout.cells(values), np.searchsorted(bins, np.arange(count + 1))
         if layout.whitenings:
-            whitened = layout.whitened(values, cells)
-            cells += layout.cells(layout.derived(whitened), layout.columns)
-            means = _column_sums(_weighted(np.hstack(whitened), shares), ends)
-            if layout.has_products:
-                products = _product_sums(layout.upright(whitened), shares, ends)
+            derived, means, products = whitened_moments(layout, values, cells, ends, shares)
+            cells += layout.cells(derived, layout.columns)
         counts = self._counts(values, cells, ends, shares)
         return BinSums(features, counts, means, products, masses)
 
@@ -104,20 +102,3 @@ class ScanBins(Binned):
         counts = np.zeros((len(ends) - 1, layout.spans[-1].stop), dtype)
         count_cells(axes, grids, ends, shares, counts)
         return counts
-
-
-def _column_sums(table: Floats, ends: Integers) -> Floats:
-    """For each bin, whose rows lie between two of the `ends`."""
-    sums, filled = np.zeros((len(ends) - 1, table.shape[1])), np.flatnonzero(np.diff(ends))
-    sums[filled] = np.add.reduceat(table, ends[filled])
-    return sums
-
-
-def _product_sums(table: Floats, shares: Floats | None, ends: Integers) -> Floats:
-    weighted, upper = _weighted(table, shares), np.triu_indices(table.shape[1])
-    runs = starmap(slice, pairwise(ends.tolist()))
-    return np.array([(weighted[run].T @ table[run])[upper] for run in runs])
-
-
-def _weighted(table: Floats, shares: Floats | None) -> Floats:
-    return table if shares is None else table * shares[:, None]

@@ -60,7 +60,8 @@ class Whitening:
         return cls(centre, turn, axes)
 
     def __call__(self, table: Floats) -> Floats:
-        return np.clip((table - self.centre) @ self.turn, -_FARTHEST, _FARTHEST)
+        white = (self.turn.T @ (table - self.centre).T).T  # each column's values stay together
+        return np.clip(white, -_FARTHEST, _FARTHEST, out=white)
 
 
 @dataclass(frozen=True)
@@ -233,7 +234,7 @@ class Layout:
         """The whitened normal scores, turned back so that each axis is still mostly one column."""
         _, scores = whitened
         _, of_scores = self.whitenings
-        return scores @ of_scores.axes.T
+        return (of_scores.axes @ scores.T).T
 
 
 def _as_in_a_cut(edges: Floats) -> Floats:
