@@ -135,8 +135,8 @@ MUTANTS = [
     ),
     Mutant(
         "every lot draws the same labellings",
-        "scan/nulls/permuted.py",
-        "Purpose.SCAN, index)",
+        "scan/nulls/contrast.py",
+        "Purpose.SCAN, index + later)",
         "Purpose.SCAN, 0)",
         "scan/test_search.py",
     ),

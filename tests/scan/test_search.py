@@ -146,3 +146,10 @@ def test_columns_that_are_copies_have_one_p_value(rng):
     stage = staged(np.hstack([x, x[::-1]]), np.hstack([y, y[::-1]]) + 0.2)
     first, second = search(stage.views, stage.null, 199, map).column_p
     assert 0.005 < first == second
+
+
+def test_lots_that_are_scored_together_are_the_same_labellings(stage):
+    together = stage.labellings(stage.null.lot(3, LOT + 9))
+    apart = [stage.labellings(stage.null.lot(*lot)) for lot in ((3, LOT), (4, 9))]
+    assert np.array_equal(together, np.vstack(apart))
+    assert list(ranked_lots(4400))[-2:] == [(15, 2 * LOT), (17, 4400 - 16 * LOT)]

@@ -111,11 +111,12 @@ def feature_sums(
     bins: Integers,
     count: int,
     weights: Floats | None = None,
-    order: Integers | slice = slice(None),
+    order: Integers | None = None,
 ) -> Floats:
     """For each of `count` bins. The weights and the rising bins are those of `points[order]`."""
     scaled, unit = _in_widest_bandwidths(maps, points)
-    scaled = scaled[order]
+    order = np.arange(len(points)) if order is None else order
+    scaled = scaled.take(order, axis=0)
     factors = np.ones(len(bins)) if weights is None else weights
     no_dense, no_labels = np.empty((0, len(bins))), np.empty((0, len(bins)), int)
     sums = [

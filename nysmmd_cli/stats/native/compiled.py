@@ -54,10 +54,15 @@ def library() -> ctypes.CDLL | str:
         return f"it cannot be loaded ({error})"
 
 
+@cache
+def _forms_of(loaded: ctypes.CDLL) -> tuple[str, ...]:
+    return FORMS[: loaded.count_forms()]
+
+
 def available() -> tuple[str, ...]:
     """The loops that can run here, the fastest last."""
     loaded = library()
-    return (NUMPY, *(() if isinstance(loaded, str) else FORMS[: loaded.count_forms()]))
+    return (NUMPY, *(() if isinstance(loaded, str) else _forms_of(loaded)))
 
 
 def chosen() -> str:
@@ -113,9 +118,9 @@ def sum_kernel(
         len(dense)
         or len(labels)
         or bins[0].shape != (rows,)
-        or not ((bins[0] >= 0) & (bins[0] < count)).all()
+        or (np.diff(bins[0], prepend=0, append=count - 1) < 0).any()
     ):
-        raise ValueError("each row needs a bin within their number, and no labels")
+        raise ValueError("the rows need rising bins within their number, and no labels")
     if not (is_used := dense.any(axis=1)).all():  # as X's weights are not, among Y's rows
         spread = np.zeros((count, len(mean)))
         spread[np.append(is_used, np.ones(len(labels), bool))] = sum_kernel(

@@ -34,7 +34,7 @@ typedef struct {
     const float *weights;   /* [rows] */
     const float *dense;     /* [dense_rows][rows] */
     const uint8_t *labels;  /* [labellings][rows] */
-    const int32_t *bins;    /* [rows], or NULL */
+    const int32_t *bins;    /* [rows], rising; or NULL */
     double *sums;           /* [strips][sum_rows][STRIP] */
     uint16_t *picks;        /* room for [GROUPS][labellings][TABLES] */
     float *running;         /* room for [labellings][STRIP], aligned to 64 bytes */
@@ -101,27 +101,43 @@ int count_forms(void) { return 1; }
 #define Bits OWN(Bits)
 #define VECTORS (STRIP / LANES)
 #define EACH(v) for (int v = 0; v < VECTORS; v++)
+#define UNROLLED _Pragma("GCC unroll 5")
+#define ROWS(i) UNROLLED for (int i = 0; i < FIVE; i++)
 #define INLINE static inline __attribute__((always_inline)) TARGET
 typedef float Vector __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef uint32_t Bits __attribute__((vector_size(4 * LANES)));
 
-/* 2^-x for x >= 0, to 2e-7. It stops at 2^-60, since subnormal numbers are slow. */
-INLINE Vector OWN(halvings)(Vector x) {
-    Bits is_small = (Bits)(x < 60.0f);
-    x = (Vector)(((Bits)x & is_small) | (0x42700000u & ~is_small));
-    Vector shifted = 12582912.0f - x;       /* its last bits are now the integer nearest to -x */
-    Vector f = (12582912.0f - shifted) - x; /* the rest, from -1/2 to 1/2 */
-    Vector power = 1.0f + f * (0.693147f + f * (0.24022242f + f * (0.05550733f +
-                   f * (0.009671513f + f * 0.0013264727f))));
-    return (Vector)((Bits)power + ((Bits)shifted << 23));
+/* 2^-x for x >= 0, to 2e-7. It stops at 2^-60, since subnormal numbers are slow. Five vectors take
+ * each step together, as each step must wait for the one before. */
+INLINE void OWN(halvings)(Vector x[FIVE]) {
+    static const float series[] = {0.009671513f, 0.05550733f, 0.24022242f, 0.693147f, 1.0f};
+    Vector shifted[FIVE], power[FIVE];
+    ROWS(i) {
+        Bits is_small = (Bits)(x[i] < 60.0f);
+        x[i] = (Vector)(((Bits)x[i] & is_small) | (0x42700000u & ~is_small));
+    }
+    ROWS(i) shifted[i] = 12582912.0f - x[i]; /* its last bits are the integer nearest to -x */
+    ROWS(i) x[i] = (12582912.0f - shifted[i]) - x[i]; /* the rest, from -1/2 to 1/2 */
+    ROWS(i) power[i] = (Vector){0} + 0.0013264727f;
+    UNROLLED for (int term = 0; term < 5; term++) ROWS(i) power[i] = series[term] + x[i] * power[i];
+    ROWS(i) x[i] = (Vector)((Bits)power[i] + ((Bits)shifted[i] << 23));
 }
 
-INLINE Vector OWN(kernel)(Vector square, float per_square, int64_t order) {
-    if (!order) return OWN(halvings)(square * (0.72134752f * per_square));
-    Vector u = square * ((float)order * per_square);
-    for (int lane = 0; lane < LANES; lane++) u[lane] = __builtin_sqrtf(u[lane]);
-    Vector decay = OWN(halvings)(u * 1.44269504f);
-    return decay * (1.0f + u * (order > 1 ? 1.0f : 0.0f) + u * u * (order > 3 ? 1.0f / 3 : 0.0f));
+/* From squared distances to the kernel's values, in place. */
+INLINE void OWN(kernel)(Vector x[FIVE], float per_square, int64_t order) {
+    if (!order) {
+        ROWS(i) x[i] *= 0.72134752f * per_square;
+        OWN(halvings)(x);
+        return;
+    }
+    Vector u[FIVE];
+    ROWS(i) {
+        u[i] = x[i] * ((float)order * per_square);
+        for (int lane = 0; lane < LANES; lane++) u[i][lane] = __builtin_sqrtf(u[i][lane]);
+        x[i] = u[i] * 1.44269504f;
+    }
+    OWN(halvings)(x);
+    ROWS(i) x[i] *= 1.0f + u[i] * (order > 1 ? 1.0f : 0.0f) + u[i] * u[i] * (order > 3 ? 1.0f / 3 : 0.0f);
 }
 
 /* K for the five rows from `row`. Past `stop` the last row stands in, with no weight. */
@@ -129,24 +145,21 @@ INLINE void OWN(five_rows)(const Task *t, int64_t strip, int64_t row, int64_t st
                            Vector k[FIVE][VECTORS]) {
     const Vector *z = (const Vector *)(t->landmarks + strip * t->columns * STRIP);
     const Vector *mean = (const Vector *)(t->mean + strip * STRIP);
-    const float *x[FIVE];
-    Vector squares[FIVE][VECTORS];
-    for (int i = 0; i < FIVE; i++) {
+    const float *x[FIVE], per_square = (float)(1 / (t->bandwidth * t->bandwidth));
+    Vector values[VECTORS][FIVE];
+    ROWS(i) {
         x[i] = t->points + least(row + i, stop - 1) * t->columns;
-        EACH(v) squares[i][v] = (Vector){0};
+        EACH(v) values[v][i] = (Vector){0};
     }
     for (int64_t c = 0; c < t->columns; c++, z += VECTORS)
-        for (int i = 0; i < FIVE; i++) EACH(v) {
+        ROWS(i) EACH(v) {
             Vector gap = z[v] - x[i][c];
-            squares[i][v] += gap * gap;
+            values[v][i] += gap * gap;
         }
-    float per_square = (float)(1 / (t->bandwidth * t->bandwidth));
-    if (t->order)
-        for (int i = 0; i < FIVE; i++)
-            EACH(v) k[i][v] = OWN(kernel)(squares[i][v], per_square, t->order) - mean[v];
-    else
-        for (int i = 0; i < FIVE; i++)
-            EACH(v) k[i][v] = OWN(kernel)(squares[i][v], per_square, 0) - mean[v];
+    UNROLLED EACH(v) {
+        OWN(kernel)(values[v], per_square, t->order);
+        ROWS(i) k[i][v] = values[v][i] - mean[v];
+    }
 }
 
 /* Short sums are in float32, and are added up here in float64. */
@@ -154,6 +167,18 @@ INLINE void OWN(add_to_sums)(const Task *t, int64_t row, int64_t strip, const Ve
     double *sums = t->sums + (strip * t->sum_rows + row) * STRIP;
     const float *values = (const float *)part;
     for (int i = 0; i < STRIP; i++) sums[i] += values[i];
+}
+
+INLINE void OWN(add_product)(const Task *t, int64_t sum_row, int64_t strip, const float *factors,
+                             int64_t count, Vector k[GROUP][VECTORS]) {
+    Vector parts[4][VECTORS] = {{{0}}}; /* four, so that the additions need not wait */
+    int64_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        for (int j = 0; j < 4; j++) EACH(v) parts[j][v] += factors[i + j] * k[i + j][v];
+    for (; i < count; i++) EACH(v) parts[0][v] += factors[i] * k[i][v];
+    Vector part[VECTORS];
+    EACH(v) part[v] = (parts[0][v] + parts[1][v]) + (parts[2][v] + parts[3][v]);
+    OWN(add_to_sums)(t, sum_row, strip, part);
 }
 
 INLINE void OWN(add_dense)(const Task *t, int64_t strip, int64_t row, int64_t count,
@@ -166,21 +191,15 @@ INLINE void OWN(add_dense)(const Task *t, int64_t strip, int64_t row, int64_t co
             for (int j = 0; j < 4; j++) EACH(v) parts[j][v] += factors[j * t->rows + i] * k[i][v];
         for (int j = 0; j < 4; j++) OWN(add_to_sums)(t, d + j, strip, parts[j]);
     }
-    for (; d < t->dense_rows; d++) {
-        const float *factors = t->dense + d * t->rows + row;
-        Vector parts[4][VECTORS] = {{{0}}}; /* four, so that the additions need not wait */
-        int64_t i = 0;
-        for (; i + 4 <= count; i += 4)
-            for (int j = 0; j < 4; j++) EACH(v) parts[j][v] += factors[i + j] * k[i + j][v];
-        for (; i < count; i++) EACH(v) parts[0][v] += factors[i] * k[i][v];
-        Vector part[VECTORS];
-        EACH(v) part[v] = (parts[0][v] + parts[1][v]) + (parts[2][v] + parts[3][v]);
-        OWN(add_to_sums)(t, d, strip, part);
-    }
+    for (; d < t->dense_rows; d++) OWN(add_product)(t, d, strip, t->dense + d * t->rows + row, count, k);
 }
 
 INLINE void OWN(add_bins)(const Task *t, int64_t strip, int64_t row, int64_t count,
                           Vector k[GROUP][VECTORS]) {
+    if (t->bins[row] == t->bins[row + count - 1]) { /* as nearly always, since the bins rise */
+        OWN(add_product)(t, t->bins[row], strip, t->weights + row, count, k);
+        return;
+    }
     for (int64_t i = 0; i < count;) {
         int32_t bin = t->bins[row + i];
         Vector part[VECTORS] = {{0}};

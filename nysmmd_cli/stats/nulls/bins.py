@@ -61,8 +61,7 @@ class BinPermutations(Binned, KernelResampling):
     def table(self, chunk: Chunk, sweep: int) -> Floats:
         sizes = [_sizes(rows, self.size) for rows in (self.n_x, self.n_y)]
         bins, order = chunk_bins(self.seed, sizes, chunk)
-        points = np.take(chunk.points.T, order, axis=1).T
-        return feature_sums(self.maps, points, bins, sum(self.bins) + 2)
+        return feature_sums(self.maps, chunk.points, bins, sum(self.bins) + 2, order=order)
 
     def observed(self, sums: Floats) -> Floats:
         x, y = np.split(sums, [self.bins[0] + 1])

@@ -55,7 +55,7 @@ class GroupPermutations(Binned, KernelResampling):
 
     def table(self, chunk: Chunk, sweep: int) -> Floats:
         (bins, order), count = bins_of_groups(self.seed, self.edges, chunk), self.redrawn_bins + 2
-        features = feature_sums(self.maps, np.take(chunk.points.T, order, axis=1).T, bins, count)
+        features = feature_sums(self.maps, chunk.points, bins, count, order=order)
         return np.column_stack([features, np.bincount(bins, minlength=count)])
 
     def observed(self, sums: Floats) -> Floats:

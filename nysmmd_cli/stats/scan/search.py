@@ -12,12 +12,13 @@ import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.nulls.decision import Z_TOLERANCE
-from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.nulls.contrast import LOT, BinNull, Contrast
 from nysmmd_cli.stats.scan.view import Look, View
 
 # With 100 spare labellings, the noise of the scale costs 0.01 of power.
 _LEAST_SPARE, _MOST_SPARE = 100, 300
-_LOT = 256  # part of every stream's key
+# With many permutations, lots are scored together, which spares calls and still fills the threads.
+_MOST_JOINED, _LEAST_TASKS = 4, 8
 _LEAST_DEVIATION = 0.1  # of a view's z; one that hardly varies must not be magnified
 
 
@@ -87,22 +88,21 @@ def log_sum_exp(scores: Floats) -> Floats:
 
 def ranked_lots(permutations: int) -> Iterator[tuple[int, int]]:
     """The number and the size of each. Lot 0 is the observed labelling and the spare ones."""
-    return enumerate((part.stop - part.start for part in slices(permutations, _LOT)), 1)
+    joined = min(max(permutations // LOT // _LEAST_TASKS, 1), _MOST_JOINED)
+    for part in slices(permutations, joined * LOT):
+        yield 1 + part.start // LOT, part.stop - part.start
 
 
 def looks_of(views: Sequence[View], contrast: Contrast) -> list[Look]:
     return [look for view in views for look in view.looks(contrast)]
 
 
-class _Ranked(NamedTuple):
-    statistics: Floats
-    looks_reached: Integers  # by so many of a lot's labellings
-    columns_reached: Integers
-
-
 def search(views: Sequence[View], null: BinNull, permutations: int, mapper: Mapper) -> Search:
     spare = min(max(3 * permutations // 2, _LEAST_SPARE), _MOST_SPARE)
-    looks = looks_of(views, null.lot(0, spare))
+    lots = mapper(
+        lambda lot: looks_of(views, null.lot(*lot)), [(0, spare), *ranked_lots(permutations)]
+    )
+    looks = next(lots)
     scale = _Scale(looks, views[0].scene.layout.columns)
     observed = np.array([look.z[:1] for look in looks])
     view_scores, column_scores = scale.of_views(observed), scale.of_columns(observed)
@@ -110,24 +110,17 @@ def search(views: Sequence[View], null: BinNull, permutations: int, mapper: Mapp
     look_scores = scale.of_looks(looks)
     rising = np.argsort(column_scores[:, 0], kind="stable")
 
-    def ranked(lot: tuple[int, int]) -> _Ranked:
-        z = np.array([look.z for look in looks_of(views, null.lot(*lot))])
+    statistics = [scale.joined(view_scores)]
+    looks_reached, columns_reached = np.ones(len(looks)), np.ones(len(rising))  # by the observed
+    for lot in lots:
+        z = np.array([look.z for look in lot])
         scores = scale.of_views(z)
+        statistics.append(scale.joined(scores))
         # A look competes with the best of all views, which allows for the whole search. A column
         # competes with itself and all weaker ones: the step-down of Westfall and Young.
         rivals = np.maximum.accumulate(scale.of_columns(z)[rising])
-        return _Ranked(
-            scale.joined(scores),
-            _reached(scores.max(axis=0), look_scores),
-            _reached(rivals, column_scores[rising]),
-        )
-
-    statistics = [scale.joined(view_scores)]
-    looks_reached, columns_reached = np.ones(len(looks)), np.ones(len(rising))  # by the observed
-    for lot in mapper(ranked, ranked_lots(permutations)):
-        statistics.append(lot.statistics)
-        looks_reached += lot.looks_reached
-        columns_reached += lot.columns_reached
+        looks_reached += _reached(scores.max(axis=0), look_scores)
+        columns_reached += _reached(rivals, column_scores[rising])
     # No column is more significant than a stronger one.
     column_p = np.empty(len(rising))
     column_p[rising] = np.maximum.accumulate(columns_reached[::-1])[::-1] / (permutations + 1)

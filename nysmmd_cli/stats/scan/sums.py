@@ -1,7 +1,6 @@
 """Pass 2 of the scan: add each row into its random bin."""
 
 from dataclasses import dataclass
-from itertools import pairwise, starmap
 
 import numpy as np
 

@@ -1,15 +1,24 @@
 """What a view asks of a null: how Y differs from X under each of a lot of labellings."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats, slices
+from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally
 from nysmmd_cli.support.lazy import Remembering
+
+LOT = 256  # labellings from one stream, and so part of every stream's key
+
+
+def lot_streams(seed: int, index: int, size: int) -> Iterator[tuple[np.random.Generator, int]]:
+    """With how many labellings each gives. Past lot 0, a large lot takes the next ones in."""
+    for later, part in enumerate(slices(size, LOT if index else size)):
+        yield stream(seed, Purpose.SCAN, index + later), part.stop - part.start
 
 
 class Strongest(NamedTuple):

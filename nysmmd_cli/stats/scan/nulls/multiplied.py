@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
-from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally, deviance
-from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast, lot_streams
 from nysmmd_cli.stats.scan.sums import ScanBins
 
 # The pooled variance is a floor. A little under it, the noise of the bins' own costs no power.
@@ -31,13 +30,14 @@ class MultipliedBins(BinNull):
     tolerance: float = 0  # by which Y's density may be off before a region counts at all
 
     def lot(self, index: int, size: int) -> "Multiplied":
-        rng = stream(self.bins.seed, Purpose.SCAN, index)
-        multipliers = rng.standard_normal((size, len(self.bin_masses)), np.float32)
-        return Multiplied(self, multipliers, has_observed=not index)
+        return Multiplied(self, self._multipliers(index, size), has_observed=not index)
+
+    def _multipliers(self, index: int, size: int) -> Floats:
+        streams, bins = lot_streams(self.bins.seed, index, size), len(self.bin_masses)
+        return np.vstack([rng.standard_normal((count, bins), np.float32) for rng, count in streams])
 
     def redrawn_shares(self, draws: int) -> Callable[[Floats], Floats]:
-        rng = stream(self.bins.seed, Purpose.SCAN, 1)
-        multipliers = rng.standard_normal((draws, len(self.bin_masses)), np.float32)
+        multipliers = self._multipliers(1, draws)
         samples = slice(self.bins.starts[1]), slice(self.bins.starts[1], None)
 
         def shares(below: Floats) -> Floats:

@@ -5,13 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
-from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.native import compiled
 from nysmmd_cli.stats.native.regions import SIDE_BY_SIDE, Regions, search_regions
 from nysmmd_cli.stats.nulls.labels import random_subsets
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally
-from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast, Strongest, search_z
+from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast, Strongest, lot_streams, search_z
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.support.lazy import lazy
 
@@ -32,8 +31,10 @@ class PermutedBins(BinNull):
 
     def _labellings(self, index: int, size: int) -> Flags:
         bins_x, bins_y = (len(sizes) - 1 for sizes in self._bins.bins)
-        rng = stream(self._bins.seed, Purpose.SCAN, index)
-        in_y = random_subsets(rng, np.full(size, bins_y), bins_x + bins_y)
+        streams = lot_streams(self._bins.seed, index, size)
+        in_y = np.vstack(
+            [random_subsets(rng, np.full(count, bins_y), bins_x + bins_y) for rng, count in streams]
+        )
         if not index:
             in_y = np.vstack([np.arange(bins_x + bins_y) >= bins_x, in_y])
         # Each sample's last bin holds the rows left over, which keep their label.

@@ -33,19 +33,30 @@ def _shares(histogram: Histogram, tails: Candidates) -> Floats:
     return (weights / weights.sum())[same]
 
 
+def _outer_cells(cells: Floats, tails: Candidates) -> tuple[Floats, Candidates]:
+    """The same tails, without the many cells between them."""
+    spans = tails.spans[:, 0]
+    is_outer = np.zeros(cells.shape[1], bool)
+    for low, high in spans.tolist():
+        is_outer[low:high] = True
+    before = np.append(0, is_outer.cumsum())
+    return cells[:, is_outer], Candidates.along(int(before[-1]), before[spans])
+
+
 class Tails:
     """Of some histograms."""
 
     def __init__(self, histograms: Sequence[Histogram]) -> None:
         self._histograms, self._tails = histograms, list(map(tails_of, histograms))
         self._shares = list(map(_shares, histograms, self._tails))
+        self._outer = list(map(_outer_cells, (own.cells for own in histograms), self._tails))
 
     def strongest(self, contrast: Contrast) -> Iterator[tuple[int, Floats, Counted]]:
         """For each that has tails: its number, its z under each labelling, and the first's tail."""
         for index, tails in enumerate(self._tails):
             if len(tails):
                 cells = self._histograms[index].cells
-                found = contrast.strongest(cells, tails)
+                found = contrast.strongest(*self._outer[index])
                 shares = self._shares[index] / len(self._tails)
                 yield index, found.z, Counted(cells, tails, found.best, shares)
 
