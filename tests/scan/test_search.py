@@ -8,7 +8,8 @@ import pytest
 from scipy.special import logsumexp
 
 from nysmmd_cli.stats.nulls.decision import Z_TOLERANCE
-from nysmmd_cli.stats.scan.search import looks_of, search
+from nysmmd_cli.stats.scan.nulls.contrast import LOT
+from nysmmd_cli.stats.scan.search import looks_of, ranked_lots, search
 from tests.passes.test_relabelling import keys_stay_with_their_rows  # noqa: F401
 from tests.scan.staging import staged
 
@@ -148,7 +149,8 @@ def test_columns_that_are_copies_have_one_p_value(rng):
     assert 0.005 < first == second
 
 
-def test_lots_that_are_scored_together_are_the_same_labellings(stage):
+def test_lots_that_are_scored_together_are_the_same_labellings(rng):
+    stage = staged(*rng.normal(size=(2, 50)))
     together = stage.labellings(stage.null.lot(3, LOT + 9))
     apart = [stage.labellings(stage.null.lot(*lot)) for lot in ((3, LOT), (4, 9))]
     assert np.array_equal(together, np.vstack(apart))
