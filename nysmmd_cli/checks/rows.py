@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
 
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
@@ -42,6 +41,8 @@ def _clearly_differ(rates: list[float], totals: list[int]) -> bool:
 
 def _chance_of_counts(x: int, y: int, totals: list[int]) -> float:
     """Fisher's exact test: twice the hypergeometric tail in which the counts lie."""
+    from scipy.special import gammaln, logsumexp
+
     (rows_x, rows_y), both = totals, x + y
     if x * rows_y < y * rows_x:
         x, rows_x, rows_y = y, rows_y, rows_x

@@ -2,9 +2,9 @@
 
 import shlex
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.inputs.choosing.left_out import Glance
@@ -26,7 +26,7 @@ def skipped_notices(glance: Glance | None) -> Iterator[Notice]:
         if not gaps:
             continue
         z, x, y, what = max(gaps)
-        if z > -ndtri(_FALSE_ALARMS / 2 / len(gaps)):
+        if z > -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / len(gaps)):
             message = (
                 f"{name} is {'text' if is_text else 'a duration'} and is not tested, but the "
                 f"samples differ in it: it is {what} in {x:.1%} of X and {y:.1%} of Y. "

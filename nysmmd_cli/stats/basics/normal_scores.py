@@ -1,6 +1,7 @@
 """Map a column through the pool's ranks to a Gaussian, which no outlier or sentinel can squash."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 
 _STEP = 0.02  # between knots, in standard deviations
+_FEW_RANKS = 4096  # take less time one by one than SciPy does to import
 
 
 def mid_ranks(masses: Floats | Integers, rows: int) -> Floats:
@@ -16,9 +18,11 @@ def mid_ranks(masses: Floats | Integers, rows: int) -> Floats:
 
 
 def normal_quantiles(ranks: Floats) -> Floats:
-    from scipy.special import ndtri  # late, since it would add a fifth of a second to every run
+    if len(ranks) > _FEW_RANKS:
+        from scipy.special import ndtri
 
-    return ndtri(ranks)
+        return ndtri(ranks)
+    return np.array(list(map(NormalDist().inv_cdf, ranks.tolist())))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats
 
@@ -109,7 +108,7 @@ def _shortlist(rows: Floats, lows: Floats, highs: Floats, usable: Flags) -> Iter
     lower, middle, upper = np.percentile(rows, [25, 50, 75], axis=0)
     spreads = np.where(upper > lower, upper - lower, ranges)
     with np.errstate(over="ignore"):
-        tamed = special.expit((rows - middle) / spreads)  # so that no outlier rules a correlation
+        tamed = np.tanh((rows - middle) / spreads / 2)  # so that no outlier rules a correlation
     tamed -= tamed.mean(axis=0)
     tamed /= np.maximum(np.linalg.norm(tamed, axis=0), 1e-150)
     correlations = tamed.T @ tamed
