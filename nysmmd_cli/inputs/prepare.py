@@ -17,6 +17,7 @@ from nysmmd_cli.inputs.coding import with_codings
 from nysmmd_cli.inputs.files.folder_keys import key_columns, key_values, key_words
 from nysmmd_cli.inputs.files.locate import Located, Samples, text_hints
 from nysmmd_cli.inputs.files.scratch import Scratch
+from nysmmd_cli.inputs.files.small_files import with_small_files_packed
 from nysmmd_cli.inputs.glance import glance_at, worth_a_glance
 from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
@@ -105,6 +106,7 @@ def prepare(
     for number, (source, breaks) in enumerate(threads.map(source_of, opened)):
         sources.append(replace(source, factor=factors[number]))
         partitions += [(number, *pair) for pair in pairwise(_edges(source.rows, breaks))]
+    sources = with_small_files_packed(sources, scratch, tag, threads)
 
     for sample, weights in enumerate(settings.weights[: len(samples.labels)]):
         if not isinstance(weights, str | None):

@@ -7,6 +7,7 @@ from nysmmd_cli.errors import InputError
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.masks import with_masks
+from nysmmd_cli.tables.packed import PackedTable
 from nysmmd_cli.tables.recognise.hats import with_index_noted
 from nysmmd_cli.tables.recognise.markup import HEAD_BYTES, text_format
 from nysmmd_cli.tables.recognise.refusals import check_magic
@@ -126,6 +127,8 @@ def table_to_suggest(location: Location) -> str:
 def open_table(location: Location, hints: TextHints | None = None) -> Table:
     """Each reader is imported when it is first needed, which keeps start-up short."""
     _make_ready(location)
+    if location.format == "packed":
+        return PackedTable(location.path, location.table, location.label)
     if location.format == "root":
         from nysmmd_cli.tables.root import RootTable
 

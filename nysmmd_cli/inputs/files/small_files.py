@@ -1,0 +1,57 @@
+"""Read many small Parquet files once for all passes, since opening them is most of their cost."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import IO
+
+from nysmmd_cli.inputs.files.scratch import Scratch
+from nysmmd_cli.inputs.rows.source import Source
+from nysmmd_cli.support.threads import Threads
+from nysmmd_cli.tables.formats import Location, open_table
+from nysmmd_cli.tables.packed import can_pack, pack
+
+_MANY_FILES = 64
+_SMALL_CELLS = 2**15
+_MOST_BYTES = 2**28  # of temporary space; the files beyond it are read where they are
+
+
+def with_small_files_packed(
+    sources: Sequence[Source], scratch: Scratch, tag: str, threads: Threads
+) -> list[Source]:
+    """Sources that give the same rows. A plan that is stored or sent keeps the user's files."""
+    small = [number for number, source in enumerate(sources) if _is_small(source)]
+    packed = list(sources)
+    if len(small) < _MANY_FILES or scratch.is_kept or scratch.is_shared:
+        return packed
+    threads.progress.stage("Reading small files", len(small))
+    try:
+        # On one thread: more would only queue for the interpreter's lock.
+        with scratch.path(f"{tag}small-files").open("xb") as file:
+            for number in small:
+                if file.tell() > _MOST_BYTES or not (source := _packed(sources[number], file)):
+                    break
+                packed[number] = source
+                threads.tick(1)
+    except OSError:  # no room, and the files themselves still serve
+        return list(sources)
+    return packed
+
+
+def _is_small(source: Source) -> bool:
+    cells = source.rows * len(source.fields)
+    return source.location.format == "parquet" and 0 < cells <= _SMALL_CELLS
+
+
+def _packed(source: Source, file: IO[bytes]) -> Source | None:
+    """None if it has text or lists, as its fellows then have too."""
+    names = list(dict.fromkeys(source.fields.values()))
+    with open_table(source.location) as table:
+        batches = list(table.read(names, 0, source.rows))
+    if len(batches) != 1 or not can_pack(batches[0]):
+        return None
+    places = {name: str(place) for place, name in enumerate(names)}
+    return replace(
+        source,
+        location=Location(source.location.label, file.name, "packed", pack(batches[0], file)),
+        fields={alias: places[name] for alias, name in source.fields.items()},
+    )
