@@ -3,6 +3,7 @@
 #
 #   array.sh SHARDS WORK_DIR X Y [options of nysmmd plan]
 #
+# With --share-pass-1 among the options, a first plan and an array for pass 1 go before these.
 # The result is WORK_DIR/result.json, and the last job's number is printed. Choose the partition,
 # the account and the time limit with SBATCH_PARTITION, SBATCH_ACCOUNT and SBATCH_TIMELIMIT,
 # and what each job gets with CPUS and MEMORY. TASKS limits the size of the array.
@@ -50,16 +51,29 @@ mkdir -p "$work/.submission"
 own=$work/.submission/$(date +%s)-$$-$RANDOM
 mkdir "$own"
 
-plan=$(
-    submit --job-name=nysmmd-plan <<JOB
-exec nysmmd plan $(quoted "$@" --shards "$shards" --work-dir "$work") --json >$(quoted "$own/plan")
+submit_plan() { # the name of the job and of its report, its dependency, and options of nysmmd plan
+    submit --job-name="nysmmd-$1" ${2:+"--dependency=$2"} <<JOB
+exec nysmmd plan $(quoted "${@:3}" --shards "$shards" --work-dir "$work") --json >$(quoted "$own/$1")
 JOB
-)
-array=$(
-    submit --job-name=nysmmd-shard --dependency="afterok:$plan" --array="0-$((tasks - 1))" <<JOB
+}
+
+submit_shards() { # the name of the job, and the plan that it waits for
+    submit --job-name="nysmmd-$1" --dependency="afterok:$2" --array="0-$((tasks - 1))" <<JOB
 exec nysmmd accumulate $(quoted "$work") --stride $tasks
 JOB
-)
+}
+
+options=() after_pass_1=''
+for word in "$@"; do
+    [[ $word == --share-pass-1 ]] || options+=("$word")
+done
+if ((${#options[@]} < $#)); then
+    request=$(submit_plan request '' "$@")
+    surveys=$(submit_shards survey "$request")
+    after_pass_1=afterok:$request,afterany:$surveys # so that the plan names any that failed
+fi
+plan=$(submit_plan plan "$after_pass_1" "${options[@]}")
+array=$(submit_shards shard "$plan")
 # After any outcome of the shards, so that if some failed, its log names those to run again.
 submit --job-name=nysmmd-combine --dependency="afterok:$plan,afterany:$array" <<JOB
 work=$(quoted "$work") own=$(quoted "$own")

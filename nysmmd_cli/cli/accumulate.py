@@ -26,14 +26,11 @@ from nysmmd_cli.report.progress import showing_progress
 def accumulate(
     directory: str, shard: int | None, stride: int | None, quiet: bool, threads: int | None
 ) -> None:
-    """Run one shard of pass 2. It is safe to run again."""
+    """Run one shard of the pass that is due. It is safe to run again."""
     if shard is None:
         raise OptionError("Give --shard I, or run in a job array, which sets SLURM_ARRAY_TASK_ID.")
     execution = Execution(threads=threads)
-    from nysmmd_cli.runners.job_array import JobArray, accumulate_shard
+    from nysmmd_cli.runners.job_array import run_shards
 
     with showing_progress(quiet) as progress:
-        array = JobArray.open(directory, progress)
-        later = range(shard + stride, array.shards, stride) if stride else ()
-        for each in (shard, *later):
-            accumulate_shard(array, each, execution, progress)
+        run_shards(directory, shard, stride, execution, progress)

@@ -18,10 +18,15 @@ from nysmmd_cli.support.wording import counted, printable
 @options.path_argument("y", required=False)
 @click.option("--shards", type=int, required=True, metavar="N", help="Pieces to cut pass 2 into.")
 @click.option("--work-dir", required=True, metavar="DIR", help="New, and seen by every node.")
+@click.option(
+    "--share-pass-1", is_flag=True, help="Leave pass 1 to the shards too; then plan again."
+)
 @options.settings(Options, without=("work_dir", "scheduler", "worker_timeout"))
 @options.as_json
 @options.quiet
-def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> None:
+def plan(
+    x: str, y: str | None, share_pass_1: bool, as_json: bool, quiet: bool, **given: Any
+) -> None:
     """Run pass 1, and share out pass 2 for a job array.
 
     Then run `nysmmd accumulate DIR --shard I` for each I from 0 to N-1, and `nysmmd combine DIR`,
@@ -29,19 +34,28 @@ def plan(x: str, y: str | None, as_json: bool, quiet: bool, **given: Any) -> Non
     """
     settings, wanted, execution = checked_options(given, ())
     from nysmmd_cli.runners.job_array import plan_array
-    from nysmmd_cli.runners.work.slurm import whole_array_option
+    from nysmmd_cli.runners.survey_array import LeftToShards
+    from nysmmd_cli.runners.work.slurm import array_option, whole_array_option
 
-    with showing_progress(quiet) as progress:
-        resampling = plan_array(x, y, settings, wanted, execution, progress).job.resampling
     shards, directory = given["shards"], printable(shlex.quote(given["work_dir"]))
-    if as_json:
-        sizes = {"n_x": resampling.n_x, "n_y": resampling.n_y, "shards": shards}
-        emit(json.as_json({"work_dir": given["work_dir"], **sizes, "schema": SCHEMA}))
-        return
-    emit(
-        f"Planned {resampling.n_x:,} and {resampling.n_y:,} rows "
-        f"in {counted(shards, 'shard')}. Next:\n"
-        f"  nysmmd accumulate {directory} --shard I   "
-        f"for each I (sbatch {whole_array_option(shards)})\n"
-        f"  nysmmd combine {directory}\n"
-    )
+    accumulate = f"nysmmd accumulate {directory} --shard I   for each I"
+    n_x = n_y = None
+    try:
+        with showing_progress(quiet) as progress:
+            made = plan_array(x, y, settings, wanted, execution, progress, share_pass_1)
+    except LeftToShards as left:
+        text = (
+            f"Pass 1 waits for {counted(len(left.shards), 'shard')}. Next:\n"
+            f"  {accumulate} (sbatch {array_option(left.shards)})\n"
+            "  this command again, without --share-pass-1\n"
+        )
+    else:
+        n_x, n_y = made.job.resampling.n_x, made.job.resampling.n_y
+        text = (
+            f"Planned {n_x:,} and {n_y:,} rows in {counted(shards, 'shard')}. Next:\n"
+            f"  {accumulate} (sbatch {whole_array_option(shards)})\n"
+            f"  nysmmd combine {directory}\n"
+        )
+    sizes = {"n_x": n_x, "n_y": n_y, "shards": shards}
+    record = {"work_dir": given["work_dir"], **sizes, "schema": SCHEMA}
+    emit(json.as_json(record) if as_json else text)

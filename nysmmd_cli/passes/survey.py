@@ -38,6 +38,19 @@ class Share:
         return sum(stop - start for _, _, start, stop in self.parts)
 
 
+@dataclass(frozen=True)
+class Surveying:
+    """What is left of one reading of the inputs."""
+
+    inputs: Inputs
+    seed: int
+    pool_size: int
+    done: int  # partitions
+
+    def shares(self) -> Iterator[Share]:
+        return shares(self.inputs, self.seed, self.pool_size, self.done)
+
+
 def shares(inputs: Inputs, seed: int, pool_size: int, done: int = 0) -> Iterator[Share]:
     """The partitions after the first `done`."""
     parts, rows = [], 0

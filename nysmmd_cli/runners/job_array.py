@@ -10,22 +10,20 @@ import numpy as np
 
 from nysmmd_cli.checks.loop import slow_path_note
 from nysmmd_cli.config.settings import Describing, Execution, Settings
-from nysmmd_cli.errors import InputError, OptionError
-from nysmmd_cli.inputs.beside import OTHER
+from nysmmd_cli.errors import InputError
 from nysmmd_cli.passes.accumulate import Tally, range_sums
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.runners.survey_array import SurveyArray
 from nysmmd_cli.runners.two_passes import sweep_closer
 from nysmmd_cli.runners.whole_test import Finished, finish, planned
 from nysmmd_cli.runners.work.archive import (
-    Damaged,
-    read_archive,
     read_extra,
     read_sums,
     write_archive,
 )
 from nysmmd_cli.runners.work.claim import check_outputs
-from nysmmd_cli.runners.work.directory import WorkDirectory
-from nysmmd_cli.runners.work.slurm import array_option, array_spec, whole_array_option
+from nysmmd_cli.runners.work.directory import PARTS, WorkDirectory
+from nysmmd_cli.runners.work.parts import check_parts, check_shard, fault_of, stamps_to_check
 from nysmmd_cli.runners.work.stamps import in_reach, with_backing
 from nysmmd_cli.stats.kernel.features import TILE_ROWS
 from nysmmd_cli.stats.native.compiled import NUMPY
@@ -34,8 +32,6 @@ from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import running
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.urls import check_local
-
-_ALWAYS_CHECKED = 256  # inputs that each shard checks besides its own; more would load the disk
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,10 @@ class JobArray:
         if work.shards is None:
             raise InputError(f"{directory}: belongs to `nysmmd test`. Run that command again.")
         if (plan := work.load_plan()) is None:
-            raise InputError(f"{directory}: its plan is unfinished. Run `nysmmd plan` again.")
+            first = "the shards of pass 1, and then " if SurveyArray.open(work) else ""
+            raise InputError(
+                f"{directory}: its plan is unfinished. Run {first}`nysmmd plan` again."
+            )
         return cls(work, plan, work.shards)
 
     @property
@@ -66,7 +65,7 @@ class JobArray:
         return start, rows if shard == self.shards - 1 else stop
 
     def part(self, shard: int) -> Path:
-        return self.work.path / "parts" / f"part-{shard:05d}.npz"
+        return self.work.path / PARTS / f"part-{shard:05d}.npz"
 
     def header(self, shard: int) -> dict[str, Any]:
         return {"plan": self.work.plan_checksum, "shard": shard, "rows": self.rows_of(shard)}
@@ -78,13 +77,7 @@ class JobArray:
             return NUMPY
 
     def fault(self, shard: int) -> str | None:
-        try:
-            header, _ = read_archive(self.part(shard))
-        except FileNotFoundError:
-            return "missing"
-        except Damaged:
-            return "damaged"
-        return None if header == self.header(shard) else "from another plan or shard"
+        return fault_of(self.part(shard), self.header(shard))
 
 
 def plan_array(
@@ -94,8 +87,9 @@ def plan_array(
     wanted: Describing,
     execution: Execution,
     progress: Progress,
+    shares_pass_1: bool,
 ) -> Plan:
-    with planned(x, y, settings, execution, progress) as (plan, _, work):
+    with planned(x, y, settings, execution, progress, shares_pass_1) as (plan, _, work):
         assert isinstance(work, WorkDirectory)
         # Absolute, since `combine` may run in another directory.
         paths = {
@@ -109,25 +103,33 @@ def plan_array(
 
 
 @storage.one_run()
+def run_shards(
+    directory: str, first: int, stride: int | None, execution: Execution, progress: Progress
+) -> None:
+    """Of pass 1 while the plan waits for it, and otherwise of pass 2."""
+    check_local(directory)
+    work = WorkDirectory.open(Path(directory), progress)
+    shards = [first, *(range(first + stride, work.shards or 0, stride) if stride else ())]
+    if not (work.path / "plan.npz").exists() and (surveys := SurveyArray.open(work)):
+        for shard in shards:
+            surveys.run(shard, execution.threads, progress)
+        return
+    array = JobArray.open(directory, progress)
+    for shard in shards:
+        accumulate_shard(array, shard, execution, progress)
+
+
 def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress: Progress) -> None:
-    if not 0 <= shard < array.shards:
-        raise OptionError(
-            f"{array.work.path}: has no shard {shard}. Its {array.shards:,} shards are numbered "
-            f"from 0: use {whole_array_option(array.shards)}."
-        )
+    check_shard(array.work, shard)
     job, inputs, (start, stop) = array.plan.job, array.plan.inputs, array.rows_of(shard)
-    own = {inputs.partitions[index][0] for index in job.pooled.partitions_of(start, stop)}
-    stamps = [
-        s
-        for i, s in enumerate(array.work.stamps)
-        if i in own or i < _ALWAYS_CHECKED or s["sample"] == OTHER
-    ]
+    own = (inputs.partitions[index] for index in job.pooled.partitions_of(start, stop))
+    stamps = stamps_to_check(array.work, own)
     array.work.check_inputs(stamps)
     if array.fault(shard) is None:
         progress.note(f"Shard {shard} is done already.")
         return
     array.work.check_random_numbers()
-    array.work.check_spools(array.plan)
+    array.work.check_spools(inputs)
     array.part(shard).parent.mkdir(exist_ok=True)
     if note := slow_path_note(job.resampling, stop - start):
         progress.note(note)
@@ -161,8 +163,8 @@ def combine_parts(
     work.check_no_files_added()
     with running(execution.threads, progress) as threads:
         if wanted != Describing():
-            work.check_spools(plan)
-        _check_parts(array, list(threads.map(array.fault, shards)))
+            work.check_spools(plan.inputs)
+        check_parts(work, list(threads.map(array.fault, shards)))
         for notice in plan.notices:
             progress.warn(notice)
         close, tally, sweeps = sweep_closer(plan, threads), Tally(), plan.job.sweeps
@@ -176,17 +178,3 @@ def combine_parts(
         return finish(
             plan, plan.procedure.settled(tally.whole), wanted, threads, set(map(array.loop, shards))
         )
-
-
-def _check_parts(array: JobArray, faults: list[str | None]) -> None:
-    if not any(faults):
-        return
-    causes = [
-        f"{fault}: {array_spec(i for i, found in enumerate(faults) if found == fault)}"
-        for fault in dict.fromkeys(filter(None, faults))
-    ]
-    again = array_option([shard for shard, fault in enumerate(faults) if fault])
-    raise InputError(
-        f"{array.work.path}: some parts cannot be used ({'; '.join(causes)}). "
-        f"Run `nysmmd accumulate` again for those shards: sbatch {again}"
-    )

@@ -6,7 +6,7 @@ from typing import Any
 
 from nysmmd_cli.checks.loop import slow_path_note
 from nysmmd_cli.passes.accumulate import Job, chunk_sums
-from nysmmd_cli.passes.survey import Share, survey_share
+from nysmmd_cli.passes.survey import Share, Surveying, survey_share
 from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.threads import Answer, Threads
@@ -23,6 +23,10 @@ class Runner:
     def surveys(self, shares: Iterable[Share]) -> Iterator[Survey]:
         """The survey of each share, in order."""
         return self.threads.map(partial(survey_share, tick=self.threads.tick), shares)
+
+    def remaining_surveys(self, surveying: Surveying) -> Iterator[Survey]:
+        """Surveys that cover the remaining partitions, in order."""
+        return self.surveys(surveying.shares())
 
     def each(
         self, function: Callable[..., Answer], shared: Any, tasks: Iterable[tuple[Any, ...]]

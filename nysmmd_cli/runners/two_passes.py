@@ -17,7 +17,7 @@ from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.precision import moves_rows, rounded_survey, with_roundings
 from nysmmd_cli.passes.reference import Reference
-from nysmmd_cli.passes.survey import shares
+from nysmmd_cli.passes.survey import Surveying
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.passes.testable import check_usable
 from nysmmd_cli.runners.journal import Journal
@@ -48,7 +48,9 @@ def first_pass(
     runner.progress.stage(title, sum(stop - start for _, start, stop in remaining))
 
     def merged(survey: Survey) -> Iterator[Survey]:
-        for part in runner.surveys(shares(inputs, seed, pool_size, len(survey.counts))):
+        for part in runner.remaining_surveys(
+            Surveying(inputs, seed, pool_size, len(survey.counts))
+        ):
             yield (survey := Survey.merge([survey, part], pool_size))
 
     survey = journal.follow(name, first, merged(first))

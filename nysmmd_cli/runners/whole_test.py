@@ -26,6 +26,7 @@ from nysmmd_cli.result.outcome import Outcome
 from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
+from nysmmd_cli.runners.survey_array import ArrayRunner
 from nysmmd_cli.runners.thinning import with_thinning
 from nysmmd_cli.runners.two_passes import (
     at_common_precision,
@@ -76,7 +77,12 @@ def finish(
 
 @contextmanager
 def planned(
-    x: Any, y: Any, settings: Settings, execution: Execution, progress: Progress
+    x: Any,
+    y: Any,
+    settings: Settings,
+    execution: Execution,
+    progress: Progress,
+    shares_pass_1: bool = False,
 ) -> Iterator[tuple[Plan, Runner, Journal]]:
     """Run pass 1, and keep the spools and the runner alive for what follows."""
     if (y is None) == (settings.split_by is None):
@@ -100,10 +106,12 @@ def planned(
             runner = stack.enter_context(connected(execution.scheduler, patience, threads))
         if execution.work_dir:
             path = Path(execution.work_dir)
-            journal = stack.enter_context(
+            journal = work = stack.enter_context(
                 claimed(path, samples, settings, execution.shards, progress)
             )
             scratch = Scratch(path.resolve() / SPOOLS, is_kept=True)
+            if execution.shards:
+                runner = ArrayRunner(threads, work, shares_pass_1)
         scratch.is_shared = bool(execution.shards or execution.scheduler)
         scratch.check = lambda directory: runner.check_visible([str(directory)], _SPOOL_REMEDY)
 
@@ -116,7 +124,7 @@ def planned(
             journal.save_plan(plan)
         else:
             assert isinstance(journal, WorkDirectory)
-            journal.check_spools(plan)
+            journal.check_spools(plan.inputs)
             _check_sources(plan.inputs, runner)
         for notice in plan.notices:
             progress.warn(notice)

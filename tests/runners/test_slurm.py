@@ -69,6 +69,20 @@ def test_a_small_array_runs_more_shards_than_it_has_tasks(cli):
     assert_same_result(json.loads(Path(work, "result.json").read_text()), expected)
 
 
+def test_pass_1_in_shards_publishes_only_once_all_have_run(cli):
+    submit(2, "d", *SAMPLES, "--share-pass-1", TASKS="1")
+    request, surveys, plan, array, combine = (Path("jobs", str(job)) for job in range(1, 6))
+    assert "--dependency=afterok:1,afterany:2" in plan.read_text()
+    assert "--dependency=afterok:3,afterany:4" in combine.read_text()
+    assert bash(request).returncode == 0
+    assert "missing: 0,1" in bash(plan).stderr
+    assert "No result" in bash(combine).stderr
+    for job in (surveys, plan, array, combine):
+        assert bash(job, SLURM_ARRAY_TASK_ID="0").returncode == 0
+    expected = json.loads(cli("test", *SAMPLES, "--json").stdout)
+    assert_same_result(json.loads(Path("d/result.json").read_text()), expected)
+
+
 @pytest.mark.parametrize(
     ("config", "last"),
     [

@@ -28,6 +28,7 @@ from nysmmd_cli.passes.accumulate import Job, Tally
 from nysmmd_cli.passes.monitor.reference import GoodRuns
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.scaling import Scaling
+from nysmmd_cli.passes.survey import Surveying
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Distances, Finding, Region, ScanResult
 from nysmmd_cli.runners.work.migrations import MIGRATIONS, typed_sums
@@ -69,6 +70,7 @@ _RECORDS: dict[str, Any] = {
     "Recipe": Recipe,
     "Formula": Formula,
     "Survey": Survey,
+    "Surveying": Surveying,
     "Summary": Summary,
     "Moments": Moments,
     "Pool": Pool,
@@ -145,6 +147,15 @@ def write_archive(
                     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                         np.lib.format.write_array(member, array, allow_pickle=False)
         file.write(_digest(file))
+
+
+def fingerprint(content: Any) -> str:
+    """The same for contents that would be stored alike."""
+    arrays: dict[str, Any] = {}
+    digest = hashlib.sha256(json.dumps(_encoded(content, arrays), sort_keys=True).encode())
+    for array in arrays.values():
+        digest.update(array.tobytes())
+    return digest.hexdigest()
 
 
 def _flattened(extra: Iterable[tuple[str, Sums | Floats]]) -> Iterator[tuple[str, Any]]:

@@ -11,7 +11,7 @@ import numpy as np
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.files.locate import Samples
-from nysmmd_cli.runners.work.directory import FORMAT, FORMAT_VERSION, SPOOLS, WorkDirectory
+from nysmmd_cli.runners.work.directory import FORMAT, FORMAT_VERSION, PARTS, SPOOLS, WorkDirectory
 from nysmmd_cli.runners.work.stamps import Stamp, stamp_files
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
 from nysmmd_cli.support.files import MANIFEST, PARTIAL_SUFFIX, check_writable
@@ -29,7 +29,7 @@ def check_outputs(outputs: Iterable[str], work_dir: Path | None) -> None:
     for output in map(Path, outputs):
         if work_dir and output.resolve().is_relative_to(work_dir.resolve()):
             name, *deeper = output.resolve().relative_to(work_dir.resolve()).parts or ("",)
-            if name in ("", MANIFEST, SPOOLS, "parts") or name.endswith(".npz"):
+            if name in ("", MANIFEST, SPOOLS, PARTS) or name.endswith(".npz"):
                 raise InputError(f"{output}: belongs to the work directory. Choose another name.")
             if not (deeper or work_dir.exists()):
                 continue

@@ -14,6 +14,7 @@ import numpy as np
 from nysmmd_cli.config.options import flag
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.runners.journal import Journal, State
@@ -30,6 +31,7 @@ from nysmmd_cli.tables.samples import list_sample
 FORMAT = "nysmmd work directory"
 FORMAT_VERSION = 3
 SPOOLS = "spools"
+PARTS = "parts"
 _ELSEWHERE = "Give another --work-dir, or remove this one to start again."
 _KEYS = {"id", "numpy", "random", "shards", "settings", "inputs", "describe"}
 
@@ -101,9 +103,9 @@ class WorkDirectory(Journal):
                     f"{listed(added, 3)}. Move that away, or start in a new --work-dir."
                 )
 
-    def check_spools(self, plan: Plan) -> None:
+    def check_spools(self, inputs: Inputs) -> None:
         folder = self.path.resolve() / SPOOLS
-        for path in map(Path, plan.inputs.paths):
+        for path in map(Path, inputs.paths):
             if path.parent == folder and not path.exists():
                 raise InputError(f"{path}: this spool is missing. {_ELSEWHERE}")
 
@@ -147,13 +149,25 @@ class WorkDirectory(Journal):
             return self.open(self.path, self._progress).manifest["id"] == self.manifest["id"]
         return False
 
+    def check_ours(self) -> None:
+        if not self.is_ours:
+            raise InputError(f"{self.path}: was removed, or taken over by another run.")
+
+    def relative(self, name: str) -> str:
+        """Spools are stored relative to the directory, so that it can be moved."""
+        return name.removeprefix(f"{self.path.resolve()}/")
+
+    def absolute(self, name: str) -> str:
+        return storage.anchored(name, str(self.path.resolve()))
+
     @property
     def has_progress(self) -> bool:
         return any(self.path.glob("*.npz")) or any(self.path.glob(f"{SPOOLS}/*.parquet"))
 
     def clear(self) -> None:
         """Remove a run that never got as far as its plan."""
-        shutil.rmtree(self.path / SPOOLS, ignore_errors=True)
+        for folder in (SPOOLS, PARTS):
+            shutil.rmtree(self.path / folder, ignore_errors=True)
         for own in (*self.path.glob("survey-*.npz"), self.path / MANIFEST):
             own.unlink(missing_ok=True)
 
@@ -168,18 +182,14 @@ class WorkDirectory(Journal):
             if read_extra(path, "run")[0] != self.manifest["id"]:
                 raise InputError(f"{path}: belongs to another run. {_ELSEWHERE}")
         self._sweeps = plan.job.sweeps
-        folder = str(self.path.resolve())
-        return _with_paths(plan, lambda name: storage.anchored(name, folder))
+        return _with_paths(plan, self.absolute)
 
     def save_plan(self, plan: Plan) -> None:
-        if not self.is_ours:
-            raise InputError(f"{self.path}: was removed, or taken over by another run.")
-        # Spools are named relative to the directory, so that it can be moved.
-        prefix = f"{self.path.resolve()}/"
-        movable = _with_paths(plan, lambda name: name.removeprefix(prefix))
+        self.check_ours()
+        movable = _with_paths(plan, self.relative)
         write_archive(self.path / "plan.npz", movable, [("run", np.array([self.manifest["id"]]))])
         self.plan_checksum = read_archive(self.path / "plan.npz")[1]
-        for survey in self.path.glob("survey-*.npz"):
+        for survey in (*self.path.glob("survey-*.npz"), *self.path.glob(f"{PARTS}/survey-*.npz")):
             survey.unlink(missing_ok=True)
 
     def recall(self, name: str, fresh: State) -> State:
