@@ -81,3 +81,35 @@ def test_a_finished_run_of_format_2_gives_its_result_again(cli, here, name):
         assert found[key] == expected[key], key
     for new, old in zip(found["nuisances"] or (), expected["nuisances"] or (), strict=True):
         assert (new["name"], new["pull"]) == (old["name"], pytest.approx(old["pull"], rel=1e-3))
+
+
+FORMAT_3 = ROOT / "tests/stored/format-3"
+
+
+@pytest.mark.parametrize("name", ["grouped-scan", "thinned"])
+def test_a_stored_job_array_of_format_3_still_opens(cli, name):
+    """Nor these."""
+    shutil.copytree(FORMAT_3 / name, "d")
+    assert "--array=1" in cli("combine", "d", status=2).stderr
+    cli("accumulate", "d", "--shard", 1)
+    found = json.loads(cli("combine", "d", "--json").stdout)
+    expected = json.loads((FORMAT_3 / f"{name}.json").read_text())
+    assert_same_result(found, expected)
+    assert found.keys() >= expected.keys()
+
+
+def test_a_job_array_of_format_3_goes_on_between_the_shards_of_pass_1(cli, here):
+    """Nor this. Shard 0 has read X, and shard 1 has yet to read Y."""
+    shutil.copytree(FORMAT_3 / "pass-1", "d")
+    manifest = here / "d/nysmmd.json"
+    for name in ("x.csv", "y.csv"):
+        placed = f'"path": {json.dumps(shutil.copy(FORMAT_3 / name, here.resolve()))}'
+        manifest.write_text(manifest.read_text().replace(f'"path": "{name}"', placed))
+    options = "x.csv y.csv -x g --weight w --landmarks 6 --permutations 199"
+    plan = ("plan", *options.split(), "--shards", 2, "--work-dir", "d")
+    assert "pass 1 cannot be used (missing: 1)" in cli(*plan, status=2).stderr
+    cli("accumulate", "d", "--shard", 1)
+    cli(*plan)
+    cli("accumulate", "d", "--shard", 0, "--stride", 1)
+    found = json.loads(cli("combine", "d", "--json").stdout)
+    assert_same_result(found, json.loads((FORMAT_3 / "pass-1.json").read_text()))
