@@ -15,7 +15,7 @@ from nysmmd_cli.stats.kernel.landmarks import akrls_sample, default_landmarks
 
 def landmark_count(pilot: Pilot) -> int:
     count = pilot.settings.landmarks or default_landmarks(sum(pilot.sizes))
-    return count if pilot.settings.method == "rff" else min(count, len(pilot.points))
+    return count if pilot.settings.method == "rff" else min(count, len(pilot.pool))
 
 
 def feature_maps(

@@ -76,9 +76,9 @@ class Pilot:
         """The pool, in the user's units."""
         return self.scaling.narrowed(self.pool.values)
 
-    @lazy
+    @property
     def points(self) -> Floats:
-        """The pool, in scaled units."""
+        """The pool, in scaled units. Not kept, since a wide one is large and soon made again."""
         return self.scaling.apply(self.pool.values)
 
     def typical(self, least: int = 2) -> Floats:

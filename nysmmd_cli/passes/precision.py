@@ -16,7 +16,7 @@ _EXAMINED_ROWS = 4000
 
 
 def with_roundings(inputs: Inputs, survey: Survey, seed: int) -> Inputs:
-    x, y = (summary.pool.values[:_EXAMINED_ROWS] for summary in survey.samples)
+    x, y = (np.asfortranarray(summary.pool.values[:_EXAMINED_ROWS]) for summary in survey.samples)
     mismatches = {}
     for column, name in enumerate(inputs.selection.columns if len(x) and len(y) else ()):
         salt = int(origin(seed, Purpose.ROUNDING, column))

@@ -45,11 +45,13 @@ class TestStatistic(ABC):
     def design(cls, pilot: Pilot, null: Null, bandwidth: float, mapper: Mapper) -> Resampling:
         bandwidths = [factor * bandwidth for factor in cls.bandwidth_factors(len(pilot.names))]
         count = cls.landmarks(pilot) or landmark_count(pilot)
-        return cls.resample(pilot, null, feature_maps(pilot, count, bandwidths, mapper))
+        return cls.resample(pilot, null, feature_maps(pilot, count, bandwidths, mapper), mapper)
 
     @classmethod
     @abstractmethod
-    def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> Resampling: ...
+    def resample(
+        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
+    ) -> Resampling: ...
 
     @classmethod
     @abstractmethod

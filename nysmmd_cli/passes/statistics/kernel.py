@@ -23,7 +23,9 @@ class KernelStatistic(TestStatistic):
     resampling: KernelResampling
 
     @classmethod
-    def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> Resampling:
+    def resample(
+        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
+    ) -> Resampling:
         return null.for_kernel(maps)
 
     @classmethod

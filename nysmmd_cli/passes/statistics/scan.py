@@ -72,10 +72,12 @@ class Scan(TestStatistic):
         return bandwidth_factors(columns)
 
     @classmethod
-    def resample(cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...]) -> ScanBins:
+    def resample(
+        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
+    ) -> ScanBins:
         pooled = pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes)
         is_plain = np.array([name not in pilot.inputs.selection.codings for name in pilot.names])
-        layout = Layout.fit(*pooled).with_pairs(*pooled, pilot.names, is_plain)
+        layout = Layout.fit(*pooled, mapper).with_pairs(*pooled, pilot.names, is_plain)
         return null.for_scan(maps, layout)
 
     @classmethod

@@ -11,6 +11,8 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
+_TILE_CELLS = 2**19
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -47,3 +49,8 @@ class Chunk:
 
 def slices(length: int, step: int) -> Iterator[slice]:
     return (slice(start, min(start + step, length)) for start in range(0, length, step))
+
+
+def row_tiles(table: Floats) -> Iterator[slice]:
+    """Runs of rows so short that copies of one take little memory, however wide the table is."""
+    return slices(len(table), max(_TILE_CELLS // max(table.shape[1], 1), 1))

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, slices
+from nysmmd_cli.stats.basics.arrays import Floats, row_tiles, slices
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER, KernelAt
 
@@ -51,7 +51,7 @@ class FeatureMap:
         raise NotImplementedError
 
     def centred_on(self, pool: Floats, pooled_rows: int) -> Self:
-        precision = np.float64 if _repeats_often(pool / self.bandwidth, pooled_rows) else np.float32
+        precision = np.float64 if _repeats_often(pool, self.bandwidth, pooled_rows) else np.float32
         rows = pool[:_MEAN_ROWS]
         total = sum(self.raw(rows[part]).sum(axis=0) for part in slices(len(rows), 256))
         return replace(self, mean=np.asarray(total / len(rows), precision))
@@ -69,14 +69,15 @@ class FeatureMap:
             yield part, tile
 
 
-def _repeats_often(pool: Floats, pooled_rows: int) -> bool:
+def _repeats_often(pool: Floats, bandwidth: float, pooled_rows: int) -> bool:
     """Whether the average row has many copies, or rows that float32 cannot tell from it.
 
     Equal rows round alike, so their errors add up in place of cancelling. In a million sorted
     rows of a discrete column, that alone rejects a true null.
     """
     mixer = np.cos(np.arange(pool.shape[1]))  # no two rows of whole numbers mix to one value
-    fingerprints = (np.rint(pool * _FLOAT32_STEPS) * mixer).sum(axis=1)
+    steps = (np.rint(pool[part] / bandwidth * _FLOAT32_STEPS) for part in row_tiles(pool))
+    fingerprints = np.concatenate([(tile * mixer).sum(axis=1) for tile in steps])
     _, copies = np.unique(fingerprints, return_counts=True)
     equal_pairs, all_pairs = copies @ (copies - 1.0), len(pool) * (len(pool) - 1)
     return bool(pooled_rows * equal_pairs > _MOST_COPIES * all_pairs)

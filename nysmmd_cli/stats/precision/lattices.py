@@ -16,6 +16,7 @@ _FLOAT32_SLACK, _FLOAT64_SLACK = 1.01 * 2.0**-24, 1e-14  # relative
 # of the steps, or this much for each value.
 _PLAINER, _PLAINER_EACH = 14, 0.05
 _HELD_SHARE = 0.99  # of the distinct values; a sentinel may lie off the lattice
+_GLANCE_STEP = 32  # well under 1 / (1 - _HELD_SHARE), or a glance could refute nothing
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,16 @@ def _coarsest_of_each_kind(values: Floats) -> Iterator[Lattice]:
     ):
         held = None
         for lattice in (Lattice(kind, count) for count in counts):
-            if lattice.holds(values).mean() < _HELD_SHARE:
+            if not _holds_most(lattice, values):
                 break
             held = lattice
         if held:
             yield held
+
+
+def _holds_most(lattice: Lattice, values: Floats) -> bool:
+    """Values of full precision miss it so often that a glance at a few settles the matter."""
+    missed = np.count_nonzero(~lattice.holds(values[::_GLANCE_STEP]))
+    if (len(values) - missed) / len(values) < _HELD_SHARE:
+        return False
+    return bool(lattice.holds(values).mean() >= _HELD_SHARE)

@@ -13,15 +13,24 @@ _EVEN_STEPS = 8
 
 def column_edges(pool: Floats, masses: Floats, low: float, high: float) -> Floats:
     """Cell i is [edges[i - 1], edges[i]). `low` and `high` bound all rows, not only the pool's."""
-    values, index, copies = np.unique(pool, return_inverse=True, return_counts=True)
-    value_masses = np.bincount(index, masses).astype(float)
+    values, copies, value_masses = _distinct(pool, masses)
     gaps = _gaps_to_cut(value_masses, copies, len(pool))
     inner = _short_edges(values, gaps)
 
     first_edge, last_edge = inner[[0, -1]] if len(inner) else (high, low)
     below = -_beyond(-values[0], -low, end_cell=abs(first_edge - values[0]))  # in a mirror
     above = _beyond(values[-1], high, end_cell=abs(values[-1] - last_edge))
-    return np.unique([*below, *inner, *above]) + 0.0  # adding zero turns -0.0 into 0.0
+    return np.unique(np.concatenate([below, inner, above])) + 0.0  # this turns -0.0 into 0.0
+
+
+def _distinct(pool: Floats, masses: Floats) -> tuple[Floats, Integers, Floats]:
+    """The sorted distinct values, and the rows and the mass that each has."""
+    if np.ptp(masses):
+        values, index, copies = np.unique(pool, return_inverse=True, return_counts=True)
+    else:  # any row's mass will do, and sorting is much faster than finding the order
+        values, copies = np.unique(pool, return_counts=True)
+        index = np.repeat(np.arange(len(values)), copies)
+    return values, copies, np.bincount(index, masses).astype(float)
 
 
 def _quantile_levels(rows: int) -> Floats:
@@ -37,7 +46,7 @@ def _gaps_to_cut(masses: Floats, copies: Integers, rows: int) -> Integers:
     """Which gaps between the sorted distinct values get an edge. Gap i follows value i."""
     at_quantiles = np.searchsorted(masses.cumsum(), _quantile_levels(rows))
     spikes = np.flatnonzero((copies > 1) & (masses > 1 / CELLS))  # each gets a cell of its own
-    gaps = np.unique([*at_quantiles, *spikes, *(spikes - 1)])
+    gaps = np.unique(np.concatenate([at_quantiles, spikes, spikes - 1]))
     return gaps[(gaps >= 0) & (gaps < len(masses) - 1)]
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.scan.cells.edges import roundest
 
 _RANKS = np.array([1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 90])  # rows beyond each edge
@@ -63,31 +63,43 @@ def _cluster(falling: Floats, least_deviance: float) -> slice | None:
         return None
     gaps = -np.diff(falling)
     sums = np.append(0, np.cumsum(gaps * np.arange(1, len(falling))))
-    found = [(least_deviance, slice(0))]
-    for rows in _CLUSTER_ROWS:
-        deviances = -_signed_deviances(sums, rows - 1)
-        tops, bottoms, sides = (
-            falling[at:][: len(deviances)] for at in (0, rows - 1, rows - 1 + _SIDE_GAPS)
-        )
-        deviances *= _DENSER * (tops - bottoms) / (rows - 1) < (bottoms - sides) / _SIDE_GAPS
-        if len(deviances):
-            best = int(deviances.argmax())
-            margin = (tops[best] - bottoms[best]) / 2  # for the flanks of a peak
-            start, stop = np.searchsorted(-falling, [-tops[best] - margin, margin - bottoms[best]])
-            found.append((deviances[best], slice(start, min(stop, len(falling) - 1))))
+    if len(sums) <= _SIDE_GAPS + 1:
+        return None
+    found = [(least_deviance, slice(0)), _densest_run(falling, sums)]
     least = _CLUSTER_ROWS[0]
-    for count in _VOID_GAPS:
-        if len(deviances := _signed_deviances(sums, count)[least - 1 :]):
+    for own in _signed_deviances(sums, np.array(_VOID_GAPS)[:, None]):
+        if len(deviances := own[~np.isnan(own)][least - 1 :]):
             found.append((deviances.max(), slice(0, least + int(deviances.argmax()))))
     _, run = max(found, key=lambda pair: pair[0])
     return run if run.stop and falling[run.start] > falling[run.stop - 1] else None
 
 
-def _signed_deviances(sums: Floats, count: int) -> Floats:
-    """Of each run of so many gaps against the next ones further in: positive if they are wider."""
-    starts = np.arange(len(sums) - count - _SIDE_GAPS)
-    own = np.maximum(sums[starts + count] - sums[starts], 1e-300) / count
-    side = np.maximum(sums[starts + count + _SIDE_GAPS] - sums[starts + count], 1e-300) / _SIDE_GAPS
+def _densest_run(falling: Floats, sums: Floats) -> tuple[float, slice]:
+    """Its deviance, and where it lies."""
+    counts = np.array(_CLUSTER_ROWS)[:, None] - 1
+    deviances = -_signed_deviances(sums, counts)
+    starts = np.arange(deviances.shape[1])
+    tops, bottoms, sides = (
+        falling.take(starts + at, mode="clip") for at in (0 * counts, counts, counts + _SIDE_GAPS)
+    )
+    deviances *= _DENSER * (tops - bottoms) / counts < (bottoms - sides) / _SIDE_GAPS
+    deviances[np.isnan(deviances)] = -np.inf
+    best = np.unravel_index(deviances.argmax(), deviances.shape)
+    margin = (tops[best] - bottoms[best]) / 2  # for the flanks of a peak
+    start, stop = np.searchsorted(-falling, [-tops[best] - margin, margin - bottoms[best]])
+    return float(deviances[best]), slice(start, min(stop, len(falling) - 1))
+
+
+def _signed_deviances(sums: Floats, count: Integers) -> Floats:
+    """Of each run of so many gaps against the next ones further in: positive if they are wider.
+
+    `count` is a column. There is a row for each, which ends in NaN where the gaps run out.
+    """
+    starts = np.arange(len(sums) - 1 - _SIDE_GAPS)
+    ended = np.append(sums, np.nan)
+    middle, end = (ended.take(starts + at, mode="clip") for at in (count, count + _SIDE_GAPS))
+    own = np.maximum(middle - sums[starts], 1e-300) / count
+    side = np.maximum(end - middle, 1e-300) / _SIDE_GAPS
     both = (count * own + _SIDE_GAPS * side) / (count + _SIDE_GAPS)
     halves = count * (np.log(both) - np.log(own)) + _SIDE_GAPS * (np.log(both) - np.log(side))
     return 2 * np.sign(own - side) * halves

@@ -1,13 +1,14 @@
 """What the scan sums, fitted on the pool without its labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations, pairwise
 from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers, Mapper, row_tiles
 from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.native.cells import find_cells
@@ -15,7 +16,7 @@ from nysmmd_cli.stats.scan.cells.edges import column_edges
 from nysmmd_cli.stats.scan.cells.far_tails import far_tail
 from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE, find_maps
 from nysmmd_cli.stats.scan.cells.relations import Relation, find_relations
-from nysmmd_cli.support.decimals import float32_twin
+from nysmmd_cli.support.decimals import float32_twins
 from nysmmd_cli.support.lazy import lazy
 
 # Past these numbers of columns, the views that grow with their square are left out.
@@ -40,14 +41,18 @@ class Whitening:
     axes: Floats  # the principal axes of the standardised columns
 
     @classmethod
-    def fit(cls, table: Floats, masses: Floats) -> Self:
-        centre = masses @ table
-        varies = np.ptp(table, axis=0) > 0
-        centred = np.where(varies, table - centre, 0)
-        units = np.maximum(np.abs(centred).max(axis=0), _TINY)  # so that squares are in range
-        centred /= units
+    def fit(cls, table: Floats, masses: Floats, mapper: Mapper = map) -> Self:
+        centre, low, high = masses @ table, table.min(axis=0), table.max(axis=0)
+        varies = low < high
+        reach = np.where(varies, np.maximum(high - centre, centre - low), 0)
+        units = np.maximum(reach, _TINY)  # so that squares are in range
 
-        covariance = centred.T * masses @ centred
+        def products(part: slice) -> Floats:
+            centred = np.where(varies, table[part] - centre, 0)
+            centred /= units
+            return centred.T * masses[part] @ centred
+
+        covariance = reduce(np.add, mapper(products, row_tiles(table)))
         variances = np.diag(covariance)
         deviations = np.sqrt(np.where(variances > 0, variances, np.inf))  # a constant drops out
         correlation = covariance / deviations / deviations[:, None]
@@ -76,19 +81,28 @@ class Layout:
     value_strips: tuple[tuple[int, Integers], ...] = ()  # a discrete column, and its `strips`
 
     @classmethod
-    def fit(cls, pool: Floats, masses: Floats, ends: Sequence[Ends], rows: int) -> Self:
+    def fit(
+        cls, pool: Floats, masses: Floats, ends: Sequence[Ends], rows: int, mapper: Mapper = map
+    ) -> Self:
         """`ends` are each column's outermost values among all the `rows`, not only the pool's."""
         of_columns = cls._of_columns(pool, masses, ends)
         if of_columns.columns == 1:
             return of_columns
 
-        cells = of_columns.cells(pool)
-        whitenings = (Whitening.fit(pool, masses), Whitening.fit(of_columns.scores(cells), masses))
+        scores = np.empty(pool.shape, order="F")
+        for column, cells in enumerate(of_columns._cells_in_turn(pool)):
+            scores[:, column] = of_columns.cell_scores[column][cells]
+        whitenings = tuple(Whitening.fit(table, masses, mapper) for table in (pool, scores))
         if not all(whitening.turn.size for whitening in whitenings):  # the pool is one point
             return of_columns
 
         layout = replace(of_columns, whitenings=whitenings)
-        derived = layout.derived(layout.whitened(pool, cells))
+        of_values, of_scores = whitenings
+
+        def derived_of(part: slice) -> Floats:
+            return layout.derived([of_values(pool[part]), of_scores(scores[part])])
+
+        derived = np.concatenate(list(mapper(derived_of, row_tiles(pool))))
         derived_edges = tuple(_derived_edges(values, masses, rows) for values in derived.T)
         return replace(layout, edges=layout.edges + derived_edges)
 
@@ -131,7 +145,7 @@ class Layout:
         """Of the columns alone, with the mid-rank in the pool of each cell."""
         ranks: list[Floats] = []
         discrete = []
-        for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
+        for own_edges, cells in zip(edges, cls(edges, ranks=())._cells_in_turn(pool), strict=True):
             cell_masses = np.bincount(cells, masses, minlength=len(own_edges) + 1)
             if np.count_nonzero(cell_masses) <= BOX_SIDE:  # then each value gets a strip
                 discrete.append((len(ranks), np.maximum(np.cumsum(cell_masses != 0) - 1, 0)))
@@ -211,8 +225,10 @@ class Layout:
 
     def cells(self, table: Floats, first: int = 0) -> list[Integers]:
         """For each column of `table`, each row's cell, by the histograms from `first` on."""
-        pairs = zip(self.counting_edges[first:], table.T, strict=False)
-        return [find_cells(edges, values) for edges, values in pairs]
+        return list(self._cells_in_turn(table, first))
+
+    def _cells_in_turn(self, table: Floats, first: int = 0) -> Iterator[Integers]:
+        return map(find_cells, self.counting_edges[first:], table.T)
 
     def scores(self, cells: list[Integers]) -> Floats:
         """The rows' normal scores, as a table."""
@@ -241,8 +257,8 @@ def _as_in_a_cut(edges: Floats) -> Floats:
     """There, the float32 that prints as an edge lies on it."""
     moved = edges.copy()
     with np.errstate(over="ignore"):
-        for at in np.flatnonzero(edges.astype(np.float32) < edges):
-            moved[at] = np.fmin(edges[at], float32_twin(float(edges[at])))
+        at = edges.astype(np.float32) < edges
+    moved[at] = np.fmin(edges[at], float32_twins(edges[at]))
     return np.sort(moved)
 
 

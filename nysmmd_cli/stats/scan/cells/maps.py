@@ -27,7 +27,9 @@ def find_maps(
     if rows < _LEAST_ROWS:
         return ()
     is_fine = [len(np.unique((MAP_SIDE * own).astype(int))) > MAP_SIDE // 2 for own in ranks]
-    lowest, lower, upper, highest = np.percentile(pool, [0.5, 25, 75, 99.5], axis=0)
+    # Sorting first is faster than the selection that `percentile` would make.
+    marks = [np.percentile(np.sort(column), [0.5, 25, 75, 99.5]) for column in pool.T]
+    lowest, lower, upper, highest = np.transpose(marks)
     with np.errstate(all="ignore"):
         reaches = (highest - lowest) / (upper - lower)
     flat = [(a, b) for a, b in pairwise(range(len(ranks))) if reaches[[a, b]].max() < _MOST_REACH]
