@@ -14,7 +14,7 @@ from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.regions import ScanResult
 from nysmmd_cli.stats.basics.arrays import Floats, Mapper
 from nysmmd_cli.stats.basics.streams import row_keys
-from nysmmd_cli.stats.basics.sums import KernelSums, Sums
+from nysmmd_cli.stats.basics.sums import BinSums, KernelSums, Sums
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.nuisances.morph import VariedMeans
 from nysmmd_cli.stats.nulls.resampling import Resampling
@@ -53,7 +53,10 @@ class Tally:
     varied: VariedMeans | None = None
 
     def with_sums(self, row: int, sums: Sums) -> "Tally":
-        return replace(self, row=row, sums=self.sums.plus(sums) if self.sums else sums)
+        """The scan's `sums` are large, so they are used up to hold the total."""
+        if self.sums:
+            sums = sums.plus(self.sums, in_place=isinstance(sums, BinSums) and sums.is_writable)
+        return replace(self, row=row, sums=sums)
 
     def with_reread(self) -> "Tally":
         assert isinstance(self.sums, KernelSums)
@@ -86,10 +89,11 @@ def chunk_sums(
         ends = [start, *range((start // _REREAD_ROWS + 1) * _REREAD_ROWS, stop, _REREAD_ROWS), stop]
         return mapper(partial(_reread_sums, job, rereads[sweep]), pairwise(ends))
 
-    def sums_of(piece: Piece) -> tuple[int, Sums]:
-        return piece.stop, job.resampling.accumulate(job.scaling.chunk(piece), sweep - len(rereads))
+    def begun(piece: Piece) -> tuple[int, Callable[[], Sums]]:
+        return piece.stop, job.resampling.deferred(job.scaling.chunk(piece), sweep - len(rereads))
 
-    return mapper(sums_of, job.pooled.chunks(start, stop, job.resampling.chunk_rows))
+    pieces = job.pooled.chunks(start, stop, job.resampling.chunk_rows)
+    return ((row, finish()) for row, finish in mapper(begun, pieces))
 
 
 def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, Sums]:

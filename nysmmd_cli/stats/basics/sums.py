@@ -16,6 +16,10 @@ class Sums:
         found = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         return {name: array for name, array in found.items() if array is not None}
 
+    @property
+    def is_writable(self) -> bool:
+        return all(array.flags.writeable for array in self.arrays().values())
+
     def plus(self, other: Self, *, in_place: bool = False) -> Self:
         others = other.arrays()
         added = {

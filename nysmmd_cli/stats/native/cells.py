@@ -32,7 +32,7 @@ def find_cells(edges: Floats, values: Floats) -> Integers:
 
 
 def count_cells(
-    axes: Sequence[Integers],
+    axes: Sequence[Integers] | Integers,
     grids: Sequence[Grid],
     ends: Integers,
     weights: Floats | None,
@@ -43,7 +43,7 @@ def count_cells(
     if compiled.chosen() == compiled.NUMPY or not suits or not counts.flags.c_contiguous:
         _count_in_numpy(axes, grids, ends, weights, counts)
         return
-    table, places = np.array(axes, np.uint16), np.array(grids, np.int64).reshape(-1, 4)
+    table, places = np.ascontiguousarray(axes, np.uint16), np.array(grids, np.int64).reshape(-1, 4)
     (bins, width), rows = counts.shape, table.shape[1]
     last = table.max(axis=1, initial=0).astype(np.int64)
     starts, across, along, sides = places.T
@@ -58,7 +58,7 @@ def count_cells(
 
 
 def _count_in_numpy(
-    axes: Sequence[Integers],
+    axes: Sequence[Integers] | Integers,
     grids: Sequence[Grid],
     ends: Integers,
     weights: Floats | None,
@@ -67,7 +67,7 @@ def _count_in_numpy(
     bins = np.repeat(np.arange(len(counts)), np.diff(ends))
     for grid in grids:
         cells = grid.side * axes[grid.across] + axes[grid.along]
-        width = cells.max(initial=0) + 1
+        width = int(cells.max(initial=0)) + 1
         found = np.bincount(bins * width + cells, weights, len(counts) * width)
         counts[:, grid.start : grid.start + width] += found.reshape(-1, width).astype(counts.dtype)
 

@@ -5,6 +5,7 @@ process, and the total gives the statistics. When the sums of all permutations w
 memory, the data are swept several times, for a range of permutations each time.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Mapper
@@ -64,6 +65,11 @@ class Resampling:
 
     def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
         raise NotImplementedError
+
+    def deferred(self, chunk: Chunk, sweep: int) -> Callable[[], Sums]:
+        """`accumulate`, less any last step that takes much memory. Calling the result takes it."""
+        sums = self.accumulate(chunk, sweep)
+        return lambda: sums
 
 
 class KernelResampling(Resampling):

@@ -1,5 +1,6 @@
 """Pass 2 of the scan: add each row into its random bin."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from nysmmd_cli.stats.scan.moments import whitened_moments
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 448  # in either
 _COUNTERS = 2**22  # bins times cells, as far as the least numbers of bins allow
+_MOST_WAITING_COUNTERS = 2 * _COUNTERS  # in each chunk that waits for its turn to be added
 
 
 def equal_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
@@ -62,6 +64,10 @@ class ScanBins(Binned):
         return np.add.reduceat(sums, self.starts, dtype=float)
 
     def accumulate(self, chunk: Chunk, sweep: int) -> BinSums:
+        return self.deferred(chunk, sweep)()
+
+    def deferred(self, chunk: Chunk, sweep: int) -> Callable[[], BinSums]:
+        """A wide table's counters take many times the memory of a chunk's cells."""
         layout, count = self.layout, len(self.samples)
         if self.group_edges:
             bins, order = bins_of_groups(self.seed, self.group_edges, chunk)
@@ -78,12 +84,21 @@ class ScanBins(Binned):
         if layout.whitenings:
             derived, means, products = whitened_moments(layout, values, cells, ends, shares)
             cells += layout.cells(derived, layout.columns)
-        counts = self._counts(values, cells, ends, shares)
-        return BinSums(features, counts, means, products, masses)
+        axes, grids = self._grids(values, cells)
 
-    def _counts(
-        self, values: Floats, cells: list[Integers], ends: Integers, shares: Floats | None
-    ) -> Floats:
+        def counted() -> BinSums:
+            dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
+            counts = np.zeros((count, layout.spans[-1].stop), dtype)
+            count_cells(axes, grids, ends, shares, counts)
+            return BinSums(features, counts, means, products, masses)
+
+        if count * layout.spans[-1].stop > _MOST_WAITING_COUNTERS:
+            return counted
+        sums = counted()
+        return lambda: sums
+
+    def _grids(self, values: Floats, cells: list[Integers]) -> tuple[Integers, list[Grid]]:
+        """Each row's cell along each axis, and the grids that the axes form."""
         layout = self.layout
         axes = [*cells, *layout.relation_cells(values)]
         spans = [*layout.spans[: len(cells)], *layout.relation_spans]
@@ -97,7 +112,4 @@ class ScanBins(Binned):
             axes += [strips[column].take(cells[column]) for column in columns]
             for span, (first, second) in zip(pair_spans, pairs, strict=True):
                 grids.append(Grid(span.start, axis_of[first], axis_of[second], side))
-        dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
-        counts = np.zeros((len(ends) - 1, layout.spans[-1].stop), dtype)
-        count_cells(axes, grids, ends, shares, counts)
-        return counts
+        return np.array(axes, np.uint16), grids
