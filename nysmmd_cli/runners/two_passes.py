@@ -23,6 +23,7 @@ from nysmmd_cli.passes.testable import check_usable
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.stats.summaries.summary import Survey
+from nysmmd_cli.support.memory import release_freed_memory
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables import storage
 
@@ -54,6 +55,7 @@ def first_pass(
             yield (survey := Survey.merge([survey, part], pool_size))
 
     survey = journal.follow(name, first, merged(first))
+    release_freed_memory()
     for sample, summary in enumerate(survey.samples):
         if not (summary.count or summary.dropped):
             check_not_weightless(inputs, sample)
@@ -100,6 +102,7 @@ def second_pass(plan: Plan, runner: Runner, journal: Journal) -> Sweep:
     storage.check_unchanged((location.path, location.version) for location in locations)
     job, close = plan.job, sweep_closer(plan, runner.threads)
     rows, sweeps = job.resampling.rows, job.sweeps
+    release_freed_memory()
     first = journal.recall("tally", Tally())
     runner.progress.stage("Pass 2 of 2", (sweeps - first.sweep) * rows - first.row)
 
@@ -124,6 +127,7 @@ def sweep_closer(plan: Plan, threads: Threads) -> Callable[[Tally], Tally]:
         if tally.sweep < len(plan.inputs.rereads):
             return tally.with_reread()
         wait_for_fit()
+        release_freed_memory()
         return tally.with_sweep(plan.procedure.reduce(tally.sums, tally.rereads, threads.map))
 
     return close
