@@ -27,7 +27,7 @@ def pack(columns: Sequence[Cells], file: IO[bytes]) -> str:
 
 @lru_cache(maxsize=4)
 def _columns(types: str) -> list[Column]:
-    return [Column(str(place), "number", np.dtype(code).name) for place, code in enumerate(types)]
+    return [Column(str(place), np.dtype(code).name, "number") for place, code in enumerate(types)]
 
 
 class PackedTable(Table):
