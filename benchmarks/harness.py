@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -59,8 +60,10 @@ def nysmmd_test(*arguments: object) -> Run:
 
 
 def spread(figures: Iterable[float]) -> str:
-    """The median, with the least and the most."""
+    """The median, with the least and the most if there are several."""
     ordered = sorted(figures)
+    if len(ordered) == 1:
+        return f"{ordered[0]:.2f}"
     return f"{median(ordered):.2f} ({ordered[0]:.2f} to {ordered[-1]:.2f})"
 
 
@@ -123,27 +126,21 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
 
 
 def compare(cases: dict[str, list]) -> None:
-    """Each case is the arguments of a test. Ratios are to the first."""
+    """Each case is the arguments of a test."""
+    compare_runs({name: partial(nysmmd_test, *case) for name, case in cases.items()})
+
+
+def compare_runs(cases: Mapping[str, Callable[[], Run]]) -> None:
+    """Ratios are to the first."""
     first = next(iter(cases))
-    rounds = [{name: nysmmd_test(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
+    rounds = [{name: run() for name, run in cases.items()} for _ in range(ROUNDS)]
     rows = [
         [
             name,
-            f"{median(runs[name].seconds for runs in rounds):.1f}",
+            f"{median(runs[name].seconds for runs in rounds):.2f}",
             spread(runs[name].seconds / runs[first].seconds for runs in rounds),
             f"{median(runs[name].megabytes for runs in rounds):.0f}",
-            spread(runs[name].megabytes / runs[first].megabytes for runs in rounds),
         ]
         for name in cases
     ]
-    print_table(["Run", "Seconds", "Ratio", "Peak MB", "Ratio"], rows)
-
-
-def run_parts(parts: Mapping[str, Callable[[Path], None]]) -> None:
-    """Run the parts named on the command line, or all of them."""
-    if unknown := set(sys.argv[1:]) - set(parts):
-        sys.exit(f"No part {', '.join(unknown)}. There are: {', '.join(parts)}.")
-    with data_folder() as folder:
-        for name in sys.argv[1:] or parts:
-            print(f"## {name}\n", flush=True)
-            parts[name](folder)
+    print_table(["Run", "Seconds", "Ratio", "Peak MB"], rows)

@@ -1,4 +1,4 @@
-"""The power and the level of --scan, beside the other tests and two rivals."""
+"""The power and the level of --scan, beside the other tests and three rivals."""
 
 import argparse
 from functools import partial
@@ -10,6 +10,8 @@ from benchmarks import faults, problems
 from benchmarks.adaptive import rate, split
 from benchmarks.harness import print_table
 from benchmarks.problems import existing, repeated
+
+PTED_LANDMARKS = 1000
 
 
 def kolmogorov(draw: faults.Draw, seed: int) -> float:
@@ -32,6 +34,17 @@ def boosted(draw: faults.Draw, seed: int) -> float:
         return stats.mannwhitneyu(*scores, alternative="less").pvalue
 
 
+def energy(draw: faults.Draw, seed: int) -> float:
+    """PTED as its manual advises: one tail, and the Mahalanobis distance for unlike units."""
+    from pted import pted
+
+    rng = np.random.default_rng([seed, 1])
+    x, y = draw(rng)
+    whitening = np.linalg.inv(np.linalg.cholesky(np.cov(np.vstack([x, y]).T))).T
+    settings = {"permutations": 199, "n_landmarks": PTED_LANDMARKS, "two_tailed": False}
+    return pted(x @ whitening, y @ whitening, rng=rng, **settings)
+
+
 def real_faults(given: argparse.Namespace) -> dict[str, faults.Draw]:
     return faults.real(given.higgs, (given.susy, given.susy_labels), given.htru2, given.zmumu)
 
@@ -39,7 +52,9 @@ def real_faults(given: argparse.Namespace) -> dict[str, faults.Draw]:
 def real(given: argparse.Namespace) -> None:
     rows = []
     for name, draw in real_faults(given).items():
-        rivals = [repeated(partial(test, draw), given.repeats) for test in (kolmogorov, boosted)]
+        rivals = [
+            repeated(partial(test, draw), given.repeats) for test in (kolmogorov, boosted, energy)
+        ]
         kernels = [rate(draw, given.repeats, adaptive=adaptive) for adaptive in (False, True)]
         rates = [
             *kernels,
@@ -49,7 +64,7 @@ def real(given: argparse.Namespace) -> None:
         rows.append([name, *map(float, rates)])
     rows.append(["Mean", *np.mean([row[1:] for row in rows], axis=0)])
     cells = [[name, *(f"{value:.2f}" for value in rates)] for name, *rates in rows]
-    print_table(["Problem", "Default", "`--adaptive`", "KS", "BDT", "`--scan`"], cells)
+    print_table(["Problem", "Default", "`--adaptive`", "KS", "BDT", "PTED", "`--scan`"], cells)
 
 
 def referee(given: argparse.Namespace) -> None:

@@ -8,9 +8,14 @@ import pyarrow.parquet as pq
 from benchmarks.harness import NYSMMD, as_table, measure, print_table
 
 COLUMNS = 30
+# The number of runs, and the rows of each.
+NEW_RUN = (1, 20_000)
+REFERENCES = ((20, 2000), (20, 100_000), (1000, 2000))
 
 
-def _runs(path: Path, count: int, rows: int) -> Path:
+def runs_file(folder: Path, count: int, rows: int) -> Path:
+    if (path := folder / f"runs-{count}x{rows}.parquet").exists():
+        return path
     values = np.random.default_rng(count).standard_normal((count * rows, COLUMNS), np.float32)
     table = as_table(values).append_column("run", [np.repeat(np.arange(count), rows)])
     pq.write_table(table, path, row_group_size=2**17, use_dictionary=False)
@@ -18,9 +23,9 @@ def _runs(path: Path, count: int, rows: int) -> Path:
 
 
 def monitor(folder: Path) -> None:
-    new, table = _runs(folder / "new-run.parquet", 1, 20_000), []
-    for count, rows in ((20, 2000), (20, 100_000), (1000, 2000)):
-        good, saved = _runs(folder / "good-runs.parquet", count, rows), folder / "reference.nys"
+    new, table = runs_file(folder, *NEW_RUN), []
+    for count, rows in REFERENCES:
+        good, saved = runs_file(folder, count, rows), folder / "reference.nys"
         saving = measure(*NYSMMD, "monitor", good, "--run-by", "run", "--save", saved, "-q")
         judging = measure(*NYSMMD, "monitor", saved, new, "-q")
         figures = (f"{run.seconds:.1f} s, {run.megabytes:.0f} MB" for run in (saving, judging))

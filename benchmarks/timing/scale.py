@@ -23,6 +23,7 @@ from benchmarks.harness import (
 from nysmmd_cli.api import run_test
 from nysmmd_cli.runners.work import directory
 
+PIECES = 2000
 KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
@@ -94,10 +95,16 @@ def clusters(folder: Path) -> None:
     shutil.rmtree(work)
 
 
+def pieces_of_x(folder: Path) -> Path:
+    if not (pieces := folder / "pieces").exists():
+        pieces.mkdir()
+        table = pq.read_table(parquet_pair(folder, 2_000_000)[0])
+        rows = len(table) // PIECES
+        for index in range(PIECES):
+            pq.write_table(table.slice(rows * index, rows), pieces / f"{index:04d}.parquet")
+    return pieces
+
+
 def small_files(folder: Path) -> None:
     x, y = parquet_pair(folder, 2_000_000)
-    (pieces := folder / "pieces").mkdir(exist_ok=True)
-    table = pq.read_table(x)
-    for index in range(2000):
-        pq.write_table(table.slice(500 * index, 500), pieces / f"{index:04d}.parquet")
-    compare({"X in 1 file": [x, y], "X in 2,000 files": [pieces, y]})
+    compare({"X in 1 file": [x, y], f"X in {PIECES:,} files": [pieces_of_x(folder), y]})
