@@ -13,7 +13,7 @@ from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.basics.hashes import Keys
 
-_CHUNK_CELLS = 2**21
+_CHUNK_CELLS = 2**20
 
 
 @dataclass(frozen=True)

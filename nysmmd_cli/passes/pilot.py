@@ -81,6 +81,11 @@ class Pilot:
         """The pool, in scaled units. Not kept, since a wide one is large and soon made again."""
         return self.scaling.apply(self.pool.values)
 
+    def passing_points(self) -> Floats:
+        """The `points`, without keeping the merged pool, for which pass 2 has no use."""
+        pool, _ = pooled(self.sample_pools, self.weights, self.settings.pool_size)
+        return self.scaling.apply(pool.values)
+
     def typical(self, least: int = 2) -> Floats:
         """Points in random order that stand for the distribution with no weights of their own."""
         if not self.weights:

@@ -50,7 +50,7 @@ class Null(ABC):
 
     def pooled_scatter(self, rows: int) -> Scatter:
         """From about so many rows, and blind to their labels."""
-        points, (n_x, n_y) = self.pilot.points[:rows], self.pilot.sizes
+        points, (n_x, n_y) = self.pilot.passing_points()[:rows], self.pilot.sizes
         return [(points, np.full(len(points), (1 / n_x + 1 / n_y) / (len(points) - 1)))]
 
     def own_scatter(self, rows: int) -> Scatter:
