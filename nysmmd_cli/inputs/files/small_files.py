@@ -9,6 +9,7 @@ from nysmmd_cli.inputs.rows.source import Source
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.packed import can_pack, pack
+from nysmmd_cli.tables.urls import is_url
 
 _MANY_FILES = 64
 _SMALL_CELLS = 2**15
@@ -38,8 +39,9 @@ def with_small_files_packed(
 
 
 def _is_small(source: Source) -> bool:
-    cells = source.rows * len(source.fields)
-    return source.location.format == "parquet" and 0 < cells <= _SMALL_CELLS
+    """Remote files are left out, as the passes fetch several of them at once."""
+    location, cells = source.location, source.rows * len(source.fields)
+    return location.format == "parquet" and not is_url(location.path) and 0 < cells <= _SMALL_CELLS
 
 
 def _packed(source: Source, file: IO[bytes]) -> Source | None:
