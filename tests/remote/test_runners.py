@@ -1,5 +1,10 @@
 """Work directories and Dask, on remote files."""
 
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pyarrow.parquet as pq
 import pytest
 
 from nysmmd_cli import InputError, two_sample_test
@@ -43,11 +48,24 @@ def test_work_resumes_after_the_server_has_gone_and_come_back(web, pair, here, m
     assert sum(name.startswith("Pass 1") for name in stages) == 1
 
 
-def test_a_shard_notices_a_file_that_was_replaced(cli, web, pair, rng):
-    cli("plan", *pair, "--landmarks", 8, "--shards", 2, "--work-dir", "w")
+@pytest.mark.parametrize("flags", [[], ["--share-pass-1"]])
+def test_a_shard_notices_a_file_that_was_replaced(cli, web, pair, flags):
+    cli("plan", *pair, "--landmarks", 8, "--shards", 2, "--work-dir", "w", *flags)
     content = (web.folder / "x").read_bytes()
     (web.folder / "x").write_bytes(content[:100] + bytes(8) + content[108:])
     assert "changed since" in cli("accumulate", "w", "--shard", 0, status=2).stderr
+
+
+def test_shards_share_pass_1_of_a_file_read_in_part_and_a_downloaded_one(cli, web, pair, rng):
+    rows = rng.random((2000, 2))
+    names = ",".join(pq.read_schema(web.folder / "x").names)
+    np.savetxt(web.folder / "y", rows, delimiter=",", header=names, comments="")
+    options = [word for name, value in SMALL.items() for word in (f"--{name}", value)]
+    plan = ("plan", *pair, *options, "--shards", 2, "--work-dir", "w")
+    for flags in (["--share-pass-1"], []):
+        assert ("Pass 1 waits" in cli(*plan, *flags).stdout) == bool(flags)
+        cli("accumulate", "w", "--shard", 0, "--stride", 1)
+    assert_as_local(SimpleNamespace(**json.loads(cli("combine", "w", "--json").stdout)), web)
 
 
 @pytest.mark.filterwarnings("ignore")
