@@ -70,3 +70,15 @@ def test_the_search_of_regions_is_that_of_binomial_likelihoods(rng, regions, mea
     assert contrast.strongest(cells, regions, weights).z ** 2 == pytest.approx(
         mean_ratios.clip(0), abs=1e-3
     )
+
+
+@pytest.mark.usefixtures("each_loop")
+def test_a_cell_with_billions_of_rows_keeps_its_deviance(rng):
+    rows = np.full(128, 10**8)
+    ones = rng.binomial(rows, 0.5)
+    in_y = np.arange(128) >= 64
+    contrast = Relabelled(in_y[None], rows, rows[in_y].sum())
+    cells = np.column_stack([ones, rows - ones])
+    found = contrast.strongest(cells, Candidates.along(2, np.array([[0, 1]])))
+    pull = (ones[in_y].sum() - ones[~in_y].sum()) / np.sqrt(rows.sum() / 4)
+    assert found.z == pytest.approx(abs(pull), abs=1e-4)

@@ -15,6 +15,7 @@ from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.support.lazy import lazy
 
 _MANY_ROWS = 2000  # expected in a region; from here on, float32 would lose the logarithm
+_EXACT_ROWS = 2**24  # in a cell; the C takes its counts in float32, which rounds larger ones
 _LEAST_VARIANCE = 1e-12
 _LEAST_SHARE_OUTSIDE = 0.5
 
@@ -110,10 +111,11 @@ class Relabelled(Contrast):
     def strongest(
         self, cells: Floats, regions: Candidates, weights: Floats | None = None
     ) -> Strongest:
-        if self._tolerance or compiled.chosen() == compiled.NUMPY:
+        pooled = cells.sum(axis=0, dtype=float)
+        if self._tolerance or pooled.max() > _EXACT_ROWS or compiled.chosen() == compiled.NUMPY:
             return super().strongest(cells, regions, weights)
         in_y, shares = self._side_by_side
-        inside = regions.sums(cells.sum(axis=0, dtype=float))
+        inside = regions.sums(pooled)
         factors = self._factors(cells, regions, inside)
         first, largest, ratios = search_regions(
             cells.astype(np.float32).T @ in_y,
