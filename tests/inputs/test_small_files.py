@@ -1,6 +1,7 @@
 """Many small files are read once, and give what they give when each pass reads them."""
 
 import errno
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -56,6 +57,24 @@ def test_text_a_full_pack_and_a_full_disk_leave_the_result_alone(run, monkeypatc
     assert run() == expected
     monkeypatch.setattr(small_files, "pack", no_room)
     assert run() == expected
+
+
+def test_a_copy_that_filled_the_disk_is_removed(run, monkeypatch):
+    def no_room(columns, file):
+        copies.append(Path(file.name))
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    copies, is_left, read = [], [], ParquetTable.read
+
+    def watched(table, *arguments):
+        is_left.extend(map(Path.exists, copies))
+        return read(table, *arguments)
+
+    monkeypatch.setattr(small_files, "_MANY_FILES", FILES)
+    monkeypatch.setattr(small_files, "pack", no_room)
+    monkeypatch.setattr(ParquetTable, "read", watched)
+    run()
+    assert set(is_left) == {False}
 
 
 def test_a_piece_gives_any_range_of_any_columns(tmp_path):

@@ -1,6 +1,7 @@
 """Read many small Parquet files once for all passes, since opening them is most of their cost."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO
 
@@ -25,15 +26,18 @@ def with_small_files_packed(
     if len(small) < _MANY_FILES or scratch.is_kept or scratch.is_shared:
         return packed
     threads.progress.stage("Reading small files", len(small))
+    name = f"{tag}small-files"
     try:
         # On one thread: more would only queue for the interpreter's lock.
-        with scratch.path(f"{tag}small-files").open("xb") as file:
+        with scratch.path(name).open("xb") as file:
             for number in small:
                 if file.tell() > _MOST_BYTES or not (source := _packed(sources[number], file)):
                     break
                 packed[number] = source
                 threads.tick(1)
     except OSError:  # no room, and the files themselves still serve
+        with suppress(OSError):
+            scratch.path(name).unlink()
         return list(sources)
     return packed
 
