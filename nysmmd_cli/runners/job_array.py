@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.checks.loop import slow_path_note
+from nysmmd_cli.runners.slow_loop import slow_path_note
 from nysmmd_cli.config.settings import Describing, Execution, Settings
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.passes.accumulate import Tally, range_sums

@@ -11,7 +11,7 @@ import pytest
 import hatch_build
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.api import run_test
-from nysmmd_cli.checks import loop as note
+from nysmmd_cli.runners import slow_loop as note
 from nysmmd_cli.report.progress import Log
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
 from nysmmd_cli.stats.kernel.loop import embed, feature_sums
