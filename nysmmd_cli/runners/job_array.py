@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from nysmmd_cli.runners.slow_loop import slow_path_note
 from nysmmd_cli.config.settings import Describing, Execution, Settings
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.passes.accumulate import Tally, range_sums
 from nysmmd_cli.passes.plan import Plan
+from nysmmd_cli.runners.slow_loop import slow_path_note
 from nysmmd_cli.runners.survey_array import SurveyArray
 from nysmmd_cli.runners.two_passes import sweep_closer
 from nysmmd_cli.runners.whole_test import Finished, finish, planned

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from nysmmd_cli.runners.slow_loop import slow_path_note
 from nysmmd_cli.passes.accumulate import Job, chunk_sums
 from nysmmd_cli.passes.survey import Share, Surveying, survey_share
+from nysmmd_cli.runners.slow_loop import slow_path_note
 from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.threads import Answer, Threads

@@ -11,8 +11,8 @@ import pytest
 import hatch_build
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.api import run_test
-from nysmmd_cli.runners import slow_loop as note
 from nysmmd_cli.report.progress import Log
+from nysmmd_cli.runners import slow_loop as note
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
 from nysmmd_cli.stats.kernel.loop import embed, feature_sums
 from nysmmd_cli.stats.native import compiled

@@ -1,12 +1,14 @@
 """Read many small Parquet files once for all passes, since opening them is most of their cost."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import IO
 
+from nysmmd_cli.errors import OutputError
 from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.rows.source import Source
+from nysmmd_cli.support.files import replacing
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.packed import can_pack, pack
@@ -26,18 +28,17 @@ def with_small_files_packed(
     if len(small) < _MANY_FILES or scratch.is_kept or scratch.is_shared:
         return packed
     threads.progress.stage("Reading small files", len(small))
-    name = f"{tag}small-files"
     try:
+        copy = scratch.path(f"{tag}small-files")
         # On one thread: more would only queue for the interpreter's lock.
-        with scratch.path(name).open("xb") as file:
+        with replacing(copy, durable=False) as partial, partial.open("wb") as file:
             for number in small:
-                if file.tell() > _MOST_BYTES or not (source := _packed(sources[number], file)):
+                source = None if file.tell() > _MOST_BYTES else _packed(sources[number], file, copy)
+                if source is None:
                     break
                 packed[number] = source
                 threads.tick(1)
-    except OSError:  # no room, and the files themselves still serve
-        with suppress(OSError):
-            scratch.path(name).unlink()
+    except (OSError, OutputError):  # no room, and the files themselves still serve
         return list(sources)
     return packed
 
@@ -48,7 +49,7 @@ def _is_small(source: Source) -> bool:
     return location.format == "parquet" and not is_url(location.path) and 0 < cells <= _SMALL_CELLS
 
 
-def _packed(source: Source, file: IO[bytes]) -> Source | None:
+def _packed(source: Source, file: IO[bytes], copy: Path) -> Source | None:
     """None if it has text or lists, as its fellows then have too."""
     names = list(dict.fromkeys(source.fields.values()))
     with open_table(source.location) as table:
@@ -58,6 +59,6 @@ def _packed(source: Source, file: IO[bytes]) -> Source | None:
     places = {name: str(place) for place, name in enumerate(names)}
     return replace(
         source,
-        location=Location(source.location.label, file.name, "packed", pack(batches[0], file)),
+        location=Location(source.location.label, str(copy), "packed", pack(batches[0], file)),
         fields={alias: places[name] for alias, name in source.fields.items()},
     )
