@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.native.cells import Grid as CellGrid
+from nysmmd_cli.stats.native.cells import count_cells
 from nysmmd_cli.stats.scan.cells.edges import column_edges, roundest
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, MAX_PRODUCT_COLUMNS, Layout
 
@@ -77,27 +79,26 @@ class Grid:
         weights = np.ones(len(runs)) if weights is None else weights[order]
         cells = self.layout.cells(values)
         scores, centred, upper = self.layout.scores(cells), values - self.centre, self.upper
-        parts = [slice(*ends) for ends in pairwise(np.searchsorted(runs, range(count + 1)))]
+        ends = np.searchsorted(runs, range(count + 1))
+        parts = [slice(*own) for own in pairwise(ends)]
         return RunSums(
             np.bincount(runs, minlength=count),
             np.array([weights[own].sum() for own in parts]),
             np.array([weights[own] @ weights[own] for own in parts]),
-            self._counts(cells, weights, runs, count),
+            self._counts(cells, weights, ends),
             np.array([(scores[own].T * weights[own] @ scores[own])[upper] for own in parts]),
             np.array([weights[own] @ centred[own] for own in parts]),
             np.array([weights[own] @ centred[own] ** 2 for own in parts]),
         )
 
-    def _counts(self, cells: list[Integers], weights: Floats, runs: Integers, count: int) -> Floats:
-        layout = self.layout
-        counts = np.empty((count, layout.spans[-1].stop), np.float32)
+    def _counts(self, cells: list[Integers], weights: Floats, ends: Integers) -> Floats:
+        layout, columns = self.layout, len(cells)
         strips = [strip[own] for strip, own in zip(layout.strips, cells, strict=True)]
-        boxes = (strips[first] * BOX_SIDE + strips[second] for first, second in layout.pairs)
-        for span, own in zip(
-            layout.spans, (each for part in (cells, boxes) for each in part), strict=True
-        ):
-            width = span.stop - span.start
-            counts[:, span] = np.bincount(runs * width + own, weights, count * width).reshape(
-                -1, width
-            )
+        grids = [
+            CellGrid(span.start, axis, axis) for axis, span in enumerate(layout.spans[:columns])
+        ]
+        for span, (first, second) in zip(layout.box_spans, layout.pairs, strict=True):
+            grids.append(CellGrid(span.start, columns + first, columns + second, BOX_SIDE))
+        counts = np.zeros((len(ends) - 1, layout.spans[-1].stop), np.float32)
+        count_cells(np.array([*cells, *strips], np.uint16), grids, ends, weights, counts)
         return counts
