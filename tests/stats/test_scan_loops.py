@@ -8,6 +8,7 @@ from scipy import special
 
 from nysmmd_cli.stats.native.cells import Grid, count_cells, find_cells
 from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.scan.nulls.grouped import Regrouped
 from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
 from nysmmd_cli.stats.scan.views.pairs.box import squares
 
@@ -82,3 +83,17 @@ def test_a_cell_with_billions_of_rows_keeps_its_deviance(rng):
     found = contrast.strongest(cells, Candidates.along(2, np.array([[0, 1]])))
     pull = (ones[in_y].sum() - ones[~in_y].sum()) / np.sqrt(rows.sum() / 4)
     assert found.z == pytest.approx(abs(pull), abs=1e-4)
+
+
+@pytest.mark.usefixtures("each_loop")
+def test_rows_that_come_in_groups_count_for_less_in_a_region(rng):
+    """Each group is five equal rows, so the counts vary more than binomial ones."""
+    inside = 5 * rng.binomial(200, 0.1, 12)
+    cells, rows = np.column_stack([inside, 1000 - inside]).astype("u4"), np.full(12, 1000)
+    in_y = rng.permuted(np.tile(np.arange(12) < 4, (9, 1)), axis=1)
+    region, share = Candidates.along(2, np.array([[0, 1]])), inside.mean() / 1000
+    overcount = inside.var() / (1000 * share * (1 - share))
+    plain = Relabelled(in_y, rows, 4000).strongest(cells, region)
+    grouped = Regrouped(in_y, rows, 4000, np.ones(12, bool)).strongest(cells, region)
+    assert overcount > 1
+    assert grouped.z**2 == pytest.approx(plain.z**2 / overcount, abs=1e-3)
