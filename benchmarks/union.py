@@ -7,7 +7,7 @@ from scipy import stats
 
 from benchmarks.harness import print_table
 from benchmarks.levels.study import FALSE_ALARM
-from nysmmd_cli.stats.nulls.labels import random_subsets
+from nysmmd_cli.stats.native.subsets import random_subsets
 from nysmmd_cli.stats.scan.search import looks_of
 from tests.scan.staging import staged
 

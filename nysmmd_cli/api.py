@@ -20,6 +20,7 @@ from nysmmd_cli.report.result import as_result
 from nysmmd_cli.result.flat import Result
 from nysmmd_cli.result.monitoring import Monitoring
 from nysmmd_cli.result.outcome import Outcome
+from nysmmd_cli.support.lazy import importing
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables.urls import hiding_secrets
@@ -91,7 +92,8 @@ def run_test(
 ) -> Outcome:
     settings, wanted, execution = checked_options(options, outputs)
     # Imported late, so that --help and a mistyped option do not wait for NumPy.
-    from nysmmd_cli.runners.whole_test import test_samples
+    with importing():
+        from nysmmd_cli.runners.whole_test import test_samples
 
     return with_pages(test_samples(x, y, settings, wanted, execution, progress), wanted)
 
@@ -164,7 +166,8 @@ def run_monitor(
     check_pages(wanted)
     given["outputs"] = (*outputs, *filter(None, [save]), *wanted.outputs)
     execution = take_fields(Execution, given)
-    from nysmmd_cli.runners.monitor.whole import monitor_runs
+    with importing():
+        from nysmmd_cli.runners.monitor.whole import monitor_runs
 
     monitored = monitor_runs(reference, samples, given, save, execution, progress)
     if wanted.html:

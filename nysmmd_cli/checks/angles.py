@@ -3,7 +3,6 @@
 import math
 import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
@@ -14,6 +13,7 @@ from nysmmd_cli.inputs.rows.selection import Selection, spelled
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.table import split_element
 
 _EXAMINED_ROWS, _LEAST_ROWS = 4000, 30  # of each sample's pool
@@ -24,7 +24,7 @@ _STRAY_ROWS = 8  # so many of one sample may lie beyond the other's ends by chan
 _MOST_NOTICES = 10
 
 
-@dataclass(frozen=True)
+@record
 class _Range:
     turn: float
     is_signed: bool

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.stats.basics.arrays import Floats, Integers, columns_in_turn
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.notices import Notice
 
@@ -14,10 +14,16 @@ _LEAST_SHARE = 0.01  # of the rows that are copies; fewer hardly move the level
 _BEYOND_CHANCE = 4  # times the groups that a discrete table would have anyway
 _LEAST_DISTINCT = 20  # rows; a table with fewer is plainly discrete
 _INDEPENDENT_COLUMNS = 3  # how many are taken to tie independently
+_GLANCED_COLUMNS = 8  # which mostly tell all rows apart already
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴/φ, the usual multiplier for mixing bits
 
 
 def duplicate_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
+    glances = [
+        _fingerprints(summary.pool.values[:, :_GLANCED_COLUMNS]) for summary in survey.samples
+    ]
+    if all(np.diff(np.sort(own)).all() for own in glances):
+        return
     prints = [_fingerprints(summary.pool.values) for summary in survey.samples]
     for sample, summary in enumerate(survey.samples):
         own, other = prints[sample], prints[1 - sample]
@@ -57,7 +63,7 @@ def _groups_by_chance(own: Integers, other: Integers, distinct_rows: Floats) -> 
 def _fingerprints(values: Floats) -> Integers:
     """A hash of each row."""
     prints = np.zeros(len(values), np.uint64)
-    for column in values.T:
+    for column in columns_in_turn(values):
         bits = (column + 0.0).view(np.uint64)  # adding zero turns -0.0 into 0.0
         prints = (prints ^ bits) * _GOLDEN_RATIO
         prints ^= prints >> np.uint64(29)

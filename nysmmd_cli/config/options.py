@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import (
     Annotated,
     Any,
@@ -14,6 +13,8 @@ from typing import (
     get_origin,
 )
 
+from nysmmd_cli.support.records import record
+
 DEFAULT_POOL = 20_000
 DEFAULT_WORKER_TIMEOUT = 30
 
@@ -23,7 +24,7 @@ Definitions = str | Iterable[str] | Mapping[str, str | float]
 Weight = Any  # text or, from Python, a number or an array with one number a row
 
 
-@dataclass(frozen=True)
+@record
 class Help:
     text: str
     metavar: str | None = None
@@ -195,7 +196,7 @@ class Options(
     """The keywords of `two_sample_test`."""
 
 
-@dataclass(frozen=True)
+@record
 class Option:
     name: str
     group: str

@@ -1,18 +1,18 @@
 """The options of a power study."""
 
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 from nysmmd_cli.config.exclusions import unused_by
 from nysmmd_cli.config.settings import MAX_EXACT_ROWS, Settings
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 
 MAX_REPEATS = 1_000_000
 MAX_SIZE = 50_000_000
 
 
-@dataclass(frozen=True)
+@record
 class Cell:
     """One line of the study."""
 

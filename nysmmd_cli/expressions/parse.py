@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -17,13 +16,14 @@ from nysmmd_cli.expressions.grammar import Parser
 from nysmmd_cli.expressions.integers import number
 from nysmmd_cli.expressions.terms import Columns, Scope, Term, differ
 from nysmmd_cli.expressions.tokens import KEYWORDS, NAME, TRUTHS
+from nysmmd_cli.support.records import record
 
 MAX_LENGTH = 20_000
 
 _DEFINITION = re.compile(r"\s*(?:([^\W\d]\w*(?:\.\w+)*)|`((?:[^`]|``)+)`)\s*=(?!=)(.*)", re.DOTALL)
 
 
-@dataclass(frozen=True)
+@record
 class Expression:
     option: str
     names: tuple[str, ...]

@@ -18,6 +18,7 @@ from nysmmd_cli.expressions.faults import (
     Doubt,
 )
 from nysmmd_cli.expressions.integers import number
+from nysmmd_cli.support.records import record
 
 Columns = Mapping[str, Cells | Lists]
 # "mixed" is arithmetic on a condition; "complement" is bits with ~ applied, which are never all 0.
@@ -33,7 +34,7 @@ class Scope:
     doubts: set[Doubt] = field(default_factory=set)
 
 
-@dataclass(frozen=True)
+@record
 class Term:
     value: Callable[[Scope], Any]
     kind: Kind = "number"

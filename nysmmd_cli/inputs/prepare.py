@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from itertools import pairwise, product
 
 from nysmmd_cli.columns.ragged import BOOLEAN_TYPE
@@ -16,8 +16,9 @@ from nysmmd_cli.inputs.choosing.requests import Request, requests_of
 from nysmmd_cli.inputs.coding import with_codings
 from nysmmd_cli.inputs.files.folder_keys import key_columns, key_values, key_words
 from nysmmd_cli.inputs.files.locate import Located, Samples, text_hints
+from nysmmd_cli.inputs.files.outline import Outline
 from nysmmd_cli.inputs.files.scratch import Scratch
-from nysmmd_cli.inputs.files.small_files import with_small_files_packed
+from nysmmd_cli.inputs.files.small_files import SmallFiles
 from nysmmd_cli.inputs.glance import glance_at, worth_a_glance
 from nysmmd_cli.inputs.overlap import check_disjoint
 from nysmmd_cli.inputs.prepared import Inputs
@@ -27,28 +28,28 @@ from nysmmd_cli.inputs.rows.split import split_values
 from nysmmd_cli.inputs.units import FileUnits, unit_clashes
 from nysmmd_cli.inputs.unused_weights import note_unused_weights
 from nysmmd_cli.inputs.weights import file_factors, with_weights
+from nysmmd_cli.stats.basics.arrays import Mapper
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.formats import Location, is_downloaded, open_table
 from nysmmd_cli.tables.spool import spool_columns
-from nysmmd_cli.tables.table import Chain, cell_name
+from nysmmd_cli.tables.table import cell_name
 from nysmmd_cli.tables.text.hints import TextHints
 
 PARTITION_ROWS = 2**19
 _GIANT_GROUP_ROWS = 2**21
 _EVENT_NUMBER = re.compile(r"(event|evt)_?(id|n[or]|num|number|index)?", re.IGNORECASE)
 
+# The needs by a file's own names, whole arrays as their cells; those arrays' shapes; boolean lists.
+_StoredCells = tuple[dict[str, str], dict[str, tuple[int, ...]], tuple[str, ...]]
 
-@dataclass(frozen=True)
+
+@record
 class _Opened:
     file: Located
     schema: Schema
     keys: dict[str, Value | None]
-    rows: int | None
-    breaks: Sequence[int] | None
-    doubts: Sequence[str]
-    neighbours: Sequence[str]
-    units: FileUnits
-    chain: Chain | None
+    outline: Outline
 
 
 def prepare(
@@ -75,7 +76,10 @@ def prepare(
     factors = file_factors([*samples.files, *samples.others], settings.file_weight)
     hints = text_hints(settings, settings.na)
     catalog = Catalog(samples.labels)
-    opened = _open_all(samples.files, hints, catalog, threads, look_around=not settings.columns)
+    small = SmallFiles(scratch, tag, threads)
+    opened = _open_all(
+        samples.files, hints, catalog, small, threads, takes_all=not settings.columns
+    )
     left_out = LeftOut(samples.passed_over, samples=len(samples.labels))
     _note_tables(opened, left_out)
     choice = choose(catalog, settings, requests, left_out)
@@ -85,9 +89,12 @@ def prepare(
         skipped = [name for name in choice.skipped if name not in defined]
         glanced = worth_a_glance(catalog, skipped, samples.files[0].location, hints)
     needs = [own | {name: name for name in glanced if name not in own} for own in choice.needs]
-    left_out.units += unit_clashes([entry.units for entry in opened], choice)
+    units = [FileUnits(own.outline.label, own.schema, own.outline.units) for own in opened]
+    left_out.units += unit_clashes(units, choice)
 
-    if any(entry.rows is None or _needs_spool(entry, scratch) for entry in opened):
+    if has_spools := any(
+        entry.outline.rows is None or _needs_spool(entry, scratch) for entry in opened
+    ):
         scratch.prepare()
         threads.progress.stage("Spooling")
     known_rows = 0
@@ -99,18 +106,21 @@ def prepare(
         threads.tick(rows)
 
     check_size(
-        known_rows := sum(entry.rows or 0 for entry in opened), len(choice.selection.columns)
+        known_rows := sum(entry.outline.rows or 0 for entry in opened),
+        len(choice.selection.columns),
     )
-    source_of = partial(_source, needs, hints, scratch, tag, tick)
+    source_of = partial(_source, cache(partial(_stored_cells, needs)), hints, scratch, tag, tick)
     sources, partitions = [], []
-    for number, (source, breaks) in enumerate(threads.map(source_of, opened)):
+    mapper: Mapper = threads.map if has_spools else map
+    for number, (source, breaks) in enumerate(mapper(source_of, opened)):
         sources.append(replace(source, factor=factors[number]))
         partitions += [(number, *pair) for pair in pairwise(_edges(source.rows, breaks))]
-    sources = with_small_files_packed(sources, scratch, tag, threads)
 
     for sample, weights in enumerate(settings.weights[: len(samples.labels)]):
         if not isinstance(weights, str | None):
             sources = with_weights(sources, sample, weights, samples.labels[sample])
+    unpacked = tuple(sources)
+    sources = small.packed(sources, [set(glanced) - set(own) for own in choice.needs])
 
     selection = choice.selection
     if len(samples.labels) == 2 and any(request.own_cut for request in requests):
@@ -136,7 +146,9 @@ def prepare(
             if not isinstance(known_codings.get(name), Words):
                 raise InputError(f"{samples.labels[0]}: column {name} holds text, not numbers.")
         return replace(inputs, selection=replace(selection, codings=known_codings)), left_out
-    left_out.glance = glance_at(inputs, glanced, bool(settings.thin), threads)
+    left_out.glance = glance_at(
+        replace(inputs, sources=unpacked), glanced, bool(settings.thin), threads
+    )
     return with_codings(inputs, choice.texts, settings.missing == "test", threads), left_out
 
 
@@ -144,34 +156,25 @@ def _open_all(
     files: Sequence[Located],
     hints: TextHints,
     catalog: Catalog,
+    small: SmallFiles,
     threads: Threads,
     *,
-    look_around: bool,
+    takes_all: bool,
 ) -> list[_Opened]:
     threads.progress.stage("Opening files", len(files))
     words = key_words(files)
+    outlines = small.outlines([file.location for file in files], takes_all=takes_all)
     opened = []
-    for file in files:
-        with open_table(file.location, hints) as table:
-            keys = key_values(file, words, table.columns)
-            columns = [*table.columns, *key_columns(keys, words)]
-            schema = catalog.add(file.sample, table.label, columns)
-            beside = table.neighbours if look_around and not file.index else ()
-            units = FileUnits(table.label, schema, {n: u for n, u in table.units.items() if u})
-            opened.append(
-                _Opened(
-                    file,
-                    schema,
-                    keys,
-                    table.rows,
-                    table.breaks(),
-                    table.doubts,
-                    beside,
-                    units,
-                    table.chain,
-                )
-            )
-        threads.tick(1)
+    for number, file in enumerate(files):
+        if not (outline := outlines.get(number)):
+            with open_table(file.location, hints) as table:
+                outline = Outline.of(table, looks_around=takes_all and not file.index)
+            threads.tick(1)
+        keys = key_values(file, words, outline.columns)
+        columns = [*outline.columns, *key_columns(keys, words)]
+        opened.append(
+            _Opened(file, catalog.add(file.sample, outline.label, columns), keys, outline)
+        )
     return opened
 
 
@@ -179,24 +182,26 @@ def _note_tables(opened: Sequence[_Opened], left_out: LeftOut) -> None:
     locations = [entry.file.location for entry in opened]
     tested = {(location.path, location.table.strip("/")) for location in locations}
     for entry, location in zip(opened, locations, strict=True):
-        if entry.chain and entry.chain.warmup_rows:
-            left_out.warmup[location.label] = entry.chain.warmup_rows
-        for doubt in entry.doubts:
+        if entry.outline.chain and entry.outline.chain.warmup_rows:
+            left_out.warmup[location.label] = entry.outline.chain.warmup_rows
+        for doubt in entry.outline.doubts:
             left_out.doubts.setdefault(doubt, []).append(location.label)
-        for name in entry.neighbours:
+        for name in entry.outline.neighbours:
             if (location.path, name.strip("/")) not in tested:
                 left_out.tables.setdefault(name, location.label.removesuffix(f":{location.table}"))
 
 
 def _needs_spool(entry: _Opened, scratch: Scratch) -> bool:
     """Whether a binary file is a temporary copy that must last, or cannot be read by share."""
-    is_giant = any(stop - start > _GIANT_GROUP_ROWS for start, stop in pairwise(entry.breaks or ()))
+    is_giant = any(
+        stop - start > _GIANT_GROUP_ROWS for start, stop in pairwise(entry.outline.breaks or ())
+    )
     is_copy = entry.file.is_copy or (scratch.is_shared and is_downloaded(entry.file.location))
     return (is_copy and (scratch.is_kept or scratch.is_shared)) or (is_giant and scratch.is_shared)
 
 
 def _source(
-    needs: Sequence[dict[str, str]],
+    cells_in: Callable[[Schema], _StoredCells],
     hints: TextHints,
     scratch: Scratch,
     tag: str,
@@ -204,15 +209,14 @@ def _source(
     entry: _Opened,
 ) -> tuple[Source, Sequence[int] | None]:
     file = entry.file
-    wanted, shapes, conditions = _cell_by_cell(entry.schema, needs[file.sample])
-    own = {alias: entry.schema.own_name(name) for alias, name in wanted.items()}
+    own, shapes, conditions = cells_in(entry.schema)
     constants = {alias: entry.keys[name] for alias, name in own.items() if name in entry.keys}
     fields = {alias: name for alias, name in own.items() if alias not in constants}
-    location, rows, breaks = file.location, entry.rows, entry.breaks
+    location, rows, breaks = file.location, entry.outline.rows, entry.outline.breaks
     if rows is None or _needs_spool(entry, scratch):
         names = list(dict.fromkeys(fields.values()))
         # A kept spool from before chains were recognised holds other rows and columns.
-        sampler = f"-{entry.chain.sampler}" if entry.chain else ""
+        sampler = f"-{entry.outline.chain.sampler}" if entry.outline.chain else ""
         target = scratch.path(f"{tag}{file.sample}-{file.index}{sampler}.parquet")
         if not (scratch.is_kept and target.exists()):
             with open_table(location, hints) as table:
@@ -226,17 +230,20 @@ def _source(
             # An earlier release's spool lacks the last columns, which are only glanced at.
             fields = {alias: at for alias, at in fields.items() if int(at) < len(table.columns)}
     source = Source(
-        location, file.sample, file.index, rows, fields, constants, is_chain=bool(entry.chain)
+        location,
+        file.sample,
+        file.index,
+        rows,
+        fields,
+        constants,
+        is_chain=bool(entry.outline.chain),
     )
     return replace(source, shapes=shapes, conditions=conditions), breaks
 
 
-def _cell_by_cell(
-    schema: Schema, needs: dict[str, str]
-) -> tuple[dict[str, str], dict[str, tuple[int, ...]], tuple[str, ...]]:
-    """The needs with whole arrays as their cells; those arrays' shapes; and the boolean lists."""
+def _stored_cells(needs: Sequence[dict[str, str]], schema: Schema) -> _StoredCells:
     wanted, shapes, conditions = {}, {}, []
-    for alias, name in needs.items():
+    for alias, name in needs[schema.sample].items():
         column = schema.column(name)
         assert column is not None
         if column.kind == "list" and BOOLEAN_TYPE.fullmatch(column.type):
@@ -244,7 +251,7 @@ def _cell_by_cell(
         if column.shape:
             shapes[alias] = column.shape
         for cell in product(*map(range, column.shape)):
-            wanted[cell_name(alias, cell)] = cell_name(name, cell)
+            wanted[cell_name(alias, cell)] = schema.own_name(cell_name(name, cell))
     return wanted, shapes, tuple(conditions)
 
 

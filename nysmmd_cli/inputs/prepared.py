@@ -1,17 +1,21 @@
 """The samples, once every file can be read by ranges of rows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from nysmmd_cli.inputs.rows.selection import Selection, spelled
 from nysmmd_cli.inputs.rows.source import Source
-from nysmmd_cli.stats.nuisances.row_fit import RowFit
 from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.records import record
+
+if TYPE_CHECKING:
+    from nysmmd_cli.stats.nuisances.row_fit import RowFit
 
 Partition = tuple[int, int, int]  # a source's number, and a half-open range of its rows
 
 
-@dataclass(frozen=True)
+@record
 class Nuisance:
     name: str
     sides: tuple[int | None, ...]  # the numbers of its variations up and down
@@ -19,7 +23,7 @@ class Nuisance:
     normalisation: float
 
 
-@dataclass(frozen=True)
+@record
 class Inputs:
     labels: tuple[str, ...]  # of X and Y, or of the one table that is to be split
     sources: tuple[Source, ...]
@@ -34,7 +38,7 @@ class Inputs:
     noise_groups: int = 1
     event_column: str | None = None  # tested or not, one that is named like an event's number
     keeps_extremes: bool = False  # in pass 1, for the scan
-    row_fit: RowFit | None = None  # for the scan; X is then read at its pulls
+    row_fit: "RowFit | None" = None  # for the scan; X is then read at its pulls
 
     @property
     def is_varied(self) -> bool:

@@ -1,19 +1,19 @@
 """Find the columns in use whose files state different units."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from nysmmd_cli.inputs.choosing.catalog import Schema
 from nysmmd_cli.inputs.choosing.choose import Choice
 from nysmmd_cli.inputs.choosing.left_out import UnitClash
 from nysmmd_cli.inputs.rows.recipe import Formula
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.table import split_cell
 from nysmmd_cli.tables.units import is_stated, meaning
 
 _ONE_SAMPLE = ("-x", "-y")  # how the options end that apply to one sample
 
 
-@dataclass(frozen=True)
+@record
 class FileUnits:
     label: str
     schema: Schema

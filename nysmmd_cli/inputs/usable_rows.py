@@ -1,22 +1,23 @@
 """The usable rows of all files in order, readable from any offset."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.prepared import Inputs
+from nysmmd_cli.inputs.rows.runs import Part, read_run, runs_of
 from nysmmd_cli.inputs.rows.selection import read_rows
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.basics.hashes import Keys
+from nysmmd_cli.support.records import record
 
 _CHUNK_CELLS = 2**20
 
 
-@dataclass(frozen=True)
+@record
 class Piece:
     """Consecutive usable rows, in the user's units."""
 
@@ -73,7 +74,7 @@ def _joined(pieces: list[Piece]) -> Piece:
     )
 
 
-@dataclass(frozen=True)
+@record
 class UsableRows:
     inputs: Inputs
     counts: Integers  # the usable rows of X and of Y in each partition
@@ -106,33 +107,46 @@ class UsableRows:
                 return
 
     def _pieces(self, start: int, stop: int) -> Iterator[Piece]:
-        partitions = self.inputs.partitions
-        wanted = self.partitions_of(start, stop)
-        before = self.counts[: wanted[0] if wanted else 0].sum(axis=0)
-        # Neighbours in one file are read in one go, so that it is opened once.
-        for _, run in groupby(enumerate(wanted), lambda p: (partitions[p[1]][0], p[1] - p[0])):
-            indices = [index for _, index in run]
-            (number, first, _), last = partitions[indices[0]], partitions[indices[-1]][2]
-            source = self.inputs.sources[number]
-            expected = before + self.counts[indices].sum(axis=0)
-            skipped = start - int(before.sum())
-            partition_rows = partitions[indices[0]][2] - first
-            is_whole = self.counts[indices[0], source.sample] == partition_rows
-            # Elements may be as many as their events by chance.
-            if skipped > 0 and is_whole and not self.inputs.selection.lists:
-                first += skipped  # every row is usable, so the place of the first wanted is known
-                before[source.sample] += skipped
-            for rows in read_rows(source, self.inputs.selection, first, last):
+        selection, wanted = self.inputs.selection, self.partitions_of(start, stop)
+        if not wanted:
+            return
+        parts, counts = self._parts(wanted)
+        before = self.counts[: wanted[0]].sum(axis=0)
+        ends = iter(before + np.cumsum(counts, axis=0))
+        number, source, first, last = parts[0]
+        is_whole = (
+            self.counts[wanted[0], source.sample] == self.inputs.partitions[wanted[0]][2] - first
+        )
+        if (
+            is_whole and not selection.lists
+        ):  # whose elements may be as many as their events by chance
+            skipped = start - int(before.sum())  # every row is usable, so its place is known
+            parts[0] = number, source, first + skipped, last
+            before[source.sample] += skipped
+        for run in runs_of(parts, selection):
+            *_, expected = islice(ends, len(run))
+            numbers = np.array([number for number, *_ in run])
+            for rows, positions in read_run(run, selection):
                 after = before + np.bincount(rows.is_y, minlength=2)
                 if (after > expected).any():
                     break
-                numbers = np.full(len(rows.is_y), number)
-                own = (rows.values, rows.is_y, rows.weights, numbers, rows.places)
+                own = (rows.values, rows.is_y, rows.weights, numbers[positions], rows.places)
                 optional = (rows.varied, rows.groups, rows.elements)
                 yield Piece(*own, int(before[0]), int(before[1]), *optional)
                 before = after
             if (before != expected).any():
-                raise InputError(f"{source.location.label}: changed while it was read. Run again.")
+                label = run[0][1].location.label
+                raise InputError(f"{label}: changed while it was read. Run again.")
+
+    def _parts(self, wanted: list[int]) -> tuple[list[Part], Integers]:
+        """With their counts. Neighbours in a file make one part, so that it is opened once."""
+        partitions, parts, starts = self.inputs.partitions, [], []
+        for _, run in groupby(enumerate(wanted), lambda p: (partitions[p[1]][0], p[1] - p[0])):
+            positions, indices = zip(*run, strict=True)
+            (number, first, _), last = partitions[indices[0]], partitions[indices[-1]][2]
+            parts.append((number, self.inputs.sources[number], first, last))
+            starts.append(positions[0])
+        return parts, np.add.reduceat(self.counts[wanted], starts)
 
 
 class VariedRows(NamedTuple):

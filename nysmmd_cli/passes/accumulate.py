@@ -1,7 +1,7 @@
 """Pass 2: add up the embeddings under every labelling, over any range of the pooled rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -18,12 +18,13 @@ from nysmmd_cli.stats.basics.sums import BinSums, KernelSums, Sums
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.nuisances.morph import VariedMeans
 from nysmmd_cli.stats.nulls.resampling import Resampling
+from nysmmd_cli.support.records import record
 
 _REREAD_ROWS = 2**19
 _APART_FROM_THE_POOLS = 2  # whose keys are those of the samples 0 and 1
 
 
-@dataclass(frozen=True)
+@record
 class Job:
     """All that pass 2 needs, and small enough to send to every worker."""
 
@@ -37,7 +38,7 @@ class Job:
         return len(self.pooled.inputs.rereads) + self.resampling.sweeps
 
 
-@dataclass(frozen=True)
+@record
 class Tally:
     """How far pass 2 has come."""
 
@@ -87,13 +88,18 @@ def chunk_sums(
     rereads = job.pooled.inputs.rereads
     if sweep < len(rereads):
         ends = [start, *range((start // _REREAD_ROWS + 1) * _REREAD_ROWS, stop, _REREAD_ROWS), stop]
-        return mapper(partial(_reread_sums, job, rereads[sweep]), pairwise(ends))
+        yield from mapper(partial(_reread_sums, job, rereads[sweep]), pairwise(ends))
+        return
 
-    def begun(piece: Piece) -> tuple[int, Callable[[], Sums]]:
+    def begun(piece: Piece) -> tuple[int, Callable[[Sums | None], Sums]]:
         return piece.stop, job.resampling.deferred(job.scaling.chunk(piece), sweep - len(rereads))
 
-    pieces = job.pooled.chunks(start, stop, job.resampling.chunk_rows)
-    return ((row, finish()) for row, finish in mapper(begun, pieces))
+    size, sums = job.resampling.chunk_rows, None
+    for row, finish in mapper(begun, job.pooled.chunks(start, stop, size)):
+        sums = finish(sums)  # a wide table's chunk comes in several pieces
+        if row == stop or not row % size:
+            yield row, sums
+            sums = None
 
 
 def _reread_sums(job: Job, inputs: Inputs, span: tuple[int, int]) -> tuple[int, Sums]:
@@ -127,7 +133,7 @@ def range_sums(
     """The sums of rows [start, stop), which must not be empty."""
     total: Sums | None = None
     for row, sums in chunk_sums(job, sweep, start, stop, mapper):
-        total = total.plus(sums, in_place=True) if total else sums
+        total = sums.taking_in(total)
         if tick:
             tick(row - start)
         start = row

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.kernel.witness import Witness
 from nysmmd_cli.stats.regions.axes import display_axis, quantile_axis
 from nysmmd_cli.stats.regions.grids import Box, Grid, fill, strongest_regions
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables.scores import writing_scores
 
@@ -32,7 +33,7 @@ _IMPORTANCE_ROWS = 8192
 Histogram = tuple[Grid, Floats]
 
 
-@dataclass(frozen=True)
+@record
 class Explanation:
     explained: Explained
     names: tuple[str, ...]  # of the columns that axes refer to
@@ -60,7 +61,7 @@ def explain(
 
     pilot, moments, names = plan.pilot, plan.moments, plan.inputs.selection.columns
     pool = pilot.pool.values
-    shares = witness.importance(points := pilot.typical()[:_IMPORTANCE_ROWS], pilot.deviations)
+    shares = witness.importance(points := pilot.typical(most=_IMPORTANCE_ROWS), pilot.deviations)
     order = np.argsort(-shares, kind="stable")
     axes = {
         names[i]: quantile_axis(i, pool, float(moments.low[i]), float(moments.high[i]))

@@ -23,7 +23,8 @@ def feature_maps(
 ) -> tuple[FeatureMap, ...]:
     settings, points = pilot.settings, pilot.typical(count)
 
-    def feature_map(index: int, bandwidth: float) -> FeatureMap:
+    def feature_map(index: int) -> FeatureMap:
+        bandwidth = bandwidths[index]
         rng = stream(settings.seed, Purpose.FEATURES, index)
         if settings.method == "rff":
             return Fourier.draw(count, points.shape[1], settings.kernel, bandwidth, rng)
@@ -35,7 +36,7 @@ def feature_maps(
             chosen = chosen[spanning(gram)]
         return Nystrom.at(points[chosen], settings.kernel, bandwidth)
 
-    return tuple(
-        feature_map(index, bandwidth).centred_on(points, sum(pilot.sizes))
-        for index, bandwidth in enumerate(bandwidths)
-    )
+    def centred(index: int) -> FeatureMap:
+        return feature_map(index).centred_on(points, sum(pilot.sizes))
+
+    return tuple(mapper(centred, range(len(bandwidths))))

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.inputs.prepared import Inputs, Nuisance
-from nysmmd_cli.passes.scaling import Scaling, fit_scaling
+from nysmmd_cli.passes.scaling import CENTRE_ROWS, Scaling, fit_scaling
 from nysmmd_cli.passes.testable import weight_sums
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.hashes import Keys
@@ -18,11 +17,12 @@ from nysmmd_cli.stats.summaries.groups import GroupCount, GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Survey
-from nysmmd_cli.stats.summaries.weights import WeightSums, deviation, pooled
+from nysmmd_cli.stats.summaries.weights import WeightSums, deviation, pooled, pooled_parts
 from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Pilot:
     settings: Settings
     names: list[str]  # of the columns that are not constant
@@ -77,24 +77,31 @@ class Pilot:
         return self.scaling.narrowed(self.pool.values)
 
     @property
+    def values_apart(self) -> list[Floats]:
+        """The same rows by sample, which spares the copy."""
+        parts = pooled_parts(self.sample_pools, self.weights, self.settings.pool_size)
+        return [self.scaling.narrowed(part.values) for part in parts]
+
+    @property
     def points(self) -> Floats:
         """The pool, in scaled units. Not kept, since a wide one is large and soon made again."""
         return self.scaling.apply(self.pool.values)
 
-    def passing_points(self) -> Floats:
-        """The `points`, without keeping the merged pool, for which pass 2 has no use."""
-        pool, _ = pooled(self.sample_pools, self.weights, self.settings.pool_size)
-        return self.scaling.apply(pool.values)
+    def passing_points(self, most: int) -> Floats:
+        """The first `points`, without keeping the merged pool, for which pass 2 has no use."""
+        size = self.settings.pool_size
+        pool, _ = pooled(self.sample_pools, self.weights, size if self.weights else min(size, most))
+        return self.scaling.apply(pool.values[:most])
 
-    def typical(self, least: int = 2) -> Floats:
+    def typical(self, least: int = 2, most: int | None = None) -> Floats:
         """Points in random order that stand for the distribution with no weights of their own."""
         if not self.weights:
-            return self.points
+            return self.points if most is None else self.passing_points(most)
         # A draw without replacement, by a race of exponential clocks, of the pool's effective size.
         clocks = stream(self.settings.seed, Purpose.TYPICAL).exponential(size=len(self.masses))
         effective_rows = round(1 / float(self.masses @ self.masses))
         arrivals = np.argsort(clocks / self.masses)
-        return self.points[arrivals[: max(effective_rows, least)]]
+        return self.scaling.apply(self.pool.values[arrivals[: max(effective_rows, least)][:most]])
 
     @property
     def deviations(self) -> Floats:
@@ -125,7 +132,10 @@ def pilot_of(inputs: Inputs, survey: Survey, settings: Settings) -> Pilot:
     x, y = survey.samples
     moments, pools = x.moments.merge(y.moments), (x.pool, y.pool)
     weights = weight_sums(inputs, survey)
-    pool, masses = pooled(pools, weights, settings.pool_size)
+    size = settings.pool_size
+    if not (weights or settings.scale == "quantile"):
+        size = min(size, CENTRE_ROWS)
+    pool, masses = pooled(pools, weights, size)
     scaling = fit_scaling(inputs, moments, pool, masses if weights else None, settings)
     names = scaling.kept_names(inputs)
     sizes = (x.count, y.count)

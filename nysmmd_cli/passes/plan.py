@@ -4,8 +4,8 @@ Without weights or a reference, all of them come from the pooled rows and never 
 That is what keeps the level exact: relabelling the rows would change none of them.
 """
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import field
+from functools import cached_property, partial
 
 from nysmmd_cli.checks.angles import angle_notices
 from nysmmd_cli.checks.columns import column_notices
@@ -25,7 +25,7 @@ from nysmmd_cli.passes.pilot import Pilot, pilot_of
 from nysmmd_cli.passes.procedure import Procedure, null_for, statistic_for
 from nysmmd_cli.passes.reference import Reference
 from nysmmd_cli.passes.testable import check_enough_groups, check_usable
-from nysmmd_cli.stats.basics.arrays import Mapper
+from nysmmd_cli.stats.basics.arrays import Mapper, both
 from nysmmd_cli.stats.kernel.kernels import median_distance
 from nysmmd_cli.stats.summaries.groups import GroupCount
 from nysmmd_cli.stats.summaries.moments import Moments
@@ -33,9 +33,10 @@ from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.stats.summaries.weights import WeightSums
 from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     settings: Settings
     job: Job
@@ -90,13 +91,12 @@ def make_plan(
     statistic, null = statistic_for(settings), null_for(pilot)
     statistic.check_size(sum(pilot.sizes), len(inputs.selection.columns), inputs.labels)
     bandwidth = bandwidth or median_distance(pilot.typical(), mapper) or pilot.spread or 1.0
-    resampling = statistic.design(pilot, null, bandwidth, mapper)
     shared = reference if reference and reference.shares_rows else None
-    notices: tuple[Notice, ...] = ()
-    if warn:
+
+    def found_notices() -> tuple[Notice, ...]:
         # A thinned chain still repeats a few rows, and its step allows for that.
         is_thinned = any(own.slowest for own in inputs.selection.thinnings)
-        notices = (
+        return (
             *inputs.notices,
             *column_notices(inputs.selection, survey),
             *angle_notices(inputs, survey),
@@ -112,6 +112,9 @@ def make_plan(
             *tested_factors(inputs, survey),
             *hidden_shapes(settings),
         )
+
+    design = partial(statistic.design, pilot, null, bandwidth, mapper)
+    notices, resampling = both(mapper, found_notices if warn else tuple, design)
     return Plan(
         settings,
         Job(UsableRows(inputs, survey.counts), pilot.scaling, resampling),

@@ -7,19 +7,14 @@ import numpy as np
 
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.passes.nuisances.base import Nuisances
-from nysmmd_cli.passes.nuisances.linear import LinearMorph
-from nysmmd_cli.passes.nuisances.rows import RowMorph
 from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.nulls.bins import Bins
-from nysmmd_cli.passes.nulls.groups import Groups
-from nysmmd_cli.passes.nulls.multipliers import Multipliers
 from nysmmd_cli.passes.nulls.rows import Rows
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.statistics.adaptive import Adaptive
 from nysmmd_cli.passes.statistics.base import TestStatistic
 from nysmmd_cli.passes.statistics.exact import ExactMmd
 from nysmmd_cli.passes.statistics.mmd import NystromMmd
-from nysmmd_cli.passes.statistics.scan import Scan
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.stats.basics.arrays import Floats, Mapper, slices
 from nysmmd_cli.stats.basics.streams import Purpose, stream
@@ -32,10 +27,13 @@ from nysmmd_cli.support.lazy import lazy
 _GUARD_LOT = 1024
 
 # Each part is chosen on its own. `config.exclusions` refuses the triples that do not exist.
+# The large ones are imported late, so that a plain test need not wait for them.
 
 
 def statistic_for(settings: Settings) -> type[TestStatistic]:
     if settings.scan:
+        from nysmmd_cli.passes.statistics.scan import Scan
+
         return Scan
     if settings.adaptive:
         return Adaptive
@@ -44,8 +42,12 @@ def statistic_for(settings: Settings) -> type[TestStatistic]:
 
 def null_for(pilot: Pilot) -> Null:
     if pilot.weights:
+        from nysmmd_cli.passes.nulls.multipliers import Multipliers
+
         return Multipliers(pilot)
     if pilot.groups:
+        from nysmmd_cli.passes.nulls.groups import Groups
+
         return Groups(pilot)
     return Rows(pilot) if pilot.settings.permute == "rows" else Bins(pilot)
 
@@ -53,6 +55,9 @@ def null_for(pilot: Pilot) -> Null:
 def nuisances_for(pilot: Pilot) -> type[Nuisances]:
     if not pilot.inputs.is_varied:
         return Nuisances
+    from nysmmd_cli.passes.nuisances.linear import LinearMorph
+    from nysmmd_cli.passes.nuisances.rows import RowMorph
+
     return RowMorph if pilot.settings.scan else LinearMorph
 
 

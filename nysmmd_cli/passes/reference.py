@@ -1,6 +1,6 @@
 """Fix the scale and the bandwidth from a reference, so that MMD² can be compared between runs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from nysmmd_cli.stats.basics.arrays import Mapper
 from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.kernel.kernels import BANDWIDTH_ROWS, median_distance
 from nysmmd_cli.stats.summaries.summary import Summary
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import listed
 
 
-@dataclass(frozen=True)
+@record
 class Reference:
     inputs: Inputs
     summary: Summary

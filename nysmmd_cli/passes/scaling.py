@@ -1,7 +1,5 @@
 """Put the columns on one scale."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.config.settings import Settings
@@ -13,14 +11,15 @@ from nysmmd_cli.stats.basics.normal_scores import NormalScores
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.weights import deviation
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import listed
 
 _LARGEST_VALUE = 1e140  # sums of squares must stay below float64's 1e308
-_CENTRE_ROWS = 2001  # the centre need not be precise; odd, so that the median is a row's value
+CENTRE_ROWS = 2001  # the centre need not be precise; odd, so that the median is a row's value
 _LEAST_WEIGHTED_SCALE = 1e-12  # of the unweighted one; below, the rows with weight are constant
 
 
-@dataclass(frozen=True)
+@record
 class Scaling:
     kept: Integers  # the columns that are not constant
     centre: Floats
@@ -64,7 +63,7 @@ def fit_scaling(
     scale = np.where(moments.deviation > 0, moments.deviation, extents)[kept]  # it can underflow
     # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
     if masses is None:
-        centre = np.median(pool.values[:_CENTRE_ROWS, kept], axis=0)
+        centre = np.median(pool.values[:CENTRE_ROWS, kept], axis=0)
         masses = np.full(len(pool), 1 / len(pool))
     else:
         values = pool.values[:, kept]

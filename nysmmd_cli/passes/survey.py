@@ -1,34 +1,36 @@
 """Pass 1: count the usable rows, gather their moments, and keep a uniform pool of them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from nysmmd_cli.inputs.prepare import PARTITION_ROWS
 from nysmmd_cli.inputs.prepared import Inputs
-from nysmmd_cli.inputs.rows.selection import Rows, Selection, read_rows
-from nysmmd_cli.inputs.rows.source import Source
+from nysmmd_cli.inputs.rows.runs import Part, read_run, runs_of
+from nysmmd_cli.inputs.rows.selection import Rows, Selection
+from nysmmd_cli.stats.basics.arrays import Integers
 from nysmmd_cli.stats.basics.hashes import bits_of, combined
-from nysmmd_cli.stats.basics.streams import group_keys, row_keys
+from nysmmd_cli.stats.basics.streams import group_keys, keys_in_files
 from nysmmd_cli.stats.summaries.extremes import Extremes
 from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.stretch import Stretch
 from nysmmd_cli.stats.summaries.summary import Summary, Survey
+from nysmmd_cli.support.records import record
 
 _ROW_BITS = 40  # a place is a source's number, followed by a row's
 _FILES_PER_SHARE = 64
 _MOST_UNMERGED = 256  # surveys of pieces; merging each as it comes would sort the pool each time
 
 
-@dataclass(frozen=True)
+@record
 class Share:
     """Consecutive partitions, enough of them to be worth a task."""
 
     selection: Selection
-    parts: tuple[tuple[int, Source, int, int], ...]  # a source's number, itself, start and stop
+    parts: tuple[Part, ...]
     seed: int
     pool_size: int
     keeps_extremes: bool = False
@@ -38,7 +40,7 @@ class Share:
         return sum(stop - start for _, _, start, stop in self.parts)
 
 
-@dataclass(frozen=True)
+@record
 class Surveying:
     """What is left of one reading of the inputs."""
 
@@ -53,55 +55,59 @@ class Surveying:
 
 def shares(inputs: Inputs, seed: int, pool_size: int, done: int = 0) -> Iterator[Share]:
     """The partitions after the first `done`."""
-    parts, rows = [], 0
+    parts, rows, files = [], 0, 0
     for position, (number, start, stop) in enumerate(inputs.partitions[done:], done + 1):
         parts.append((number, inputs.sources[number], start, stop))
         rows += stop - start
-        is_full = rows >= PARTITION_ROWS // 2 or len(parts) == _FILES_PER_SHARE
+        files += inputs.sources[number].location.format != "packed"  # which takes no opening
+        is_full = rows >= PARTITION_ROWS // 2 or files >= _FILES_PER_SHARE
         if is_full or position == len(inputs.partitions):
             yield Share(inputs.selection, tuple(parts), seed, pool_size, inputs.keeps_extremes)
-            parts, rows = [], 0
+            parts, rows, files = [], 0, 0
 
 
 def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Survey:
     empty = Survey.empty(len(share.selection.columns))
     pieces, waiting = [empty], 0  # the first piece is all that was merged so far
-    counts = np.zeros((len(share.parts), 2), np.int64)
-    for position, (number, source, start, stop) in enumerate(share.parts):
-        held = (0, 1) if share.selection.split_column else (source.sample,)
-        for rows in read_rows(source, share.selection, start, stop):
+    counts = []
+    for run in runs_of(share.parts, share.selection):
+        held = (0, 1) if share.selection.split_column else (run[0][1].sample,)
+        counts.append(np.zeros((len(run), 2), np.int64))
+        for rows, parts in read_run(run, share.selection):
             summaries = tuple(
-                _summarise(rows, sample, share, number, source, merged)
+                _summarise(rows, parts, run, sample, share, merged)
                 if sample in held
                 else empty.samples[sample]
                 for sample, merged in enumerate(pieces[0].samples)
             )
-            counts[position] += [summary.count for summary in summaries]
+            counts[-1] += np.bincount(2 * parts + rows.is_y, minlength=2 * len(run)).reshape(-1, 2)
             pieces.append(Survey(summaries, empty.counts, rows.unlabelled, rows.doubts))
             waiting += sum(len(summary.pool) for summary in summaries)
             if waiting >= share.pool_size or len(pieces) > _MOST_UNMERGED:
                 pieces, waiting = [Survey.merge(pieces, share.pool_size)], 0
             if tick:
                 tick(rows.read)
-    return replace(Survey.merge(pieces, share.pool_size), counts=counts)
+    return replace(Survey.merge(pieces, share.pool_size), counts=np.vstack(counts))
 
 
 def _summarise(
-    rows: Rows, sample: int, share: Share, number: int, source: Source, merged: Summary
+    rows: Rows, parts: Integers, run: Sequence[Part], sample: int, share: Share, merged: Summary
 ) -> Summary:
     own = rows.is_y == sample
     index = slice(None) if own.all() else np.flatnonzero(own)
     values, places = np.asfortranarray(rows.values[index]), rows.places[index]
     weights = np.ones(len(places)) if rows.weights is None else rows.weights[index]
     if rows.groups is None:
-        keys, groups = row_keys(share.seed, sample, source.index, places), None
+        indices = [source.index for _, source, _, _ in run]
+        keys, groups = keys_in_files(share.seed, sample, indices, parts[index], places), None
     else:  # keys from the contents, so that the order of the rows changes nothing
         of_groups = group_keys(share.seed, rows.is_y[index], rows.groups[index])
         keys = combined(of_groups, map(bits_of, [weights, *values.T]))
         groups = GroupSketch.of(of_groups, weights)
-    pool = Pool(keys, values, weights, rows.is_y[index], places + (number << _ROW_BITS))
+    places = places + np.array([number << _ROW_BITS for number, *_ in run])[parts[index]]
+    pool = Pool(keys, values, weights, rows.is_y[index], places)
     is_stretched = merged.stretch and merged.stretch.is_full
-    stretch = None if is_stretched else Stretch.of(values, places + (number << _ROW_BITS))
+    stretch = None if is_stretched else Stretch.of(values, places)
     kept = merged.pool
     if len(kept) == share.pool_size:  # only a key below the largest kept one can get in
         pool = pool.take(np.flatnonzero(keys < kept.keys[-1]))

@@ -1,15 +1,16 @@
 """What is kept of the sums of one sweep over the rows."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from nysmmd_cli.result.regions import ScanResult
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.nuisances.morph import VariedMeans
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Sweep:
     statistics: Floats  # the observed one first
     difference: Floats  # X's mean raw features less Y's

@@ -1,16 +1,15 @@
 """All that a test finds, and how."""
 
-from dataclasses import dataclass
-
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.result.regions import Explained, Finding
 from nysmmd_cli.result.sections import Description, Verdict
 from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.records import record
 
 SCHEMA = 1
 
 
-@dataclass(frozen=True)
+@record
 class Thinned:
     autocorrelation_time: float
     slowest_column: str | None
@@ -20,7 +19,7 @@ class Thinned:
     rows_kept: int
 
 
-@dataclass(frozen=True)
+@record
 class Sample:
     label: str
     files: int
@@ -32,7 +31,7 @@ class Sample:
     thinned: Thinned | None
 
 
-@dataclass(frozen=True)
+@record
 class Compared:
     x: Sample
     y: Sample
@@ -44,7 +43,7 @@ class Compared:
     exploded: tuple[str, ...] = ()  # the lists whose elements are the rows
 
 
-@dataclass(frozen=True)
+@record
 class Method:
     """What the settings left open."""
 
@@ -57,7 +56,7 @@ class Method:
     loop: str
 
 
-@dataclass(frozen=True)
+@record
 class Outcome:
     verdict: Verdict
     description: Description

@@ -1,10 +1,11 @@
 """A p-value, which knows whether it is only a bound."""
 
-from dataclasses import dataclass
 from typing import Self
 
+from nysmmd_cli.support.records import record
 
-@dataclass(frozen=True)
+
+@record
 class PValue:
     value: float
     is_bound: bool = False  # a finer test might give a smaller one

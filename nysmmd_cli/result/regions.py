@@ -1,14 +1,13 @@
 """Where the samples differ: the scan's findings, and the regions of `--explain`."""
 
-from dataclasses import dataclass
-
 from nysmmd_cli.result.p_value import PValue
+from nysmmd_cli.support.records import record
 
 # For each column, low ≤ value < high. None is no limit.
 Bounds = dict[str, tuple[float | None, float | None]]
 
 
-@dataclass(frozen=True)
+@record
 class Region:
     bounds: Bounds
     cut: str  # for --where
@@ -21,7 +20,7 @@ class Region:
     least_ratio: float | None = None  # a 95% limit, where X has no row
 
 
-@dataclass(frozen=True)
+@record
 class Finding:
     view: str
     columns: tuple[str, ...]
@@ -31,7 +30,7 @@ class Finding:
     region: Region | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Distances:
     """Of one column. A noise is the 95% point under the null."""
 
@@ -41,7 +40,7 @@ class Distances:
     js_bits_noise: float
 
 
-@dataclass(frozen=True)
+@record
 class ScanResult:
     findings: tuple[Finding, ...]
     column_p_values: dict[str, PValue]
@@ -50,14 +49,14 @@ class ScanResult:
     distances: dict[str, Distances] | None = None  # formats 1 and 2 have none
 
 
-@dataclass(frozen=True)
+@record
 class DiscrepantRegion:
     region: Region
     centre: dict[str, float]
     pull: float  # positive for an excess of Y
 
 
-@dataclass(frozen=True)
+@record
 class Explained:
     importance: dict[str, float]  # each column's share of the difference, largest first
     regions: tuple[DiscrepantRegion, ...]

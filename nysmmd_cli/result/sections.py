@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import sys
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Finding, ScanResult
+from nysmmd_cli.support.records import record
 
 if TYPE_CHECKING:
     from nysmmd_cli.stats.basics.arrays import Floats
@@ -17,7 +17,7 @@ PULL_VIEW = "pull"
 _FAR_PULL = 3
 
 
-@dataclass(frozen=True)
+@record
 class Ranking:
     """The statistic among its null draws."""
 
@@ -29,14 +29,14 @@ class Ranking:
     null_distribution: Floats
 
 
-@dataclass(frozen=True)
+@record
 class Pull:
     name: str
     pull: float
     error: float
 
 
-@dataclass(frozen=True)
+@record
 class NuisanceFit:
     pulls: tuple[Pull, ...]
     p_value: float  # that the priors allow such pulls
@@ -53,7 +53,7 @@ class NuisanceFit:
         return tuple(found)
 
 
-@dataclass(frozen=True)
+@record
 class Yields:
     x: float
     y: float
@@ -66,7 +66,7 @@ class Yields:
         return self.y / self.x
 
 
-@dataclass(frozen=True)
+@record
 class Verdict:
     reject: bool
     p_value: PValue
@@ -80,20 +80,20 @@ class Verdict:
         return "reject" if self.reject else "fail to reject"
 
 
-@dataclass(frozen=True)
+@record
 class EffectSize:
     mmd2: float
     error: float
 
 
-@dataclass(frozen=True)
+@record
 class AsymptoticTail:
     z: float
     p_value: float
     log10_p: float
 
 
-@dataclass(frozen=True)
+@record
 class Component:
     """One score of the adaptive statistic."""
 
@@ -102,7 +102,7 @@ class Component:
     z: float
 
 
-@dataclass(frozen=True)
+@record
 class Description:
     """What a statistic can say of a difference."""
 

@@ -1,13 +1,14 @@
 """What a power study finds."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from nysmmd_cli.result.outcome import SCHEMA
 from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Rate:
     method: str
     size: int
@@ -20,7 +21,7 @@ class Rate:
     seconds: float  # for one test on one CPU
 
 
-@dataclass(frozen=True)
+@record
 class Study:
     results: list[Rate]
     background: str

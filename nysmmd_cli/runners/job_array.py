@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -21,20 +21,21 @@ from nysmmd_cli.runners.work.archive import (
     read_sums,
     write_archive,
 )
-from nysmmd_cli.runners.work.claim import check_outputs
-from nysmmd_cli.runners.work.directory import PARTS, WorkDirectory
+from nysmmd_cli.runners.work.directory import WorkDirectory
+from nysmmd_cli.runners.work.names import PARTS, check_outputs
 from nysmmd_cli.runners.work.parts import check_parts, check_shard, fault_of, stamps_to_check
 from nysmmd_cli.runners.work.stamps import in_reach, with_backing
 from nysmmd_cli.stats.kernel.features import TILE_ROWS
 from nysmmd_cli.stats.native.compiled import NUMPY
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.threads import running
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.urls import check_local
 
 
-@dataclass(frozen=True)
+@record
 class JobArray:
     work: WorkDirectory
     plan: Plan

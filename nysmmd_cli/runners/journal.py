@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import TypeVar
 
+from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.passes.plan import Plan
 
 State = TypeVar("State")
@@ -18,6 +19,9 @@ class Journal:
 
     def save_plan(self, plan: Plan) -> None:
         pass
+
+    def check_spools(self, inputs: Inputs) -> None:
+        """Raise an error if those of a saved plan are gone."""
 
     def recall(self, name: str, fresh: State) -> State:
         return fresh

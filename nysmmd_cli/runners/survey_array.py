@@ -1,7 +1,7 @@
 """Pass 1 in a job array: `plan` leaves a request, shards answer it, and `plan` merges them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from itertools import accumulate
 from pathlib import Path
@@ -12,11 +12,13 @@ from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.passes.survey import Surveying
 from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.work.archive import Damaged, fingerprint, read_archive, write_archive
-from nysmmd_cli.runners.work.directory import PARTS, WorkDirectory
+from nysmmd_cli.runners.work.directory import WorkDirectory
+from nysmmd_cli.runners.work.names import PARTS
 from nysmmd_cli.runners.work.parts import check_parts, check_shard, fault_of, stamps_to_check
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.threads import Threads, running
 
 _REQUEST = "survey-request.npz"
@@ -31,7 +33,7 @@ class LeftToShards(Exception):
         self.shards = shards
 
 
-@dataclass(frozen=True)
+@record
 class SurveyArray:
     work: WorkDirectory
     surveying: Surveying

@@ -12,7 +12,6 @@ from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.weights import check_not_weightless
 from nysmmd_cli.passes.accumulate import Tally
-from nysmmd_cli.passes.nuisances.row_fit import blended, fit_rows
 from nysmmd_cli.passes.pilot import pilot_of
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.passes.precision import moves_rows, rounded_survey, with_roundings
@@ -88,6 +87,8 @@ def at_common_precision(
 def at_fitted_nuisances(
     inputs: Inputs, survey: Survey, settings: Settings, runner: Runner, journal: Journal
 ) -> tuple[Inputs, Survey]:
+    from nysmmd_cli.passes.nuisances.row_fit import blended, fit_rows
+
     check_usable(inputs, survey)
     fit = fit_rows(pilot_of(inputs, survey, settings), runner.threads)
     notices = with_roundings(inputs, survey, settings.seed).notices

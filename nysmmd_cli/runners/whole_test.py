@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nysmmd_cli.checks.files import file_notices
 from nysmmd_cli.config.options import DEFAULT_WORKER_TIMEOUT
@@ -18,15 +18,12 @@ from nysmmd_cli.inputs.prepare import prepare
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.systematics.variations import Variations, locate_variations
 from nysmmd_cli.passes.conclude import conclude
-from nysmmd_cli.passes.explain import Explanation, explain
 from nysmmd_cli.passes.plan import Plan, make_plan
 from nysmmd_cli.passes.procedure import statistic_for
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.outcome import Outcome
-from nysmmd_cli.runners.dask_client import connected
 from nysmmd_cli.runners.journal import Journal
 from nysmmd_cli.runners.local import Runner
-from nysmmd_cli.runners.survey_array import ArrayRunner
 from nysmmd_cli.runners.thinning import with_thinning
 from nysmmd_cli.runners.two_passes import (
     at_common_precision,
@@ -35,18 +32,21 @@ from nysmmd_cli.runners.two_passes import (
     second_pass,
     surveyed_reference,
 )
-from nysmmd_cli.runners.work.claim import check_outputs, claimed
-from nysmmd_cli.runners.work.directory import SPOOLS, WorkDirectory
+from nysmmd_cli.runners.work.names import SPOOLS, check_outputs
 from nysmmd_cli.stats.native.compiled import chosen
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.threads import Threads, running
+
+if TYPE_CHECKING:
+    from nysmmd_cli.passes.explain import Explanation
+
 
 _SPOOL_REMEDY = "This input is spooled first, so give --work-dir on a disk that the workers see"
 
 
 class Finished(NamedTuple):
     result: Outcome
-    explanation: Explanation | None
+    explanation: "Explanation | None"
     unwritten: OutputError | None  # the scores, whose failure must not cost the result
 
 
@@ -63,6 +63,8 @@ def finish(
 ) -> Finished:
     result, explanation = conclude(plan, sweep, loops), None
     if wanted != Describing():
+        from nysmmd_cli.passes.explain import explain
+
         try:
             explanation = explain(plan, sweep, wanted, threads)
         except OutputError as error:
@@ -102,9 +104,14 @@ def planned(
         if execution.work_dir or execution.scheduler:
             _check_on_disk(samples, settings)
         if execution.scheduler:
+            from nysmmd_cli.runners.dask_client import connected
+
             patience = execution.worker_timeout or DEFAULT_WORKER_TIMEOUT
             runner = stack.enter_context(connected(execution.scheduler, patience, threads))
         if execution.work_dir:
+            from nysmmd_cli.runners.survey_array import ArrayRunner
+            from nysmmd_cli.runners.work.claim import claimed
+
             path = Path(execution.work_dir)
             journal = work = stack.enter_context(
                 claimed(path, samples, settings, execution.shards, progress)
@@ -123,7 +130,6 @@ def planned(
                 )
             journal.save_plan(plan)
         else:
-            assert isinstance(journal, WorkDirectory)
             journal.check_spools(plan.inputs)
             _check_sources(plan.inputs, runner)
         for notice in plan.notices:

@@ -1,6 +1,8 @@
-"""Values that are computed when they are first needed."""
+"""Values that are computed, and modules that are imported, when they are first needed."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Generic, Self, TypeVar
 
 Value = TypeVar("Value", covariant=True)
@@ -28,3 +30,15 @@ class Remembering:
         if compute not in known:
             known[compute] = compute(self)
         return known[compute]
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Imports make many objects and no garbage, so looking for it would waste a quarter."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()

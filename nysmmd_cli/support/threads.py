@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache, lru_cache
-from typing import TypeVar
+from functools import cache, lru_cache, partial
+from typing import Generic, TypeVar
 
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
@@ -17,6 +17,22 @@ from nysmmd_cli.support.progress import Progress
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+
+_this_thread = threading.local()
+
+
+class _Handed(Generic[Answer]):
+    """Work that was handed to an executor."""
+
+    def __init__(self, executor: ThreadPoolExecutor, work: Callable[[], Answer]) -> None:
+        self._work = [work]  # taken out when it begins, so that its data can be freed
+        self.future = executor.submit(lambda waiting: waiting.pop()(), self._work)
+
+    def take_back(self) -> None:
+        """Do it in this thread, unless another has begun."""
+        if self.future.cancel():
+            self.future = Future()
+            self.future.set_result(self._work.pop()())
 
 
 class Threads:
@@ -29,17 +45,28 @@ class Threads:
         self.stopping = threading.Event()
 
     def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
-        """Outcomes in order, so sums do not depend on the thread count; few are held at once."""
+        """Outcomes in order, so sums do not depend on the thread count; few are held at once.
+
+        The function may call this too.
+        """
         if self._executor is None:
             yield from map(function, tasks)
             return
-        pending: deque[Future[Answer]] = deque()
+        pending: deque[_Handed[Answer]] = deque()
+
+        def oldest() -> Answer:
+            # A worker that only waited would idle, and if all did, none would ever go on.
+            for handed in pending if getattr(_this_thread, "is_worker", False) else ():
+                if not pending[0].future.done():
+                    handed.take_back()
+            return pending.popleft().future.result()
+
         for task in tasks:
-            pending.append(self._executor.submit(function, task))
+            pending.append(_Handed(self._executor, partial(function, task)))
             if len(pending) > self.count + 1:
-                yield pending.popleft().result()
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
 
     def start(self, work: Callable[[], Answer]) -> Callable[[], Answer]:
         """Begin some work on the side; calling what is returned waits for its outcome."""
@@ -62,6 +89,11 @@ def _libraries_with(_modules: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def _begin_worker(blas: ThreadpoolController) -> None:
+    _this_thread.is_worker = True
+    blas.limit(limits=1)  # an OpenMP build of BLAS keeps its limit per thread
+
+
 @contextmanager
 def running(threads: int | None, progress: Progress) -> Iterator[Threads]:
     count = threads or available_cpus()
@@ -72,8 +104,7 @@ def running(threads: int | None, progress: Progress) -> Iterator[Threads]:
         pa.set_cpu_count(count)
         executor = None
         if count > 1:
-            # An OpenMP build of BLAS keeps its limit per thread.
-            executor = ThreadPoolExecutor(count, initializer=lambda: blas.limit(limits=1))
+            executor = ThreadPoolExecutor(count, initializer=_begin_worker, initargs=(blas,))
             stack.callback(executor.shutdown, cancel_futures=True)
         runner = Threads(progress, count, executor)
         stack.callback(runner.stopping.set)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT, WIDE, Cells, float_type
 from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.durations import duration_unit, seconds
 from nysmmd_cli.tables.table import (
     DURATION_REASON,
@@ -34,7 +35,7 @@ Index = tuple[int, ...]
 Box = tuple[slice, ...]  # a range on each of a row's leading axes
 
 
-@dataclass(frozen=True)
+@record
 class Slot:
     """Where a column's cells are: in which array, under which fields, and at which position."""
 

@@ -1,9 +1,10 @@
 """Tell a file's format by its content, and open its tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import codec_of, open_decompressed
 from nysmmd_cli.tables.masks import with_masks
@@ -35,7 +36,7 @@ _BINARY = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Location:
     """Enough to open one table, in any process."""
 
@@ -52,10 +53,9 @@ class Location:
 def format_of(path: str, label: str) -> str:
     if not storage.is_readable(path):
         raise InputError(f"{label}: no permission to read it.")
-    if is_url(path):
-        with reading(label, "a table"), storage.open_bytes(path) as file:
-            if (form := _binary_format(file.read(_MAGIC_BYTES))) in READ_IN_PART:
-                return form
+    with reading(label, "a table"), storage.open_bytes(path) as file:
+        if (form := _binary_format(file.read(_MAGIC_BYTES))) in READ_IN_PART:
+            return form
     with reading(label, codec_of(path) or "a table"), open_decompressed(path) as file:
         head = file.read(HEAD_BYTES)
     if not head:

@@ -3,9 +3,10 @@
 A piece's name says where it lies and what it holds, so that opening it parses nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import IO
+from itertools import accumulate
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,53 @@ from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import Batch, Column, Table, reading
 
 
-def can_pack(batch: Batch) -> bool:
-    return all(isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf" for cells in batch)
+class Piece(NamedTuple):
+    """One file's columns."""
+
+    path: str
+    name: str
+    places: dict[str, str]  # what the piece calls each
+    size: int  # in bytes
 
 
-def pack(columns: Sequence[Cells], file: IO[bytes]) -> str:
-    """Append a piece, and return its name."""
-    name = f"{file.tell()} {len(columns[0])} {''.join(cells.dtype.char for cells in columns)}"
-    file.write(b"".join(cells.tobytes() for cells in columns))
-    return name
+class Pack:
+    """Writes to a file that will lie at the path. Without one, it has no room."""
+
+    def __init__(self, path: str = "", file: IO[bytes] | None = None, room: int = 0) -> None:
+        self._path, self._file, self._room = path, file, room
+
+    @property
+    def has_room(self) -> bool:
+        return self._room > 0
+
+    def add(self, table: Table, names: Sequence[str]) -> Piece | None:
+        """None for text or lists. The table's fellows then have those too, so none is tried."""
+        assert self._file
+        batch, *more = table.read(names, 0, table.rows)
+        if more:
+            return None
+        if not all(isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf" for cells in batch):
+            self._room = 0
+            return None
+        types = "".join(cells.dtype.char for cells in batch)
+        name = f"{self._file.tell()} {len(batch[0])} {types}"
+        size = self._file.write(b"".join([cells.tobytes() for cells in batch]))
+        self._room -= size
+        return Piece(self._path, name, _places(tuple(names)), size)
+
+
+@lru_cache(maxsize=4)
+def _places(names: tuple[str, ...]) -> dict[str, str]:
+    return {name: str(place) for place, name in enumerate(names)}
+
+
+def types_of(name: str) -> str:
+    return name.rpartition(" ")[2]
+
+
+def joined_name(names: Iterable[str]) -> str:
+    """For one table of all these pieces, which have the same types."""
+    return ";".join(names)
 
 
 @lru_cache(maxsize=4)
@@ -31,21 +70,28 @@ def _columns(types: str) -> list[Column]:
 
 
 class PackedTable(Table):
-    """One piece. As in a spool, the columns are named by their places."""
+    """As in a spool, the columns are named by their places."""
 
     def __init__(self, path: str, name: str, label: str) -> None:
-        offset, rows, self._types = name.split()
-        self._path, self._offset, self._length = path, int(offset), int(rows)
+        self._path, self._types = path, types_of(name)
+        self._pieces = [tuple(map(int, piece.split()[:2])) for piece in name.split(";")]
+        self._length = sum(rows for _, rows in self._pieces)
         self.label, self.rows, self.columns = label, self._length, _columns(self._types)
 
     def read(self, names: Sequence[str], start: int, stop: int | None) -> Iterator[Batch]:
         if not range(self._length)[start:stop]:
             return
+        ends = list(accumulate((np.dtype(code).itemsize for code in self._types), initial=0))
         with reading(self.label, "a temporary copy"), storage.open_bytes(self._path) as file:
-            file.seek(self._offset)
-            sizes = [self._length * np.dtype(code).itemsize for code in self._types]
-            data, offset, columns = file.read(sum(sizes)), 0, []
-            for code, size in zip(self._types, sizes, strict=True):
-                columns.append(np.frombuffer(data, code, self._length, offset))
-                offset += size
-        yield [columns[int(name)][start:stop] for name in names]
+            pieces = []
+            for offset, rows in self._pieces:
+                file.seek(offset)
+                pieces.append((rows, memoryview(file.read(rows * ends[-1]))))
+
+            def column(place: int) -> Cells:
+                low, high = ends[place : place + 2]
+                data = b"".join(piece[rows * low : rows * high] for rows, piece in pieces)
+                return np.frombuffer(data, self._types[place], self._length)
+
+            batch = [column(int(name))[start:stop] for name in names]
+        yield batch

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 
 from nysmmd_cli.errors import InputError, RefusedError, RemoteError
 from nysmmd_cli.support.files import MANIFEST
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import decoded
@@ -32,7 +33,7 @@ _NOT_DATA = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@record
 class Member:
     """One file of a sample."""
 
@@ -229,7 +230,7 @@ def _in_local_list(path: str, entry: str) -> str:
 
 
 def _hive_keys(path: str, root: str) -> dict[str, str | None]:
-    folders = storage.folders_between(root, path)
+    folders = storage.folders_between(root, path) if "=" in path else ()
     pairs = (unquote(folder).partition("=") for folder in folders if "=" in folder[1:])
     return {
         key: None if value == "__HIVE_DEFAULT_PARTITION__" else value for key, _, value in pairs

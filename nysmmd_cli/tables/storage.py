@@ -14,13 +14,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import PurePath
 from typing import IO, cast
 
 import pyarrow as pa
 
 from nysmmd_cli.errors import RefusedError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.extent import Extent
 from nysmmd_cli.tables.urls import inside, is_url, parts
 
@@ -157,7 +157,7 @@ def walk(
 # Stamping
 
 
-@dataclass(frozen=True)
+@record
 class FileStamp:
     """Differs once a file has been changed or replaced, so it can key a cache."""
 

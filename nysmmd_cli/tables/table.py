@@ -5,10 +5,10 @@ import shlex
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from nysmmd_cli.errors import InputError, NysmmdError, RemoteError
+from nysmmd_cli.support.records import record
 
 MAX_COLUMNS = 100_000
 INDEX_REASON = "a stored pandas index"
@@ -20,7 +20,7 @@ Batch = list[Any]  # cells for each name, or `Lists` for the bare name of a ragg
 Kind = Literal["number", "text", "list", "ambiguous", "other"]
 
 
-@dataclass(frozen=True)
+@record
 class Column:
     name: str
     type: str
@@ -48,7 +48,7 @@ class Column:
         return self.note or reasons.get(self.kind)
 
 
-@dataclass(frozen=True)
+@record
 class Chain:
     """What a file is known to hold because of the sampler that wrote it."""
 

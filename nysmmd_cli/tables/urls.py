@@ -20,7 +20,7 @@ _IN_PROSE = re.compile(rf"\b{_SCHEME}://\S*[^\s.,:;?'\")\]>]")
 
 def is_url(text: str) -> bool:
     """Of any scheme, also one that is refused."""
-    return _START.match(text) is not None
+    return "://" in text and _START.match(text) is not None
 
 
 def parts(url: str) -> tuple[str, str, str]:

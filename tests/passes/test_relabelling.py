@@ -10,7 +10,7 @@ import pytest
 
 from nysmmd_cli import two_sample_test
 from nysmmd_cli.passes import survey
-from nysmmd_cli.stats.basics.streams import row_keys
+from nysmmd_cli.stats.basics.streams import keys_in_files
 from nysmmd_cli.stats.nulls.labels import permuted_labels
 
 # A pool that is smaller than the table, and few landmarks of a narrow kernel, make the statistic
@@ -30,7 +30,7 @@ TINY_TESTS = {
 def keys_stay_with_their_rows(monkeypatch):
     """Each sample draws the keys of its pool from a stream of its own. One stream has the same
     law, and gives every labelling the same pool, as the lemma on the level supposes."""
-    monkeypatch.setattr(survey, "row_keys", lambda seed, _, *place: row_keys(seed, 0, *place))
+    monkeypatch.setattr(survey, "keys_in_files", lambda seed, _, *at: keys_in_files(seed, 0, *at))
 
 
 def labelled(rows, is_x, **options):

@@ -46,7 +46,7 @@ def test_akrls_finds_a_rare_cluster_that_uniform_sampling_misses():
 def test_the_bounds_that_spare_most_scores_change_no_draw(rng, monkeypatch, columns, count):
     arguments = (pool := rng.standard_t(5, (4000, columns)), count, "gaussian", columns**0.5)
     found = akrls_sample(*arguments, np.random.default_rng(1))
-    monkeypatch.setattr(landmarks._Leverage, "bounds", lambda _, points: np.ones(len(points)))
+    monkeypatch.setattr(landmarks._Leverage, "hopefuls", lambda _, points, rows, needed: rows)
     scores, _ = akrls_scores(*arguments, again := np.random.default_rng(1))
     assert np.array_equal(found, np.argsort(again.exponential(size=len(pool)) / scores)[:count])
 

@@ -16,6 +16,7 @@ from nysmmd_cli.runners import slow_loop as note
 from nysmmd_cli.stats.kernel.features import Fourier, Nystrom
 from nysmmd_cli.stats.kernel.loop import embed, feature_sums
 from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.native.loop import exponentiate
 from tests.support import KERNELS, ROOT, assert_same_result, gram, refusal
 
 
@@ -56,6 +57,19 @@ def test_nystrom_sums(rng, kernel, rows, landmarks, outlier):
     assert_embeds(rng, feature_map, points, gram(points, centres, 1.3, kernel))
 
 
+@pytest.mark.usefixtures("each_loop")
+@pytest.mark.parametrize("reach", [0, 11, 900])
+def test_distances_in_many_columns_keep_their_digits(rng, reach):
+    """Up to 12 bandwidths from the centre, the C takes them from products."""
+    points, centres = rng.normal(size=(333, 9)), rng.normal(size=(37, 9))
+    centres[-1] = np.eye(9)[0] * 3 * reach
+    points[:2] = centres[-1] + 0.5, centres[0] * 1e30
+    feature_map, raw = Nystrom.at(centres, "gaussian", 3), gram(points, centres, 3)
+    found = feature_sums([feature_map], points, np.arange(333), 333, order=np.arange(333)[::-1])
+    np.testing.assert_allclose(found[::-1], raw, rtol=0, atol=3e-5)
+    assert_embeds(rng, feature_map, points, raw)
+
+
 @pytest.mark.parametrize("offset", [0, 1e6])
 def test_fourier_sums(rng, offset):
     points = rng.normal(offset, size=(2301, 3))
@@ -80,7 +94,7 @@ def test_the_result_does_not_depend_on_the_loop(rng, monkeypatch, options):
 @pytest.mark.usefixtures("each_loop")
 def test_exponentials_are_those_of_numpy(rng):
     values = np.append(rng.uniform(-80, 0, 10_001), [0, 1e-9, -700])
-    np.testing.assert_allclose(compiled.exponentiate(values.copy()), np.exp(values), rtol=5e-16)
+    np.testing.assert_allclose(exponentiate(values.copy()), np.exp(values), rtol=5e-16)
 
 
 def test_shapes_that_do_not_fit_never_reach_the_c(rng):
@@ -93,7 +107,8 @@ def test_shapes_that_do_not_fit_never_reach_the_c(rng):
 
 SANITIZED = """
 import ctypes, itertools, os, numpy as np
-from nysmmd_cli.stats.native import cells, compiled
+from nysmmd_cli.stats.native import cells, compiled, moments, subsets
+from nysmmd_cli.stats.native.loop import exponentiate
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
 from nysmmd_cli.stats.scan.views.pairs.box import squares
@@ -105,7 +120,7 @@ forms = ["numpy", *compiled.FORMS[: library.count_forms()]]
 forms += ["avx512"] * hasattr(library, "sum_kernel_avx512")
 compiled.library, compiled.available = lambda: library, lambda: forms
 rng = np.random.default_rng(0)
-for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 17), (0, 4)):
+for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 7), (1, 17), (0, 4)):
     kernel = rng.choice(["gaussian", "matern52"])
     maps = [Nystrom.at(rng.normal(size=(size, columns)), kernel, 1)]
     points, dense = rng.normal(size=(rows, columns)), rng.normal(size=(count + 1, rows))
@@ -115,10 +130,15 @@ for rows, columns, size, count in itertools.product((1, 39, 1031), (1, 3), (1, 1
         sums = loop.embed(maps, points, dense, labels, 0.5)
         found.append(np.append(sums, loop.feature_sums(maps, points, bins, 4)))
         assert np.allclose(found[0], found[-1], atol=1e-3)
-        assert compiled.exponentiate(-points * points).max() <= 1
-        found_cells = cells.find_cells(np.arange(count), points[:, 0])
+        assert exponentiate(-points * points).max() <= 1
+        found_cells = cells.CellFinder([np.arange(count)] * columns)(points)
+        assert subsets.random_subsets(rng, np.arange(min(rows, 9)), rows).sum() <= 36
         counts, ends = np.zeros((4, 25), "u4"), np.searchsorted(bins, range(5))
-        cells.count_cells([found_cells], [cells.Grid(0, 0, 0, 4)], ends, None, counts)
+        turns = [(np.zeros(columns), np.eye(columns))] * 2
+        axes = moments.Axes(turns, np.ones((columns, 5)), np.eye(columns), np.arange(columns), 9)
+        means = moments.add_moments(axes, points, found_cells, ends, dense[0]).means
+        assert np.allclose(means.sum(axis=0)[:columns], dense[0] @ points)
+        cells.count_cells(found_cells, [cells.Grid(0, 0, 0, 4)], ends, None, counts)
         contrast = Relabelled(rng.integers(2, size=(size, 4)), np.diff(ends), rows / 2)
         boxes = Candidates((5, 5), (squares(1, 5), squares(5, 5)))
         assert contrast.strongest(counts, boxes, np.ones(26)).z.min() >= 0

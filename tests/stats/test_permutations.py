@@ -1,6 +1,8 @@
 """The permutations are exact, whatever the range of rows that asks for them."""
 
 import math
+import os
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.native.subsets import random_subsets
 from nysmmd_cli.stats.nulls import blocks as counts
-from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS, permuted_labels, random_subsets
+from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS, permuted_labels
 
 
 @given(st.integers(2, 3 * BLOCK_ROWS), st.floats(0, 1), st.floats(0, 1), st.integers(0, 9))
@@ -84,3 +88,14 @@ def test_blocks_and_groups_are_drawn_independently():
     blocks = [block.ravel() for labels in groups for block in np.split(labels, 3, axis=1)]
     correlations = np.corrcoef(blocks)[np.triu_indices(len(blocks), 1)]
     assert np.abs(correlations).max() < 5 / np.sqrt(50 * BLOCK_ROWS)
+
+
+@given(st.integers(1, 700), st.lists(st.floats(0, 1), min_size=1, max_size=9), st.integers(0, 99))
+def test_the_compiled_subsets_are_those_of_numpy(width, shares, seed):
+    counts, found = np.rint(width * np.array(shares)).astype(int), []
+    for form in ("numpy", compiled.available()[-1]):
+        with mock.patch.dict(os.environ, NYSMMD_LOOP=form):
+            subsets = random_subsets(rng := np.random.default_rng(seed), counts, width)
+        found.append((subsets.tolist(), rng.integers(2**31, dtype=np.int32)))
+        assert np.array_equal(subsets.sum(axis=1), counts)
+    assert found[0] == found[1]

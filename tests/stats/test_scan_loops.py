@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from nysmmd_cli.stats.native.cells import Grid, count_cells, find_cells
+from nysmmd_cli.stats.native.cells import CellFinder, Grid, count_cells
 from nysmmd_cli.stats.regions.finder import Candidates
+from nysmmd_cli.stats.scan.cells.layout import Layout
+from nysmmd_cli.stats.scan.moments import whitened_moments
 from nysmmd_cli.stats.scan.nulls.grouped import Regrouped
 from nysmmd_cli.stats.scan.nulls.permuted import Relabelled
 from nysmmd_cli.stats.scan.views.pairs.box import squares
@@ -19,7 +21,39 @@ NUMBERS = st.floats(allow_nan=False) | st.integers(-40, 40).map(lambda n: n / 4)
 def test_cells_are_those_of_numpy(edges, values):
     edges = np.sort(edges)
     values = np.concatenate([values, edges, np.nextafter(edges.clip(-1e300, None), -np.inf)])
-    assert find_cells(edges, values).tolist() == np.searchsorted(edges, values, "right").tolist()
+    finder, table = CellFinder([[7], edges, edges[::2]]), np.column_stack([values, -values])
+    expected = [edges.searchsorted(values, "right"), edges[::2].searchsorted(-values, "right")]
+    for laid_out in (table, np.asfortranarray(table)):
+        assert np.array_equal(finder(laid_out, first=1), expected)
+
+
+@pytest.mark.usefixtures("each_loop")
+@pytest.mark.parametrize(
+    ("columns", "is_weighted"), [(3, True), (15, False), (40, True), (41, False)]
+)
+def test_moments_are_those_of_each_bin_s_whitened_rows(rng, columns, is_weighted):
+    pool = rng.normal(size=(300, columns)) @ rng.normal(size=(columns, columns))
+    pool[:, -1] = pool[:, 0] + pool[:, 1]  # so the values have an axis fewer than the scores
+    ends_of_columns = [(own.min(keepdims=True), own.max(keepdims=True)) for own in pool.T]
+    layout = Layout.fit(pool, np.full(300, 1 / 300), ends_of_columns, 300)
+    values, ends = pool[:170].copy(), np.array([0, 0, 1, 33, 97, 97, 170])
+    values[0, 0] = 1e140
+    shares = rng.normal(size=170) if is_weighted else None
+    found = whitened_moments(layout, values, layout.cells(values), ends, shares)
+
+    by_column = zip(layout.ranks, layout.edges, values.T, strict=False)
+    scores = special.ndtri([ranks[edges.searchsorted(v, "right")] for ranks, edges, v in by_column])
+    tables = zip((values, scores.T), layout.whitenings, strict=True)
+    white = [((table - own.centre) @ own.turn).clip(-1e12, 1e12) for table, own in tables]
+    radii = [(table**2).sum(axis=1) for table in white]
+    in_bin = (np.arange(6)[:, None] == np.repeat(range(6), np.diff(ends))) * (
+        shares if is_weighted else 1
+    )
+    upright, (a, b) = white[1] @ layout.whitenings[1].axes.T, np.triu_indices(columns)
+    derived = np.column_stack([white[0][:, layout.components], *radii])
+    expected = derived, in_bin @ np.hstack(white), in_bin @ (upright[:, a] * upright[:, b])
+    for own, wanted in zip(found, expected, strict=True):
+        np.testing.assert_allclose(own, wanted, rtol=1e-8, atol=1e-8)
 
 
 @pytest.mark.usefixtures("each_loop")

@@ -16,7 +16,7 @@ def _folded(name: str) -> str:
     return name.strip().casefold()
 
 
-@dataclass
+@dataclass(eq=False)
 class Schema:
     """The columns that some files of one sample share, by the catalog's names for them."""
 

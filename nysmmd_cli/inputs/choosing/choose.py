@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from nysmmd_cli.config.sections.choosing import Choosing
 from nysmmd_cli.config.settings import InputSettings
@@ -15,6 +14,7 @@ from nysmmd_cli.inputs.choosing.requests import Request
 from nysmmd_cli.inputs.choosing.tested_lists import lists_among
 from nysmmd_cli.inputs.rows.selection import Selection, as_number
 from nysmmd_cli.inputs.rows.source import Value
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.table import SAMPLER_REASON, Column, split_cell
 
@@ -22,7 +22,7 @@ MAX_TESTED_COLUMNS = 10_000
 _COMPARABLE = ("number", "text")
 
 
-@dataclass(frozen=True)
+@record
 class Choice:
     selection: Selection
     needs: tuple[dict[str, str], ...]  # per sample: the selection's names, and the catalog's

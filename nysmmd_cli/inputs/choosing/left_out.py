@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.inputs.choosing.catalog import Catalog
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.table import BESIDE_REASON, Column
 
 
-@dataclass(frozen=True)
+@record
 class Glance:
     """Some rows of columns that are skipped."""
 
@@ -19,7 +20,7 @@ class Glance:
     stretches: Cells | None  # which part of its sample a row is in, if rows come in clusters
 
 
-@dataclass(frozen=True)
+@record
 class UnitClash:
     column: str
     units: tuple[tuple[str, str], ...]  # each with a file that states it

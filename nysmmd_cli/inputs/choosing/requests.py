@@ -1,13 +1,14 @@
 """What the user asks of each sample, before any file is opened."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.errors import OptionError
 from nysmmd_cli.expressions.parse import parse, split_definition
 from nysmmd_cli.inputs.rows.recipe import Formula
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.table import split_cell
 
 
@@ -17,7 +18,7 @@ class VariedDefinition(NamedTuple):
     formula: Formula
 
 
-@dataclass(frozen=True)
+@record
 class Request:
     """Its formulas have no links yet; `Binding` ties their names to columns."""
 

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.files.scratch import Scratch
 from nysmmd_cli.inputs.rows.selection import as_number
 from nysmmd_cli.support.files import check_not_inputs
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import named_arrays
@@ -35,7 +36,7 @@ from nysmmd_cli.tables.text.hints import TextHints
 from nysmmd_cli.tables.urls import is_url, parts, shown
 
 
-@dataclass(frozen=True)
+@record
 class Located:
     location: Location
     sample: int = 0
@@ -46,7 +47,7 @@ class Located:
     is_copy: bool = False  # the location is a temporary copy
 
 
-@dataclass(frozen=True)
+@record
 class Samples:
     labels: tuple[str, ...]
     files: list[Located]

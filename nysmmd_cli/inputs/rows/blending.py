@@ -1,7 +1,7 @@
 """A row of X at any value of the nuisances, from its values under each variation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from nysmmd_cli.columns.ragged import Lists
 from nysmmd_cli.expressions.faults import Mismatch
 from nysmmd_cli.expressions.integers import as_cells
 from nysmmd_cli.stats.basics.hashes import GOLDEN_RATIO, KEY_RANGE, mixed
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Blend:
     """By variation, how much of its change from the nominal value a row takes."""
 

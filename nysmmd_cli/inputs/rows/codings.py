@@ -1,15 +1,14 @@
 """Numbers that stand for words and for missing cells, so that any test can take them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.support.records import record
 
 MAX_WORDS = 200  # fewer than the scan has cells
 
 
-@dataclass(frozen=True)
+@record
 class Words:
     """A word's number is its place here. None is a missing cell, if that is a value."""
 
@@ -21,7 +20,7 @@ class Words:
         return np.array([codes.get(word, other) for word in cells.tolist()], float)
 
 
-@dataclass(frozen=True)
+@record
 class Filled:
     """A missing cell takes a value of its own, below all that the column has."""
 
@@ -32,7 +31,7 @@ class Filled:
         return np.where(np.isfinite(cells), cells.astype(float), self.fill)
 
 
-@dataclass(frozen=True)
+@record
 class Undecided:
     """Drops no row, and has the cells handed over as they are, to choose a coding by."""
 

@@ -1,16 +1,17 @@
 """One sample's definitions, cuts and weight, with every name tied to what it means."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from nysmmd_cli.expressions.parse import Expression, parse
 from nysmmd_cli.inputs.rows.blending import Blend
+from nysmmd_cli.support.records import record
 
 # For names that mean a definition and not a stored column: its number, then any indices into it.
 Links = dict[str, tuple[int, ...]]
 
 
-@dataclass(frozen=True)
+@record
 class Formula:
     option: str
     text: str
@@ -25,7 +26,7 @@ class Formula:
         return parse(self.text, self.option, self.flags, self.constants)
 
 
-@dataclass(frozen=True)
+@record
 class Recipe:
     definitions: tuple[Formula, ...] = ()
     cuts: tuple[Formula, ...] = ()

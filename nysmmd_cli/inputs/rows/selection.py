@@ -1,7 +1,7 @@
 """Read the usable rows of a file: cut, split into samples, and free of missing cells."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from nysmmd_cli.inputs.rows.recipe import Formula, Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Source, Value, equals, read_frames
 from nysmmd_cli.inputs.rows.thinning import Thinner, Thinning, thinned
 from nysmmd_cli.stats.precision.rounding import Rounding
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Selection:
     columns: tuple[str, ...]
     where: str | None = None
@@ -78,7 +79,7 @@ class Selection:
         return f"the weight {names}".strip()
 
 
-@dataclass(frozen=True)
+@record
 class Rows:
     values: Cells  # float64, a row per usable row
     is_y: Cells

@@ -17,6 +17,7 @@ from nysmmd_cli.expressions.lists import element
 from nysmmd_cli.expressions.terms import Columns
 from nysmmd_cli.inputs.rows.recipe import Formula, Links, Recipe
 from nysmmd_cli.support.decimals import float32_twin
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.formats import Location, open_table
 from nysmmd_cli.tables.masks import blanked
 from nysmmd_cli.tables.table import batch_rows, cell_name
@@ -25,7 +26,7 @@ Value = float | int | str  # an int only where a float would blur it
 Sentinels = Mapping[str, Sequence[Value]]
 
 
-@dataclass(frozen=True)
+@record
 class Source:
     """One file of a sample, ready to be read by ranges of rows."""
 

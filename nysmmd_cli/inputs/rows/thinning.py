@@ -2,16 +2,16 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.inputs.rows.recipe import Recipe
 from nysmmd_cli.inputs.rows.source import Frame, Sentinels, Source, read_frames
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Thinning:
     """Of one sample."""
 

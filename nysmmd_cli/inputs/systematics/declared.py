@@ -3,12 +3,12 @@
 import math
 import os
 import tomllib
-from dataclasses import dataclass
 from typing import Any
 
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.inputs.choosing.requests import definition
 from nysmmd_cli.inputs.rows.recipe import Formula
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import nearest
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.table import decoded
@@ -19,7 +19,7 @@ _MAX_BYTES = 2**20
 SIDES = ("up", "down")
 
 
-@dataclass(frozen=True)
+@record
 class Side:
     """X at plus or minus one standard deviation of a nuisance."""
 
@@ -33,7 +33,7 @@ class Side:
         return bool(self.definitions or self.sample)
 
 
-@dataclass(frozen=True)
+@record
 class Declared:
     name: str
     sides: tuple[Side | None, ...]  # up and down

@@ -1,7 +1,7 @@
 """Prepare X under each variation. Other weights ride along with X; the rest are read apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 
 from nysmmd_cli.config.exclusions import VARIED_SHAPES
@@ -17,6 +17,7 @@ from nysmmd_cli.inputs.prepared import Inputs, Nuisance
 from nysmmd_cli.inputs.rows.recipe import Formula
 from nysmmd_cli.inputs.systematics.declared import Declared, Side, read_systematics
 from nysmmd_cli.support.files import check_not_inputs
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.formats import Location, open_table
@@ -25,7 +26,7 @@ from nysmmd_cli.tables.urls import shown
 NOISE_GROUPS = 32  # enough to know a variance to a quarter
 
 
-@dataclass(frozen=True)
+@record
 class Variations:
     declared: Sequence[Declared] = ()
     samples: dict[str, Samples] = field(default_factory=dict)  # by the label of their side

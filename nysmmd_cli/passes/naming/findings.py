@@ -10,13 +10,13 @@ from nysmmd_cli.passes.naming.relations import of_relation
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.regions import Bounds, Distances, Finding, Region, ScanResult
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.significance import ROWS, RegionTally
 from nysmmd_cli.stats.scan import findings as scan
 from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull
 from nysmmd_cli.stats.scan.search import Search
 from nysmmd_cli.stats.scan.sizes.changes import change_in_units
-from nysmmd_cli.stats.scan.sizes.distances import column_distances
 from nysmmd_cli.stats.scan.sizes.ratios import ratio_in
 
 _MISSING_SHARE = 0.5  # of a finding's deviance, from which the missing cells are its subject
@@ -36,17 +36,18 @@ def scan_result(
     found: Search,
     seen: Sequence[scan.Finding],
     p_values: Sequence[PValue],
+    distances: Floats,
     samples: Samples,
     pilot: Pilot,
 ) -> ScanResult:
     """`p_values` are those of the looks."""
     column_p = (PValue.ranked(p, pilot.settings.permutations) for p in found.column_p)
-    distances = column_distances(samples.scene.columns, samples.null).tolist()
+    by_column = zip(pilot.names, distances.tolist(), strict=True)
     return ScanResult(
         tuple(_finding(each, p_values[each.index], samples, pilot) for each in seen),
         dict(zip(pilot.names, column_p, strict=True)),
         found.view_scores,
-        distances={name: Distances(*own) for name, own in zip(pilot.names, distances, strict=True)},
+        distances={name: Distances(*own) for name, own in by_column},
     )
 
 

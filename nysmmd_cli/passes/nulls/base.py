@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.basics.sums import BinSums, Sums
 from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.resampling import KernelResampling, Resampling
-from nysmmd_cli.stats.scan.cells.layout import Layout
-from nysmmd_cli.stats.scan.nulls.contrast import BinNull
-from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.summaries.weights import priority_sample
 from nysmmd_cli.support.notices import Notice
+
+if TYPE_CHECKING:
+    from nysmmd_cli.stats.scan.cells.layout import Layout
+    from nysmmd_cli.stats.scan.nulls.contrast import BinNull
+    from nysmmd_cli.stats.scan.sums import ScanBins
+
 
 # Points, with shares that make their scatter the null covariance of the difference of the means.
 Scatter = list[tuple[Floats, Floats]]
@@ -36,10 +39,10 @@ class Null(ABC):
     def for_kernel(self, maps: tuple[FeatureMap, ...]) -> KernelResampling:
         """How pass 2 sums these features."""
 
-    def for_scan(self, maps: tuple[FeatureMap, ...], layout: Layout) -> ScanBins:
+    def for_scan(self, maps: tuple[FeatureMap, ...], layout: "Layout") -> "ScanBins":
         raise NotImplementedError
 
-    def of_bins(self, bins: ScanBins, sums: BinSums) -> BinNull:
+    def of_bins(self, bins: "ScanBins", sums: BinSums) -> "BinNull":
         raise NotImplementedError
 
     def notices(self) -> Iterator[Notice]:
@@ -50,7 +53,7 @@ class Null(ABC):
 
     def pooled_scatter(self, rows: int) -> Scatter:
         """From about so many rows, and blind to their labels."""
-        points, (n_x, n_y) = self.pilot.passing_points()[:rows], self.pilot.sizes
+        points, (n_x, n_y) = self.pilot.passing_points(rows), self.pilot.sizes
         return [(points, np.full(len(points), (1 / n_x + 1 / n_y) / (len(points) - 1)))]
 
     def own_scatter(self, rows: int) -> Scatter:

@@ -1,6 +1,7 @@
 """Permute random bins of rows."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from nysmmd_cli.checks.options import ROWS_IN_PLACE_OF_BINS
 from nysmmd_cli.passes.nulls.base import Null
@@ -9,10 +10,12 @@ from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.bins import BinPermutations, bin_size
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
 from nysmmd_cli.stats.nulls.rows import RowPermutations
-from nysmmd_cli.stats.scan.cells.layout import Layout
-from nysmmd_cli.stats.scan.nulls.permuted import PermutedBins
-from nysmmd_cli.stats.scan.sums import ScanBins, equal_bins
 from nysmmd_cli.support.notices import Notice
+
+if TYPE_CHECKING:
+    from nysmmd_cli.stats.scan.cells.layout import Layout
+    from nysmmd_cli.stats.scan.nulls.permuted import PermutedBins
+    from nysmmd_cli.stats.scan.sums import ScanBins
 
 
 class Bins(Null):
@@ -32,9 +35,13 @@ class Bins(Null):
         if settings.permute == "bins" and not (settings.scan or self._size):
             yield ROWS_IN_PLACE_OF_BINS
 
-    def for_scan(self, maps: tuple[FeatureMap, ...], layout: Layout) -> ScanBins:
+    def for_scan(self, maps: tuple[FeatureMap, ...], layout: "Layout") -> "ScanBins":
+        from nysmmd_cli.stats.scan.sums import ScanBins, equal_bins
+
         sizes = equal_bins(*self.pilot.sizes, layout.spans[-1].stop)
         return ScanBins(maps, *self._common, layout, sizes)
 
-    def of_bins(self, bins: ScanBins, sums: BinSums) -> PermutedBins:
+    def of_bins(self, bins: "ScanBins", sums: BinSums) -> "PermutedBins":
+        from nysmmd_cli.stats.scan.nulls.permuted import PermutedBins
+
         return PermutedBins(bins, self.pilot.settings.tolerance or 0)

@@ -42,16 +42,14 @@ class TestStatistic(ABC):
         return (1,)
 
     @classmethod
-    def design(cls, pilot: Pilot, null: Null, bandwidth: float, mapper: Mapper) -> Resampling:
+    def maps(cls, pilot: Pilot, bandwidth: float, mapper: Mapper) -> tuple[FeatureMap, ...]:
         bandwidths = [factor * bandwidth for factor in cls.bandwidth_factors(len(pilot.names))]
         count = cls.landmarks(pilot) or landmark_count(pilot)
-        return cls.resample(pilot, null, feature_maps(pilot, count, bandwidths, mapper), mapper)
+        return feature_maps(pilot, count, bandwidths, mapper)
 
     @classmethod
     @abstractmethod
-    def resample(
-        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
-    ) -> Resampling: ...
+    def design(cls, pilot: Pilot, null: Null, bandwidth: float, mapper: Mapper) -> Resampling: ...
 
     @classmethod
     @abstractmethod

@@ -10,7 +10,6 @@ from nysmmd_cli.passes.nulls.base import Null
 from nysmmd_cli.passes.pilot import Pilot
 from nysmmd_cli.passes.statistics.mmd import NystromMmd
 from nysmmd_cli.stats.basics.arrays import Mapper
-from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.nulls.decision import FLOAT64_TOLERANCE
 from nysmmd_cli.stats.nulls.exact import ExactPermutations
 from nysmmd_cli.stats.nulls.resampling import Resampling
@@ -36,9 +35,8 @@ class ExactMmd(NystromMmd):
         return None
 
     @classmethod
-    def resample(
-        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
-    ) -> Resampling:
+    def design(cls, pilot: Pilot, null: Null, bandwidth: float, mapper: Mapper) -> Resampling:
+        maps = cls.maps(pilot, bandwidth, mapper)
         order = np.argsort(pilot.pool.places)  # the pool holds every row
         common = (maps, *pilot.sizes, pilot.settings.permutations, pilot.settings.seed)
         return ExactPermutations(*common, pilot.points[order], pilot.pool.is_y[order])

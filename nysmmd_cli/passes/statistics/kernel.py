@@ -10,7 +10,6 @@ from nysmmd_cli.passes.statistics.base import TestStatistic
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.stats.basics.arrays import Floats, Mapper
 from nysmmd_cli.stats.basics.sums import KernelSums, Sums
-from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.kernel.witness import Witness
 from nysmmd_cli.stats.nuisances.fit import Metric
@@ -23,10 +22,8 @@ class KernelStatistic(TestStatistic):
     resampling: KernelResampling
 
     @classmethod
-    def resample(
-        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
-    ) -> Resampling:
-        return null.for_kernel(maps)
+    def design(cls, pilot: Pilot, null: Null, bandwidth: float, mapper: Mapper) -> Resampling:
+        return null.for_kernel(cls.maps(pilot, bandwidth, mapper))
 
     @classmethod
     def notices(cls, pilot: Pilot) -> Iterator[Notice]:

@@ -1,7 +1,8 @@
 """The scan's statistic: many views, joined into one number."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,31 +17,32 @@ from nysmmd_cli.passes.statistics.base import TestStatistic
 from nysmmd_cli.passes.sweep import Sweep
 from nysmmd_cli.result.p_value import PValue
 from nysmmd_cli.result.sections import Description
-from nysmmd_cli.stats.basics.arrays import Floats, Mapper
+from nysmmd_cli.stats.basics.arrays import Floats, Mapper, both
 from nysmmd_cli.stats.basics.sums import BinSums, Sums
 from nysmmd_cli.stats.kernel.adaptive import MaxZ, Ridges, bandwidth_factors, ridges_for
-from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.kernel.witness import Witness
 from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.cells.layout import MAX_BOX_COLUMNS, MAX_PRODUCT_COLUMNS, Layout
 from nysmmd_cli.stats.scan.findings import findings
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast
 from nysmmd_cli.stats.scan.products import product_variances
-from nysmmd_cli.stats.scan.scene import Scene
+from nysmmd_cli.stats.scan.scene import Scene, histograms_of
 from nysmmd_cli.stats.scan.search import search
+from nysmmd_cli.stats.scan.sizes.distances import column_distances
 from nysmmd_cli.stats.scan.sizes.tightening import tightened
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.scan.union import COUNTS_SHARE, Joining, leaves_many_alone, union_bounds
 from nysmmd_cli.stats.scan.views import VIEWS
 from nysmmd_cli.support.lazy import lazy
 from nysmmd_cli.support.notices import Notice
+from nysmmd_cli.support.records import record
 
 MAX_COLUMNS = 1000
 _DEFAULT_LANDMARKS = 256  # at most: the kernel is one view of many, and the dearest
 _IMPORTANCE_ROWS = 2048
 
 
-@dataclass(frozen=True)
+@record
 class _KernelScore:
     function: MaxZ
     unit_sums: Floats  # each bin's features, along axes in which a row has unit variance
@@ -72,12 +74,14 @@ class Scan(TestStatistic):
         return bandwidth_factors(columns)
 
     @classmethod
-    def resample(
-        cls, pilot: Pilot, null: Null, maps: tuple[FeatureMap, ...], mapper: Mapper
-    ) -> ScanBins:
+    def design(cls, pilot: Pilot, null: Null, bandwidth: float, mapper: Mapper) -> ScanBins:
         pooled = pilot.values, pilot.masses, pilot.ends(), sum(pilot.sizes)
         is_plain = np.array([name not in pilot.inputs.selection.codings for name in pilot.names])
-        layout = Layout.fit(*pooled, mapper).with_pairs(*pooled, pilot.names, is_plain)
+        layout, maps = both(
+            mapper,
+            lambda: Layout.fit(*pooled, mapper).with_pairs(*pooled, pilot.names, is_plain),
+            lambda: cls.maps(pilot, bandwidth, mapper),
+        )
         return null.for_scan(maps, layout)
 
     @classmethod
@@ -96,32 +100,44 @@ class Scan(TestStatistic):
         return MaxZ(tuple(Ridges.fit(own, ridges, scatter) for own in self.resampling.maps), ridges)
 
     def prepare(self) -> None:
-        _ = self._kernel
+        """A wide table's pass 2 has no memory to spare, and its histograms leave a core idle."""
+        if len(self.pilot.names) <= MAX_PRODUCT_COLUMNS:
+            _ = self._kernel
 
     def witness(self, difference: Floats) -> Witness:
         return Witness.of(self._kernel, self.resampling.maps[0], difference)
 
-    def scene(self, sums: BinSums, null: BinNull) -> Scene:
-        pilot, layout = self.pilot, self.resampling.layout
+    def _kernel_score(self, sums: BinSums, null: BinNull) -> _KernelScore:
+        pilot = self.pilot
         deviations = np.sqrt(np.concatenate([own.variances for own in self._kernel.per_map]))
         unit_sums = self._kernel.project(sums.features) * np.sqrt(pilot.null_variance) / deviations
         witness = self.witness(_difference(sums, null))
-        shares = witness.importance(pilot.typical()[:_IMPORTANCE_ROWS], pilot.deviations)
-        return Scene(
-            layout,
-            sums,
-            null.masses(sums.cells),
-            max(round(pilot.effective_sizes.sum()), 2),
-            product_variances(layout, pilot.values, pilot.masses),
-            _KernelScore(self._kernel, unit_sums, deviations, shares),
+        shares = witness.importance(pilot.typical(most=_IMPORTANCE_ROWS), pilot.deviations)
+        return _KernelScore(self._kernel, unit_sums, deviations, shares)
+
+    def scene(self, sums: BinSums, null: BinNull, mapper: Mapper = map) -> Scene:
+        pilot, layout = self.pilot, self.resampling.layout
+        masses, rows = null.masses(sums.cells), max(round(pilot.effective_sizes.sum()), 2)
+        kernel, histograms = both(
+            mapper,
+            partial(self._kernel_score, sums, null),
+            partial(histograms_of, layout, sums.cells, masses, rows),
         )
+        variances: Floats = np.empty(0)
+        if layout.has_products:
+            variances = product_variances(layout, pilot.values, pilot.masses)
+        return Scene(layout, sums, masses, rows, histograms, variances, kernel)
 
     def reduce(self, sums: Sums, mapper: Mapper) -> Sweep:
         assert isinstance(sums, BinSums)
         settings, null = self.pilot.settings, self.null.of_bins(self.resampling, sums)
-        scene = self.scene(sums, null)
-        views = [view(scene) for view in VIEWS if view.union_share or not settings.tolerance]
-        ranked = search(views, null, settings.permutations, mapper)
+        scene = self.scene(sums, null, mapper)
+        kinds = [view for view in VIEWS if view.union_share or not settings.tolerance]
+        distances, ranked = both(
+            mapper,
+            partial(column_distances, scene.columns, null),
+            lambda: search([view(scene) for view in kinds], null, settings.permutations, mapper),
+        )
         p_values = [PValue.ranked(p, settings.permutations) for p in ranked.global_p]
         bounds: Floats = np.ones(len(p_values))
         if self._joining:
@@ -130,7 +146,7 @@ class Scan(TestStatistic):
         found = replace(ranked, global_p=np.array([p_value.value for p_value in p_values]))
         samples = self._samples(scene, null)
         seen = [tightened(each, samples) for each in findings(found, samples, settings.alpha)]
-        result = scan_result(found, seen, p_values, samples, self.pilot)
+        result = scan_result(found, seen, p_values, distances, samples, self.pilot)
         result = replace(result, union_bound=float(bounds.min()))
         return Sweep(found.statistics, _difference(sums, null), result)
 
@@ -162,7 +178,7 @@ class Scan(TestStatistic):
         larger = pilot.sample_pools[int(pilot.effective_sizes.argmax())]
         rows, masses = pilot.scaling.narrowed(larger.values), np.abs(larger.weights)
         return Samples(
-            scene, null, pilot.effective_sizes, pilot.values, rows, masses / masses.sum()
+            scene, null, pilot.effective_sizes, pilot.values_apart, rows, masses / masses.sum()
         )
 
     def describe(self, sweep: Sweep) -> Description:

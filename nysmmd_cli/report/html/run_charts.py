@@ -1,7 +1,5 @@
 """A run's findings, drawn from its counts and those of the good runs."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.inputs.rows.codings import Words
@@ -12,6 +10,7 @@ from nysmmd_cli.report.plots.canvas import shortened
 from nysmmd_cli.result.monitoring import RunFinding
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE
+from nysmmd_cli.support.records import record
 
 _FEWEST_BINS, _MOST_BINS = 8, 32
 _TAIL = 0.002  # of the rows, at either end, that the end bins may hold as overflow
@@ -23,7 +22,7 @@ _RATIO = "run / good"
 Limits = list[float | None]
 
 
-@dataclass(frozen=True)
+@record
 class RunCharts:
     judge: Judge
     run: int  # among the judge's sums

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 LEFT, RIGHT = 62, 352  # of every chart's frame, in a picture that is 372 wide
 _LETTER_WIDTH = 6.5
@@ -18,7 +18,7 @@ class Tick(NamedTuple):
     label: str
 
 
-@dataclass(frozen=True)
+@record
 class Scale:
     low: float
     high: float
@@ -42,7 +42,7 @@ class Scale:
         return list(map(Tick, self(values).tolist(), labels_of(values)))
 
 
-@dataclass(frozen=True)
+@record
 class Bins:
     """An axis of a histogram or a map. Places run from 0 to 1."""
 

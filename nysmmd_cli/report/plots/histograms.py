@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +21,7 @@ from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.regions.axes import Axis
 from nysmmd_cli.stats.regions.grids import totals_of
 from nysmmd_cli.stats.regions.significance import pulls
+from nysmmd_cli.support.records import record
 
 # The planes of a histogram's sums; the next index is the sample.
 _ROWS, _WEIGHTS, _SQUARED_WEIGHTS = range(3)
@@ -41,7 +41,7 @@ _BEFORE = {"color": VERMILION, "ls": "--", "baseline": None}
 _ARROWS = {"color": "black", "ms": 4, "clip_on": False, "in_layout": False}
 
 
-@dataclass(frozen=True)
+@record
 class _Curves:
     """The heights of the bins, with X scaled to Y's sum of weights."""
 

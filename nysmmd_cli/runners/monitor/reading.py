@@ -1,7 +1,7 @@
 """Read the reference in two passes, and each other file in one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,7 @@ from nysmmd_cli.runners.two_passes import first_pass
 from nysmmd_cli.stats.monitor.sums import Grid, RunSums
 from nysmmd_cli.support.files import check_not_inputs
 from nysmmd_cli.support.progress import Progress
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.threads import Threads
 from nysmmd_cli.support.wording import counted
 from nysmmd_cli.tables.recognise.specs import list_files
@@ -46,7 +47,7 @@ MAX_COLUMNS = 1000
 _SHARE_REMEDY = "Put it on a disk that the workers have under the same path"
 
 
-@dataclass(frozen=True)
+@record
 class NewFile:
     sample: int  # which of those given it belongs to
     name: str  # of its run, unless a column tells
@@ -58,7 +59,7 @@ class NewFile:
         return self.located.location.label if self.located else self.name
 
 
-@dataclass(frozen=True)
+@record
 class Reader:
     settings: MonitorSettings
     outputs: Sequence[str]

@@ -1,7 +1,7 @@
 """Begin a work directory, or take up the one that the same run left."""
 
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -11,30 +11,17 @@ import numpy as np
 from nysmmd_cli.config.settings import Settings
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.files.locate import Samples
-from nysmmd_cli.runners.work.directory import FORMAT, FORMAT_VERSION, PARTS, SPOOLS, WorkDirectory
+from nysmmd_cli.runners.work.directory import FORMAT, FORMAT_VERSION, WorkDirectory
+from nysmmd_cli.runners.work.names import SPOOLS
 from nysmmd_cli.runners.work.stamps import Stamp, stamp_files
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
-from nysmmd_cli.support.files import MANIFEST, PARTIAL_SUFFIX, check_writable
+from nysmmd_cli.support.files import MANIFEST, PARTIAL_SUFFIX
 from nysmmd_cli.support.progress import Progress
 from nysmmd_cli.support.version import __version__
 from nysmmd_cli.tables.urls import shown
 
 _SUBMISSION = ".submission"  # made by docs/slurm/array.sh before the plan runs
 _OWNER_ONLY = 0o700
-
-
-def check_outputs(outputs: Iterable[str], work_dir: Path | None) -> None:
-    """Results may go into the work directory, even before it exists, but not over its own files."""
-    checked = []
-    for output in map(Path, outputs):
-        if work_dir and output.resolve().is_relative_to(work_dir.resolve()):
-            name, *deeper = output.resolve().relative_to(work_dir.resolve()).parts or ("",)
-            if name in ("", MANIFEST, SPOOLS, PARTS) or name.endswith(".npz"):
-                raise InputError(f"{output}: belongs to the work directory. Choose another name.")
-            if not (deeper or work_dir.exists()):
-                continue
-        checked.append(output)
-    check_writable(checked)
 
 
 @contextmanager

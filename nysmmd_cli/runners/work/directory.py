@@ -19,6 +19,7 @@ from nysmmd_cli.passes.accumulate import Tally
 from nysmmd_cli.passes.plan import Plan
 from nysmmd_cli.runners.journal import Journal, State
 from nysmmd_cli.runners.work.archive import Damaged, read_archive, read_extra, write_archive
+from nysmmd_cli.runners.work.names import PARTS, SPOOLS
 from nysmmd_cli.runners.work.slurm import whole_array_option
 from nysmmd_cli.runners.work.stamps import Stamp, has_changed, with_backing
 from nysmmd_cli.stats.nulls.fingerprint import random_fingerprint
@@ -30,8 +31,6 @@ from nysmmd_cli.tables.samples import list_sample
 
 FORMAT = "nysmmd work directory"
 FORMAT_VERSION = 3
-SPOOLS = "spools"
-PARTS = "parts"
 _ELSEWHERE = "Give another --work-dir, or remove this one to start again."
 _KEYS = {"id", "numpy", "random", "shards", "settings", "inputs", "describe"}
 

@@ -1,20 +1,23 @@
 """Array types, and the run of rows that every way of resampling consumes."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nysmmd_cli.support.records import record
+
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
-_TILE_CELLS = 2**19
+_TILE_CELLS, _CACHED_CELLS = 2**19, 2**15
+_LINE_COLUMNS = 8  # of a row, in one line of the cache
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+Other = TypeVar("Other")
 
 
 class Mapper(Protocol):
@@ -25,7 +28,21 @@ class Mapper(Protocol):
     ) -> Iterator[Answer]: ...
 
 
-@dataclass(frozen=True)
+def both(
+    mapper: Mapper, aside: Callable[[], Answer], here: Callable[[], Other]
+) -> tuple[Answer, Other]:
+    """One on the mapper's threads, while this thread does the other."""
+    found: list[Other] = []
+
+    def tasks() -> Iterator[Callable[[], Answer]]:
+        yield aside
+        found.append(here())  # the mapper has handed out its task, and asks for another
+
+    (answer,) = mapper(lambda work: work(), tasks())
+    return answer, found[0]
+
+
+@record
 class Chunk:
     """Consecutive rows of the pooled sample, centred and scaled."""
 
@@ -54,3 +71,14 @@ def slices(length: int, step: int) -> Iterator[slice]:
 def row_tiles(table: Floats) -> Iterator[slice]:
     """Runs of rows so short that copies of one take little memory, however wide the table is."""
     return slices(len(table), max(_TILE_CELLS // max(table.shape[1], 1), 1))
+
+
+def column_tiles(table: Floats) -> Iterator[slice]:
+    """Runs of columns so few that a copy of one stays in the cache."""
+    return slices(table.shape[1], max(_CACHED_CELLS // max(len(table), 1), 1))
+
+
+def columns_in_turn(table: Floats) -> Iterator[Floats]:
+    """As `table.T`, but each column's values lie together, which is quicker in a wide table."""
+    for run in slices(table.shape[1], _LINE_COLUMNS):
+        yield from np.ascontiguousarray(np.ascontiguousarray(table[:, run]).T)

@@ -1,12 +1,12 @@
 """Map a column through the pool's ranks to a Gaussian, which no outlier or sentinel can squash."""
 
-from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
+from nysmmd_cli.support.records import record
 
 _STEP = 0.02  # between knots, in standard deviations
 _FEW_RANKS = 4096  # take less time one by one than SciPy does to import
@@ -25,7 +25,7 @@ def normal_quantiles(ranks: Floats) -> Floats:
     return np.array(list(map(NormalDist().inv_cdf, ranks.tolist())))
 
 
-@dataclass(frozen=True)
+@record
 class NormalScores:
     knots: Floats
     scores: Floats

@@ -1,8 +1,13 @@
-"""Eigenvalues and eigenvectors of symmetric matrices."""
+"""Eigenvalues, eigenvectors and inverse roots of symmetric matrices."""
+
+from contextlib import suppress
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+
+LARGE_MATRIX = 256  # rows, from which a short cut saves time that one could notice
+_SMALL_TRIANGLE = 64
 
 
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:
@@ -14,3 +19,26 @@ def eigh(matrix: Floats) -> tuple[Floats, Floats]:
 
         values, vectors = linalg.eigh(matrix, driver="ev")
     return values, vectors
+
+
+def inverse_root(matrix: Floats, cut: float) -> Floats:
+    """W with WWᵀ the pseudo-inverse, less the eigenvalues under `cut` times the largest."""
+    if len(matrix) > LARGE_MATRIX:
+        with suppress(np.linalg.LinAlgError):  # Cholesky's factor is quicker, if none is cut
+            root = _inverse_of_lower(np.linalg.cholesky(matrix)).T
+            # The two traces bound the largest eigenvalue, and the inverse of the least.
+            if cut * np.trace(matrix) * np.vdot(root, root) < 1:
+                return root
+    values, vectors = eigh(matrix)
+    kept = values > cut * values[-1]
+    return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def _inverse_of_lower(triangle: Floats) -> Floats:
+    """By halves, since NumPy's own would not know that it is a triangle."""
+    if len(triangle) <= _SMALL_TRIANGLE:
+        return np.linalg.inv(triangle)
+    half = len(triangle) // 2
+    first, last = map(_inverse_of_lower, (triangle[:half, :half], triangle[half:, half:]))
+    below = -last @ triangle[half:, :half] @ first
+    return np.block([[first, np.zeros(below.shape[::-1])], [below, last]])

@@ -1,5 +1,6 @@
 """Random streams addressed by key, so that any process can draw any of them."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -47,8 +48,15 @@ def origin(seed: int, purpose: Purpose, first: int = 0, second: int = 0) -> np.u
 
 def row_keys(seed: int, sample: int, file_index: int, rows: Integers) -> Keys:
     """A random key for each row of a file, from its place."""
-    start = origin(seed, Purpose.POOL, sample, file_index)
-    return mixed(rows.astype(np.uint64) * GOLDEN_RATIO + start)
+    return keys_in_files(seed, sample, [file_index], 0, rows)
+
+
+def keys_in_files(
+    seed: int, sample: int, file_indices: Sequence[int], files: Integers | int, rows: Integers
+) -> Keys:
+    """The same for rows of several files. `files` are positions among the `file_indices`."""
+    starts = np.array([origin(seed, Purpose.POOL, sample, index) for index in file_indices])
+    return mixed(rows.astype(np.uint64) * GOLDEN_RATIO + starts[files])
 
 
 def group_keys(seed: int, is_y: Flags, groups: Keys) -> Keys:

@@ -1,14 +1,15 @@
 """What pass 2 adds up. The sums of any pieces add to those of the whole."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Sums:
     """The names of a subclass's fields are those under which they are stored."""
 
@@ -28,13 +29,16 @@ class Sums:
         }
         return type(self)(**added)
 
+    def taking_in(self, earlier: "Sums | None") -> "Sums":
+        return self.plus(earlier, in_place=True) if earlier else self
 
-@dataclass(frozen=True)
+
+@record
 class KernelSums(Sums):
     table: Floats  # a row for each labelling or bin, as the resampling lays them out
 
 
-@dataclass(frozen=True)
+@record
 class BinSums(Sums):
     """The scan's, each with a row for each bin."""
 

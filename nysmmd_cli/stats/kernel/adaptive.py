@@ -6,7 +6,6 @@ comes from ranking their maximum among the same permutations, so it is exact how
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.kernel.covariance import scatter
 from nysmmd_cli.stats.kernel.features import FeatureMap, map_columns
+from nysmmd_cli.support.records import record
 
 # A ridge magnifies rounding too, so fewer directions are kept than for the plain test.
 EIGENVALUE_CUT = 1e-6
@@ -60,7 +60,7 @@ def spanning(gram: Floats) -> Integers:
     return np.arange(size)
 
 
-@dataclass(frozen=True)
+@record
 class Ridges:
     """The ridges of one feature map."""
 
@@ -112,7 +112,7 @@ class Ridges:
         return (np.cbrt(reduced_chi2) - 1 + root_variance) / np.sqrt(root_variance)
 
 
-@dataclass(frozen=True)
+@record
 class MaxZ:
     """The adaptive statistic: the largest z-score of any bandwidth and ridge."""
 

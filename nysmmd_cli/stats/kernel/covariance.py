@@ -2,34 +2,42 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, slices
-from nysmmd_cli.stats.basics.spectra import eigh
+from nysmmd_cli.stats.basics.spectra import LARGE_MATRIX, eigh
 from nysmmd_cli.stats.kernel.features import TILE_ROWS, FeatureMap
+from nysmmd_cli.support.records import record
 
 _TINY = 1e-300  # in place of a zero divisor
+_MILD_WHITENING = 1e6  # its sum of squares, up to which float32 keeps a tail's z to 1e-3
 _RANK_CUT = 1e-13  # of the largest eigenvalue; smaller ones are float64's rounding
 
 
-def scatter(feature_map: FeatureMap, points: Floats, shares: Floats) -> tuple[Floats, float]:
+def scatter(
+    feature_map: FeatureMap, points: Floats, shares: Floats, *, may_round: bool = False
+) -> tuple[Floats, float]:
     """Σ shares·(k - mean)(k - mean)ᵀ of the raw features, and their kurtosis.
 
     The kurtosis is near 1 if all rows add alike to the variance, and large if rare ones make it.
-    All is in float64, since whitening magnifies the rounding of a product by up to 1e10.
+    Unless it `may_round` as pass 2 does, all is in float64, since whitening magnifies the rounding
+    of a product by up to 1e10.
     """
     products, total = np.zeros((feature_map.size, feature_map.size)), np.zeros(feature_map.size)
-    squares, roots = np.empty(len(points)), np.sqrt(shares)
-    for part in slices(len(points), TILE_ROWS):
-        raw = feature_map.raw(points[part])
-        raw -= feature_map.mean
+    unit = max(shares.max(), _TINY) if may_round else 1  # keeps them within float32
+    squares, roots = np.empty(len(points)), np.sqrt(shares / unit)
+    if not may_round:
+        feature_map = replace(feature_map, mean=feature_map.mean.astype(np.float64))
+    for part, raw in feature_map.tiles(points):
         squares[part] = np.einsum("ij,ij->i", raw, raw)
-        raw *= roots[part, None]
+        own_roots = roots[part].astype(raw.dtype)
+        raw *= own_roots[:, None]
         products += raw.T @ raw
-        total += roots[part] @ raw
+        total += own_roots @ raw
+    products, total = unit * products, unit * total
     # The rows were centred on the pool's mean; this moves the centre to their own.
     products -= np.outer(total, total / max(shares.sum(), _TINY))
     return products, _kurtosis(squares)
@@ -64,7 +72,7 @@ def _kurtosis(squared_norms: Floats) -> float:
     return float(np.mean(squared_norms**2) / max(np.mean(squared_norms) ** 2, _TINY))
 
 
-@dataclass(frozen=True)
+@record
 class Covariance:
     """S, the null covariance of the difference v of the mean features."""
 
@@ -77,7 +85,10 @@ class Covariance:
         cls, feature_map: FeatureMap, whitening: Floats, groups: Sequence[tuple[Floats, Floats]]
     ) -> Self:
         """Each group is some points, and each point's share of the variance."""
-        products, kurtoses = zip(*(scatter(feature_map, *group) for group in groups), strict=True)
+        is_mild = bool(np.vdot(whitening, whitening) < _MILD_WHITENING)
+        may_round = is_mild and feature_map.size > LARGE_MATRIX
+        scatters = (scatter(feature_map, *group, may_round=may_round) for group in groups)
+        products, kurtoses = zip(*scatters, strict=True)
         matrix = whitening.T @ sum(products) @ whitening
         rows = sum(len(points) for points, _ in groups)
         return cls(np.linalg.eigvalsh(matrix), max(kurtoses), rows)

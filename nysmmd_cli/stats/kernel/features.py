@@ -6,15 +6,16 @@ the sums, once: applying it to each row would cost n·ℓ².
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, row_tiles, slices
-from nysmmd_cli.stats.basics.spectra import eigh
+from nysmmd_cli.stats.basics.spectra import inverse_root
 from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER, KernelAt
+from nysmmd_cli.support.records import record
 
 TILE_ROWS = 1024
 EIGENVALUE_CUT = 1e-10  # of the largest; below it, whitening magnifies rounding and nothing else
@@ -25,7 +26,7 @@ _FLOAT32_ANGLE = 100  # in radians; up to here float32 keeps an angle to 1e-5
 _COINCIDENT = 1e-4  # in bandwidths; nearer than this is on the cusp of Laplace's kernel
 
 
-@dataclass(frozen=True)
+@record
 class FeatureMap:
     kernel: str
     bandwidth: float
@@ -83,7 +84,7 @@ def _repeats_often(pool: Floats, bandwidth: float, pooled_rows: int) -> bool:
     return bool(pooled_rows * equal_pairs > _MOST_COPIES * all_pairs)
 
 
-@dataclass(frozen=True)
+@record
 class Nystrom(FeatureMap):
     """φ(x) = (K_Z⁺)^½ [k(z_1, x), ..., k(z_ℓ, x)], the paper's feature map."""
 
@@ -108,9 +109,7 @@ class Nystrom(FeatureMap):
         return (self._single if out.dtype == np.float32 else self._double)(points, out)
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
-        values, vectors = eigh(self.raw(self.landmarks))
-        kept = values > cut * values[-1]
-        return vectors[:, kept] / np.sqrt(values[kept])
+        return inverse_root(self.raw(self.landmarks), cut)
 
     def gradient(self, points: Floats, coefficients: Floats) -> Floats:
         # A kernel of the distance has the gradient slope·(z - x)/h², with slope = -k'(u)/u.
@@ -135,7 +134,7 @@ def _slope(kernel: str, bandwidth: float, points: Floats, landmarks: Floats) -> 
     return np.divide(decay, s, out=np.zeros_like(decay), where=s > _COINCIDENT)
 
 
-@dataclass(frozen=True)
+@record
 class Fourier(FeatureMap):
     """Random Fourier features (Rahimi and Recht 2007): a cosine and a sine per frequency."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from nysmmd_cli.stats.basics.arrays import Floats, Mapper, slices
-from nysmmd_cli.stats.native.compiled import exponentiate
+from nysmmd_cli.stats.native.loop import exponentiate
 
 # Twice the smoothness ν of each Matérn kernel; Laplace is the one with ν = 1/2.
 MATERN_ORDER = {"laplace": 1, "matern32": 3, "matern52": 5}

@@ -1,7 +1,6 @@
 """Choose the Nyström landmarks from the pool, which is in random order and has no labels."""
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,11 +8,13 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.kernel.kernels import KernelAt
+from nysmmd_cli.support.records import record
 
 MIN_RIDGE = 1e-6  # a kernel of low rank has no tail of eigenvalues to set the ridge
 _MIN_RELATIVE_RIDGE = 1e-10  # of the largest eigenvalue, so that rounding does not set it
 _MIN_SCORE = 1e-12  # every row keeps a chance
 _MIN_STAND_IN = 100  # oversampling times rank; a stand-in of few rows gives noisy scores
+_HEAT_ENDS = 3 ** np.arange(6)  # in numbers of landmarks
 
 _FEWEST_LANDMARKS = 128
 _MOST_LANDMARKS = 1024  # in the paper's results, power stops growing by a few hundred
@@ -40,19 +41,21 @@ def akrls_sample(
     # The first to arrive in a race of exponential clocks are such a draw.
     clocks = rng.exponential(size=len(pool))
 
-    def arrivals(rows: Integers) -> Floats:
-        return clocks[rows] / leverage.scores(pool[rows])
+    # Scores are dear. Take the rows by their clocks, and time only those that could still win.
+    winners: Integers = np.empty(0, np.intp)
+    times: Floats = np.empty(0)
+    heats: list[Integers] = list(np.split(np.argsort(clocks), count * _HEAT_ENDS))
+    for rows in heats:
+        if len(times):
+            rows = leverage.hopefuls(pool, rows, clocks[rows] / times[-1])
+        runners = np.append(winners, rows)
+        times = np.append(times, clocks[rows] / leverage.scores(pool[rows]))
+        first = np.argsort(times)[:count]
+        winners, times = runners[first], times[first]
+    return winners
 
-    # Scores are dear. Time the favourites first, and then only those that could still beat one.
-    earliest = clocks / leverage.bounds(pool)
-    favourites, others = np.split(np.argsort(earliest), [count])
-    times = arrivals(favourites)
-    rivals = others[earliest[others] < times.max()]
-    runners, times = np.append(favourites, rivals), np.append(times, arrivals(rivals))
-    return runners[np.argsort(times)[:count]]
 
-
-@dataclass(frozen=True)
+@record
 class _Leverage:
     """Approximate ridge leverage scores diag K(K + λI)⁻¹.
 
@@ -101,12 +104,18 @@ class _Leverage:
     ) -> tuple[Integers, Floats]:
         """At least one row, each kept by a chance in proportion to its score, and those chances."""
         draws = rng.random(len(points))
-        rows = np.flatnonzero(draws < oversampling * self.bounds(points))
+        rows = self.hopefuls(points, np.arange(len(points)), draws / oversampling)
         chances = np.minimum(oversampling * self.scores(points[rows]), 1)
         if (kept := draws[rows] < chances).any():
             return rows[kept], chances[kept]
         chances = np.minimum(oversampling * self.scores(points), 1)
         return np.argmax(chances, keepdims=True), chances.max(keepdims=True)
+
+    def hopefuls(self, points: Floats, rows: Integers, needed: Floats) -> Integers:
+        """Those of the rows whose score may reach what each needs."""
+        can_reach = needed <= 1 / self.ridge  # as if nothing were explained
+        rows, needed = rows[can_reach], needed[can_reach]
+        return rows[needed <= self.bounds(points[rows])]
 
     def scores(self, points: Floats) -> Floats:
         return self._unexplained(points, self.projection)

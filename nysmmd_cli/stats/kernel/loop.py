@@ -9,17 +9,18 @@ from typing import TypeGuard
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, Integers, slices
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.kernel.features import FeatureMap, Nystrom
 from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER
 from nysmmd_cli.stats.native import compiled
+from nysmmd_cli.stats.native.loop import GAUSSIAN_ORDER, Kernel, narrowed, sum_kernel
 
 # In bandwidths. The C takes differences, which in float32 keep four digits this far out.
 _COMPILED_REACH = 1000
 _FARTHEST_POINT = 10 * _COMPILED_REACH  # the kernel is zero long before, and squares stay in range
 _SHORT_RUN = 32  # rows that are added in float32 before their sum goes on in float64
-_CACHED_ROWS = 1024
-_GAUSSIAN_ORDER = 0  # what the C takes in place of a Matérn order
+# Products are quicker than differences in many columns, and keep five digits this far out.
+_PRODUCT_COLUMNS, _PRODUCT_REACH = 6, 12
 
 
 def _is_compiled(feature_map: FeatureMap) -> TypeGuard[Nystrom]:
@@ -35,22 +36,23 @@ def loop_name(maps: Sequence[FeatureMap]) -> str:
     return compiled.chosen() if any(map(_is_compiled, maps)) else compiled.NUMPY
 
 
-def _in_widest_bandwidths(maps: Sequence[FeatureMap], points: Floats) -> tuple[Floats, float]:
+def _in_widest_bandwidths(
+    maps: Sequence[FeatureMap], points: Floats, order: Integers | None = None
+) -> tuple[Floats, float]:
     """The points as the C takes them for all of the maps, and their unit."""
     unit = max((each.bandwidth for each in maps if _is_compiled(each)), default=0)
-    if not unit:
-        return points, 1
-    scaled = np.empty(points.shape, np.float32)
-    with np.errstate(over="ignore"):
-        for tile in slices(len(points), _CACHED_ROWS):
-            scaled[tile] = points[tile] / unit
-    return np.clip(scaled, -_FARTHEST_POINT, _FARTHEST_POINT, out=scaled), unit
+    return (narrowed(points, unit, _FARTHEST_POINT, order), unit) if unit else (points, 1)
 
 
-def _kernel_of(feature_map: Nystrom, unit: float) -> compiled.Kernel:
-    order = MATERN_ORDER.get(feature_map.kernel, _GAUSSIAN_ORDER)
+def _kernel_of(feature_map: Nystrom, unit: float) -> Kernel:
+    order = MATERN_ORDER.get(feature_map.kernel, GAUSSIAN_ORDER)
     landmarks, bandwidth = feature_map.landmarks / unit, feature_map.bandwidth / unit
-    return compiled.Kernel(landmarks, feature_map.mean, bandwidth, order)
+    by_products = (
+        order == GAUSSIAN_ORDER
+        and landmarks.shape[1] >= _PRODUCT_COLUMNS
+        and np.linalg.norm(landmarks, axis=1).max() <= _PRODUCT_REACH * bandwidth
+    )
+    return Kernel(landmarks, feature_map.mean, bandwidth, order, bool(by_products))
 
 
 def embed(
@@ -66,7 +68,7 @@ def embed(
     factors = np.ones(len(points), np.float32) if weights is None else weights
     scaled, unit = _in_widest_bandwidths(maps, points)
     sums = [
-        compiled.sum_kernel(scaled, _kernel_of(each, unit), factors, dense, labels, offset)
+        sum_kernel(scaled, _kernel_of(each, unit), factors, dense, labels, offset)
         if _is_compiled(each)
         else _embed(each, points, dense, labels, offset, weights)
         for each in maps
@@ -114,15 +116,12 @@ def feature_sums(
     order: Integers | None = None,
 ) -> Floats:
     """For each of `count` bins. The weights and the rising bins are those of `points[order]`."""
-    scaled, unit = _in_widest_bandwidths(maps, points)
     order = np.arange(len(points)) if order is None else order
-    scaled = scaled.take(order, axis=0)
+    scaled, unit = _in_widest_bandwidths(maps, points, order)
     factors = np.ones(len(bins)) if weights is None else weights
     no_dense, no_labels = np.empty((0, len(bins))), np.empty((0, len(bins)), int)
     sums = [
-        compiled.sum_kernel(
-            scaled, _kernel_of(each, unit), factors, no_dense, no_labels, 0, (bins, count)
-        )
+        sum_kernel(scaled, _kernel_of(each, unit), factors, no_dense, no_labels, 0, (bins, count))
         if _is_compiled(each)
         else _feature_sums(each, points[order], bins, count, factors.astype(each.mean.dtype))
         for each in maps

@@ -1,11 +1,11 @@
 """The test statistic, as a function of the difference between two mean feature vectors."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 
 class Statistic(Protocol):
@@ -19,7 +19,7 @@ class Statistic(Protocol):
         """The statistic of each row."""
 
 
-@dataclass(frozen=True)
+@record
 class Mmd:
     """The paper's Ψ: the norm of the difference between the mean embeddings."""
 

@@ -1,6 +1,5 @@
 """The witness function, which is positive where Y has the excess."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,9 +8,10 @@ from nysmmd_cli.stats.basics.arrays import Floats, slices
 from nysmmd_cli.stats.kernel.adaptive import MaxZ
 from nysmmd_cli.stats.kernel.features import TILE_ROWS, FeatureMap
 from nysmmd_cli.stats.kernel.statistic import Mmd, Statistic
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Witness:
     feature_map: FeatureMap
     coefficients: Floats

@@ -5,19 +5,19 @@ rows. The drift is estimated from the good runs, and for one of those from the o
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.scan.chi_squares import as_z
+from nysmmd_cli.support.records import record
 
 _TINY = 1e-9
 _LEAST_SHARE = 1 / 64
 _LEAST_DRIFT = 1e-3
 
 
-@dataclass(frozen=True)
+@record
 class Runs:
     """The good runs come first, and any others after them."""
 

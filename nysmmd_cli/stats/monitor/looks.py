@@ -1,7 +1,6 @@
 """The scan's looks at each column and pair, scored for every run."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,13 +13,14 @@ from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.views.pairs.box import BOXES
 from nysmmd_cli.stats.scan.views.single.tail import tails_of
 from nysmmd_cli.stats.scan.views.single.window import windows_of
+from nysmmd_cli.support.records import record
 
 LOCATION, SPREAD, SHAPE, WINDOW, PAIR, BOX = "location", "spread", "shape", "window", "pair", "box"
 _WAVES = 8
 _WINDOW_STRIDE = 3  # runs are small, and every window tried costs them a little
 
 
-@dataclass(frozen=True)
+@record
 class RunLook:
     view: str
     columns: tuple[int, ...]

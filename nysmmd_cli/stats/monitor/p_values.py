@@ -4,20 +4,20 @@ Real drift has longer tails than the model's, so the larger of the two counts.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.tails import log_tail, positive
+from nysmmd_cli.support.records import record
 
 _LEAST_RUNS = 4  # that have quartiles
 _WIDTH_VARIANCE = 1.6  # relative, times the runs, of a width that is taken from quartiles
 _GUMBEL_QUARTILES = -np.log(-np.log([0.25, 0.5, 0.75]))
 
 
-@dataclass(frozen=True)
+@record
 class WorstScore:
     """The law of a good run's largest z among some looks."""
 

@@ -1,7 +1,7 @@
 """What is kept of each run: its counts in the scan's cells and boxes, and some moments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from itertools import pairwise
 from typing import Any, Self
 
@@ -12,11 +12,12 @@ from nysmmd_cli.stats.native.cells import Grid as CellGrid
 from nysmmd_cli.stats.native.cells import count_cells
 from nysmmd_cli.stats.scan.cells.edges import column_edges, roundest
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, MAX_PRODUCT_COLUMNS, Layout
+from nysmmd_cli.support.records import record
 
 _MARGIN = 0.01  # of a column's range, or of its size if it is constant
 
 
-@dataclass(frozen=True)
+@record
 class RunSums:
     """Each array has a row for each run. All but `rows` and `squared_weights` are weighted."""
 
@@ -48,7 +49,7 @@ class RunSums:
         return np.maximum(self.weights, 0) ** 2 / np.maximum(self.squared_weights, 1e-300)
 
 
-@dataclass(frozen=True)
+@record
 class Grid:
     """Where runs are counted. It is fitted on the reference alone."""
 
@@ -91,7 +92,7 @@ class Grid:
             np.array([weights[own] @ centred[own] ** 2 for own in parts]),
         )
 
-    def _counts(self, cells: list[Integers], weights: Floats, ends: Integers) -> Floats:
+    def _counts(self, cells: Integers, weights: Floats, ends: Integers) -> Floats:
         layout, columns = self.layout, len(cells)
         strips = [strip[own] for strip, own in zip(layout.strips, cells, strict=True)]
         grids = [

@@ -13,21 +13,30 @@ static inline int32_t bucket_of(double value, double low, double scale) {
 
 /* `np.searchsorted(edges, values, "right")`. Even buckets span all edges but the tails', and most
  * hold one edge or none. The edges are followed by a NaN, which no value reaches. */
-void find_cells(const double *edges, int64_t count, const double *values, int64_t rows,
-                int64_t *cells) {
+static void find_in_column(const double *edges, int64_t count, const double *values, int64_t step,
+                           int64_t rows, uint16_t *cells) {
     double low = edges[count / 16], scale = BUCKETS / (edges[count - count / 16 - (count > 0)] - low);
     if (!(isfinite(scale) && scale > 0)) low = 0, scale = 1;
-    int32_t edges_before[BUCKETS + 1], bucket = 0;
-    for (int32_t edge = 0; edge <= count; edge++) {
+    uint16_t edges_before[BUCKETS + 1];
+    for (int32_t edge = 0, bucket = 0; edge <= count; edge++) {
         int32_t own = edge < count ? bucket_of(edges[edge], low, scale) : BUCKETS;
-        while (bucket <= own) edges_before[bucket++] = edge;
+        while (bucket <= own) edges_before[bucket++] = (uint16_t)edge;
     }
-    for (int64_t row = 0; row < rows; row++) cells[row] = bucket_of(values[row], low, scale);
+    for (int64_t row = 0; row < rows; row++) cells[row] = (uint16_t)bucket_of(values[row * step], low, scale);
     for (int64_t row = 0; row < rows; row++) {
+        double value = values[row * step];
         int64_t at = edges_before[cells[row]], left = edges_before[cells[row] + 1] - at;
-        for (; left > 1; left -= left / 2) at += -(edges[at + left / 2] <= values[row]) & left / 2;
-        cells[row] = at + (edges[at] <= values[row]);
+        for (; left > 1; left -= left / 2) at += -(edges[at + left / 2] <= value) & left / 2;
+        cells[row] = (uint16_t)(at + (edges[at] <= value));
     }
+}
+
+/* Column c has the edges from starts[c] on, and `cells` is [columns][rows]. */
+void find_cells(const double *edges, const int64_t *starts, const double *values, int64_t rows,
+                int64_t columns, int64_t row_step, int64_t column_step, uint16_t *cells) {
+    for (int64_t c = 0; c < columns; c++)
+        find_in_column(edges + starts[c], starts[c + 1] - starts[c] - 1, values + c * column_step,
+                       row_step, rows, cells + c * rows);
 }
 
 typedef struct {

@@ -1,6 +1,5 @@
 """Find the cells of rows and count them, by `cells.c` or by its twins in NumPy."""
 
-import ctypes
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,16 +18,28 @@ class Grid(NamedTuple):
     side: int = 0
 
 
-def find_cells(edges: Floats, values: Floats) -> Integers:
-    """`np.searchsorted(edges, values, "right")`, for values that are no NaN."""
-    if compiled.chosen() == compiled.NUMPY:
-        return np.searchsorted(edges, values, "right")
-    ended = np.empty(len(edges) + 1)
-    ended[:-1], ended[-1] = edges, np.nan
-    values = np.ascontiguousarray(values, np.float64).ravel()
-    cells = np.empty(len(values), np.int64)
-    _call("find_cells", ended, len(edges), values, len(values), cells)
-    return cells
+class CellFinder:
+    """For several axes, each with its sorted edges."""
+
+    def __init__(self, edges: Sequence[Floats]) -> None:
+        if max(map(len, edges), default=0) > np.iinfo(np.uint16).max:
+            raise ValueError("an axis has too many cells")
+        self._edges = edges
+        self._joined = np.concatenate([[], *(part for own in edges for part in (own, [np.nan]))])
+        self._starts = np.cumsum([0, *(len(own) + 1 for own in edges)], dtype=np.int64)
+
+    def __call__(self, table: Floats, first: int = 0) -> Integers:
+        """By column and row, `np.searchsorted(edges[first + column], value, "right")`. No NaN."""
+        if not 0 <= first <= len(self._edges) - table.shape[1]:
+            raise ValueError("a column has no edges")
+        cells = np.empty(table.shape[::-1], np.uint16)
+        if compiled.chosen() == compiled.NUMPY:
+            for own, edges, values in zip(cells, self._edges[first:], table.T, strict=False):
+                own[:] = np.searchsorted(edges, values, "right")
+        else:
+            starts = self._starts[first:]
+            compiled.call("find_cells", self._joined, starts, *compiled.strided(table), cells)
+        return cells
 
 
 def count_cells(
@@ -54,7 +65,9 @@ def count_cells(
     if weights is not None:
         weights = np.ascontiguousarray(weights, np.float64).reshape(rows)
     ends = np.ascontiguousarray(ends, np.int64)
-    _call("count_cells", table, rows, ends, bins, places, len(places), weights, counts, width)
+    compiled.call(
+        "count_cells", table, rows, ends, bins, places, len(places), weights, counts, width
+    )
 
 
 def _count_in_numpy(
@@ -70,12 +83,3 @@ def _count_in_numpy(
         width = int(cells.max(initial=0)) + 1
         found = np.bincount(bins * width + cells, weights, len(counts) * width)
         counts[:, grid.start : grid.start + width] += found.reshape(-1, width).astype(counts.dtype)
-
-
-def _call(name: str, *arguments: Floats | Integers | int | None) -> None:
-    getattr(compiled.library(), name)(
-        *(
-            ctypes.c_int64(each) if isinstance(each, int) else compiled.address(each)
-            for each in arguments
-        )
-    )

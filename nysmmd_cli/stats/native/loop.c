@@ -1,4 +1,4 @@
-/* The inner loop of pass 2. `loop.py` holds its NumPy twin, and `compiled.py` checks its arguments.
+/* The inner loop of pass 2. `loop.py` checks its arguments, and `kernel/loop.py` is its NumPy twin.
  *
  * With K[row, landmark] = kernel(distance) - mean[landmark], `sum_kernel` adds to `sums`
  *
@@ -22,43 +22,68 @@
 #endif
 
 enum { STRIP = 16, FIVE = 5, TABLES = 8, GROUP = FIVE * TABLES, TILE = 1024 };
-enum { GROUPS = (TILE + GROUP - 1) / GROUP };
 
 typedef struct {
     int64_t rows, columns, strips, dense_rows, labellings, sum_rows;
     int64_t order;          /* 0 for the Gaussian kernel, or twice a Matérn kernel's ν */
+    int64_t by_products;    /* then -log2 kernel = [1, point, |point|²] · landmark */
     double offset, bandwidth;
-    const float *points;    /* [rows][columns] */
-    const float *landmarks; /* [strips][columns][STRIP] */
+    const float *points;    /* [rows][columns + 1], with |point|² last */
+    const float *landmarks; /* [strips][columns][STRIP], with two more columns for products */
     const float *mean;      /* [strips][STRIP] */
     const float *weights;   /* [rows] */
     const float *dense;     /* [dense_rows][rows] */
     const uint8_t *labels;  /* [labellings][rows] */
     const int32_t *bins;    /* [rows], rising; or NULL */
     double *sums;           /* [strips][sum_rows][STRIP] */
-    uint16_t *picks;        /* room for [GROUPS][labellings][TABLES] */
+    uint16_t *picks;        /* room for [a tile's groups][labellings][TABLES] */
     float *running;         /* room for [labellings][STRIP], aligned to 64 bytes */
 } Task;
 
 static inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 
-/* For each five rows of a tile, where in the tables each labelling's subset sum will lie. */
-static void pick_subsets(const Task *t, int64_t first, int64_t stop) {
-    for (int64_t p = 0; p < t->labellings; p++) {
-        const uint8_t *labels = t->labels + p * t->rows;
-        for (int64_t five = 0; five < GROUPS * TABLES; five++) {
-            int64_t row = first + FIVE * five, table = five % TABLES;
-            unsigned subset = 0;
-            if (row + 8 <= stop && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {
-                uint64_t bytes; /* the product gathers a bit of each into the top byte */
-                memcpy(&bytes, labels + row, sizeof bytes);
-                subset = (unsigned)((bytes & 0x0101010101u) * 0x0102040810204080u >> 56);
-            } else
-                for (int i = 0; i < FIVE && row + i < stop; i++) subset |= (labels[row + i] & 1u) << i;
-            t->picks[(five / TABLES * t->labellings + p) * TABLES + table] =
-                (uint16_t)((32 * table + subset) * STRIP);
+/* For `sum_kernel`, each row goes to its place, divided by the unit and within the limit. */
+void narrow_points(const double *values, int64_t rows, int64_t columns, int64_t row_step,
+                   int64_t column_step, double unit, double limit, const int64_t *places, float *points) {
+    for (int64_t first = 0; first < rows; first += GROUP) {
+        int64_t count = least(GROUP, rows - first);
+        double squares[GROUP] = {0};
+        for (int64_t c = 0; c <= columns; c++) {
+            float column[GROUP];
+            for (int64_t i = 0; c < columns && i < count; i++) {
+                double value = values[(first + i) * row_step + c * column_step] / unit;
+                value = value < limit ? value : limit;
+                column[i] = (float)(value > -limit ? value : -limit);
+                squares[i] += (double)column[i] * column[i];
+            }
+            for (int64_t i = 0; i < count; i++)
+                points[places[first + i] * (columns + 1) + c] = c < columns ? column[i] : (float)squares[i];
         }
     }
+}
+
+/* A bit for each of a group's labels, of which there may be fewer than GROUP. */
+static inline uint64_t as_bits(const uint8_t *labels, int64_t count) {
+    uint64_t bits = 0, bytes;
+    if (count >= GROUP && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
+        for (int i = 0; i < GROUP; i += 8) { /* the product gathers a bit of each into the top byte */
+            memcpy(&bytes, labels + i, sizeof bytes);
+            bits |= (bytes & 0x0101010101010101u) * 0x0102040810204080u >> 56 << i;
+        }
+    else
+        for (int i = 0; i < least(count, GROUP); i++) bits |= (uint64_t)(labels[i] & 1u) << i;
+    return bits;
+}
+
+/* For each five rows of a tile, where in the tables each labelling's subset sum will lie. */
+static void pick_subsets(const Task *t, int64_t first, int64_t stop) {
+    for (int64_t p = 0; p < t->labellings; p++)
+        for (int64_t row = first, group = 0; row < stop; row += GROUP, group++) {
+            uint64_t bits = as_bits(t->labels + p * t->rows + row, stop - row);
+            uint16_t *picks = t->picks + (group * t->labellings + p) * TABLES;
+            for (unsigned table = 0; table < TABLES; table++, bits >>= FIVE)
+                picks[table] = (uint16_t)((32 * table + (bits & 31)) * STRIP);
+        }
 }
 
 #define JOINED(name, form) name##_##form
@@ -113,8 +138,12 @@ INLINE void OWN(halvings)(Vector x[FIVE]) {
     static const float series[] = {0.009671513f, 0.05550733f, 0.24022242f, 0.693147f, 1.0f};
     Vector shifted[FIVE], power[FIVE];
     ROWS(i) {
+#if LANES == 8
+        x[i] = __builtin_ia32_minps256(x[i], (Vector){0} + 60.0f);
+#else
         Bits is_small = (Bits)(x[i] < 60.0f);
         x[i] = (Vector)(((Bits)x[i] & is_small) | (0x42700000u & ~is_small));
+#endif
     }
     ROWS(i) shifted[i] = 12582912.0f - x[i]; /* its last bits are the integer nearest to -x */
     ROWS(i) x[i] = (12582912.0f - shifted[i]) - x[i]; /* the rest, from -1/2 to 1/2 */
@@ -143,23 +172,27 @@ INLINE void OWN(kernel)(Vector x[FIVE], float per_square, int64_t order) {
 /* K for the five rows from `row`. Past `stop` the last row stands in, with no weight. */
 INLINE void OWN(five_rows)(const Task *t, int64_t strip, int64_t row, int64_t stop,
                            Vector k[FIVE][VECTORS]) {
-    const Vector *z = (const Vector *)(t->landmarks + strip * t->columns * STRIP);
+    const int64_t columns = t->columns, parts = columns + 2 * t->by_products;
+    const Vector *z = (const Vector *)(t->landmarks + strip * parts * STRIP);
     const Vector *mean = (const Vector *)(t->mean + strip * STRIP);
     const float *x[FIVE], per_square = (float)(1 / (t->bandwidth * t->bandwidth));
     Vector values[VECTORS][FIVE];
-    ROWS(i) {
-        x[i] = t->points + least(row + i, stop - 1) * t->columns;
-        EACH(v) values[v][i] = (Vector){0};
+    ROWS(i) x[i] = t->points + least(row + i, stop - 1) * (columns + 1);
+    if (t->by_products) {
+        ROWS(i) EACH(v) values[v][i] = z[v];
+        for (int64_t c = 0; c <= columns; c++)
+            ROWS(i) EACH(v) values[v][i] += x[i][c] * z[(c + 1) * VECTORS + v];
+        UNROLLED EACH(v) OWN(halvings)(values[v]);
+    } else {
+        ROWS(i) EACH(v) values[v][i] = (Vector){0};
+        for (int64_t c = 0; c < columns; c++)
+            ROWS(i) EACH(v) {
+                Vector gap = z[c * VECTORS + v] - x[i][c];
+                values[v][i] += gap * gap;
+            }
+        UNROLLED EACH(v) OWN(kernel)(values[v], per_square, t->order);
     }
-    for (int64_t c = 0; c < t->columns; c++, z += VECTORS)
-        ROWS(i) EACH(v) {
-            Vector gap = z[v] - x[i][c];
-            values[v][i] += gap * gap;
-        }
-    UNROLLED EACH(v) {
-        OWN(kernel)(values[v], per_square, t->order);
-        ROWS(i) k[i][v] = values[v][i] - mean[v];
-    }
+    ROWS(i) EACH(v) k[i][v] = values[v][i] - mean[v];
 }
 
 /* Short sums are in float32, and are added up here in float64. */

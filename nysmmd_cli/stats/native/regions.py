@@ -60,6 +60,5 @@ def search_regions(
     )
     sizes = (height, width, count, labellings)
     search = _Search(*sizes, share_y, many_rows, *map(compiled.address, arrays))
-    form = "portable" if compiled.chosen() == "portable" else "avx2"
-    getattr(compiled.library(), f"search_regions_{form}")(ctypes.byref(search))
+    compiled.call(compiled.up_to_avx2("search_regions"), ctypes.byref(search))
     return first, largest, ratios

@@ -7,19 +7,19 @@ factor by which nuisances change X's yield. Its tail is averaged over θ, after 
 
 import math
 import sys
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.tails import log_tail, positive
 from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.records import record
 
 _INSIDE = 1 - 1e-12  # of the way to a pole of the cumulant function
 _NEAR_THE_MEAN = 0.1  # in sigmas; there r* is 0/0
 
 
-@dataclass(frozen=True)
+@record
 class Counts:
     x: WeightSums
     y: WeightSums
@@ -50,7 +50,7 @@ class Counts:
         return math.copysign(math.sqrt(max(deviance, 0)), excess[1])
 
 
-@dataclass(frozen=True)
+@record
 class UncertainFactor:
     """θ = centre + Σ slopes·t + bends·t², with independent standard Gaussians t."""
 

@@ -1,13 +1,13 @@
 """Fit the nuisances to the difference of the mean features, under unit Gaussian priors."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.nuisances.morph import Morph
 from nysmmd_cli.stats.nuisances.posterior import Posterior, best_pulls, turns_back
+from nysmmd_cli.support.records import record
 
 RIDGE = 1e-2  # of the null covariance's largest eigenvalue
 _SEEN = 0.15  # in standard deviations: a weaker variation is not worth a direction of the residual
@@ -16,7 +16,7 @@ _RANK_CUT = 1e-9
 NOTHING_LEFT = 1e-6  # of the variance: the nuisances span all that a discrete table can do
 
 
-@dataclass(frozen=True)
+@record
 class Metric:
     """Coordinates in which the difference of the samples has a noise of about one."""
 
@@ -35,7 +35,7 @@ class Metric:
         return float(self.variances.sum())
 
 
-@dataclass(frozen=True)
+@record
 class Fit:
     posterior: Posterior
     residual: Floats  # the raw difference that is left

@@ -5,15 +5,15 @@ variations at ν = ±1, or a line if there is only one.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class VariedMeans:
     """What pass 2 learns of the variations. All but the first have a row for each."""
 
@@ -38,7 +38,7 @@ def parabola_terms(sides: Sequence[Sequence[int | None]], variations: int) -> tu
     return linear, quadratic
 
 
-@dataclass(frozen=True)
+@record
 class PairedNoise:
     """How the means would scatter over other simulations, from random groups of X's rows.
 
@@ -60,7 +60,7 @@ class PairedNoise:
         return cls(errors[-1], changes)
 
 
-@dataclass(frozen=True)
+@record
 class Morph:
     linear: Floats  # c(ν) = ν @ linear + ν² @ quadratic
     quadratic: Floats

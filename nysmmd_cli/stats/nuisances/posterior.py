@@ -1,12 +1,12 @@
 """What is known of the nuisances, each in units of its stated uncertainty."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats
+from nysmmd_cli.support.records import record
 
 PULLS_SHARE = 0.1  # of alpha; the residual has the rest
 _OTHER_STARTS = (1.5, -1.5)  # beyond either variation, which lie at ±1
@@ -15,7 +15,7 @@ _CLEARLY_LOWER = 1e-6  # in χ², so that rounding does not choose between mirro
 _BEND_THAT_TURNS = 1 / 6
 
 
-@dataclass(frozen=True)
+@record
 class Posterior:
     pulls: Floats
     covariance: Floats  # of the true nuisances about the pulls

@@ -3,7 +3,6 @@
 They must be about as fine as the scan's views, or those would find the fit's own error.
 """
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,9 +10,10 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.scan.cells.layout import MAX_BOX_COLUMNS, Layout
 from nysmmd_cli.stats.scan.histogram import Histogram
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Features:
     """Cosines of the rank in each histogram, the whitened normal scores, and their products."""
 
@@ -77,7 +77,7 @@ class Features:
 def _cells_and_scores(layout: Layout, values: Floats) -> tuple[list[Integers], Floats]:
     cells = layout.cells(values)
     if not layout.whitenings:
-        return cells + layout.relation_cells(values), np.empty((len(values), 0))
+        return [*cells, *layout.relation_cells(values)], np.empty((len(values), 0))
     whitened = layout.whitened(values, cells)
     derived = layout.cells(layout.derived(whitened), layout.columns)
-    return cells + derived + layout.relation_cells(values), whitened[1]
+    return [*cells, *derived, *layout.relation_cells(values)], whitened[1]

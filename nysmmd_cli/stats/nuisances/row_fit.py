@@ -6,7 +6,6 @@ remove the noise of those few.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from nysmmd_cli.stats.basics.spectra import eigh
 from nysmmd_cli.stats.nuisances.posterior import Posterior
 from nysmmd_cli.stats.nuisances.profiles import Features
 from nysmmd_cli.stats.nuisances.slopes import Slopes, means_of
+from nysmmd_cli.support.records import record
 
 GROUPS = 32  # of the rows in memory, whose scatter gives the noise of a slope
 # The finest wave of each stage. Fine ones alone have false minima once a peak has moved.
@@ -39,7 +39,7 @@ class WeightedRows(NamedTuple):
     groups: Integers
 
 
-@dataclass(frozen=True)
+@record
 class RowFit:
     posterior: Posterior
     yield_slopes: Floats  # of the logarithm of X's yield, at the fit
@@ -47,7 +47,7 @@ class RowFit:
     nominal_yield: float = 1  # X's sum of weights before the fit
 
 
-@dataclass(frozen=True)
+@record
 class _Linearised:
     chosen: Integers  # features
     turn: Floats  # from their means, to coordinates of unit noise
@@ -78,7 +78,7 @@ class _Linearised:
         return Posterior(pulls, covariance, chi2, seen.shape[1])
 
 
-@dataclass(frozen=True)
+@record
 class RowFitter:
     features: Features
     rows_at: Callable[[Floats], WeightedRows]  # those of X in memory, at these pulls

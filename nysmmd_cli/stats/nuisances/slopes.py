@@ -1,12 +1,12 @@
 """How the features' means follow each nuisance, from finite differences on some rows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Mapper
+from nysmmd_cli.support.records import record
 
 # The steps of the differences, in the nuisances' deviations. The long one has less noise.
 _LONG_PROBE, _SHORT_PROBE = 1.0, 0.25
@@ -31,7 +31,7 @@ def _errors_of(sums: Floats) -> Floats:
     return beyond_share / weights.sum(axis=-2, keepdims=True)
 
 
-@dataclass(frozen=True)
+@record
 class Slopes:
     """Each array has a row for each nuisance."""
 

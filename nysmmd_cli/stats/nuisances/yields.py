@@ -1,7 +1,6 @@
 """Compare the numbers of events, given what the shapes say of the nuisances, and fit them too."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +8,12 @@ from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.basics.tails import sigmas
 from nysmmd_cli.stats.nuisances.counts import Counts, UncertainFactor, counts_p_value
 from nysmmd_cli.stats.nuisances.posterior import Posterior, best_pulls, turns_back
+from nysmmd_cli.support.records import record
 
 _FELT = 0.1  # of the counts' own variance, from which on the yield counts in the pulls' χ²
 
 
-@dataclass(frozen=True)
+@record
 class YieldResponse:
     """The nuisances multiply X's yield by exp(offset + ν·linear + ν²·quadratic)."""
 
@@ -39,7 +39,7 @@ class YieldResponse:
         )
 
 
-@dataclass(frozen=True)
+@record
 class YieldFit:
     p_value: float
     allowed: float  # the variance that the nuisances give the logarithm of the ratio

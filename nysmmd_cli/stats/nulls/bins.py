@@ -5,17 +5,16 @@ sample is split at random into bins of one common size. Under the null the bins 
 so the level is still exact; the few rows left over keep their label.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.basics.streams import Purpose, stream
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.kernel.statistic import Statistic
+from nysmmd_cli.stats.native.subsets import random_subsets
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, deal
-from nysmmd_cli.stats.nulls.labels import random_subsets
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
+from nysmmd_cli.support.records import record
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 4096
@@ -44,7 +43,7 @@ def _sizes(rows: int, size: int) -> Integers:
     return np.append(np.full(rows // size, size), rows % size)
 
 
-@dataclass(frozen=True)
+@record
 class BinPermutations(Binned, KernelResampling):
     """Sums the features of each bin of X, then its leftover rows, and then the same for Y."""
 

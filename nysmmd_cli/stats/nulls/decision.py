@@ -1,12 +1,12 @@
 """From the permuted statistics to the verdict: the end of the paper's Algorithm 1."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 # Statistics that are equal in exact arithmetic differ by rounding. Two are tied when their
 # squares agree to this share of the null's mean square or, for z-scores, to this much.
@@ -15,7 +15,7 @@ FLOAT64_TOLERANCE = 1e-7
 Z_TOLERANCE = 1e-3
 
 
-@dataclass(frozen=True)
+@record
 class Decision:
     threshold: float
     p_value: float

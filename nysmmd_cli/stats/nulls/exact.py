@@ -1,7 +1,5 @@
 """The full MMD, Ψ² = cᵀKc, in tiles: no n × n matrix is ever held."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Flags, Floats, Mapper, slices
@@ -11,11 +9,12 @@ from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.native.compiled import NUMPY
 from nysmmd_cli.stats.nulls.labels import permuted_labels
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
+from nysmmd_cli.support.records import record
 
 _TILE = 1024
 
 
-@dataclass(frozen=True)
+@record
 class ExactPermutations(KernelResampling):
     """Sums each chunk's terms of cᵀKc: its rows against themselves and all earlier ones.
 

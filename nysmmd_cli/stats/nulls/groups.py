@@ -5,7 +5,6 @@ are exchangeable, so are the bins, however their rows depend on each other.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,10 +15,11 @@ from nysmmd_cli.stats.kernel.adaptive import MaxZ
 from nysmmd_cli.stats.kernel.features import map_columns
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.kernel.statistic import Statistic
+from nysmmd_cli.stats.native.subsets import random_subsets
 from nysmmd_cli.stats.nulls.binned import Binned
 from nysmmd_cli.stats.nulls.bins import MAX_BINS, wanted_size
-from nysmmd_cli.stats.nulls.labels import random_subsets
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
+from nysmmd_cli.support.records import record
 
 _LOT = 512  # permutations; part of every stream's key
 
@@ -43,7 +43,7 @@ def bins_of_groups(seed: int, edges: Sequence[Keys], chunk: Chunk) -> tuple[Inte
     return bins[order], order
 
 
-@dataclass(frozen=True)
+@record
 class GroupPermutations(Binned, KernelResampling):
     """Sums the features of each bin, and in a last column its rows."""
 

@@ -5,8 +5,6 @@ With a = w/Σw within each sample and random signs ε, a null draw is instead
 Σ ε·a·(φ(x) - μ_X) - Σ ε·a·(φ(y) - μ_Y). It is exact only as the effective sizes grow.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers, Mapper
@@ -15,6 +13,7 @@ from nysmmd_cli.stats.kernel.loop import embed
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
+from nysmmd_cli.support.records import record
 
 # The table's rows are X, Y, X under its other weights, and the draws.
 X, Y, _FIRST_VARIED = range(3)
@@ -35,7 +34,7 @@ def random_bits(seed: int, group: int, size: int, start: int, stop: int) -> Inte
     return bits[:, start - offset : stop - offset]
 
 
-@dataclass(frozen=True)
+@record
 class MultiplierBootstrap(KernelResampling):
     """Sums a·φ over X, over Y, over X under its other weights, and then ε·a·φ for each draw.
 

@@ -6,7 +6,6 @@ memory, the data are swept several times, for a range of permutations each time.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Mapper
 from nysmmd_cli.stats.basics.sums import KernelSums, Sums
@@ -14,11 +13,12 @@ from nysmmd_cli.stats.kernel.features import FeatureMap
 from nysmmd_cli.stats.kernel.loop import loop_name
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.labels import BLOCK_ROWS, GROUP_SIZE, all_groups, group_sizes
+from nysmmd_cli.support.records import record
 
 SWEEP_CELLS = 2**21  # sums held at once, 16 MB of them
 
 
-@dataclass(frozen=True)
+@record
 class Resampling:
     maps: tuple[FeatureMap, ...]
     n_x: int
@@ -66,10 +66,12 @@ class Resampling:
     def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
         raise NotImplementedError
 
-    def deferred(self, chunk: Chunk, sweep: int) -> Callable[[], Sums]:
-        """`accumulate`, less any last step that takes much memory. Calling the result takes it."""
-        sums = self.accumulate(chunk, sweep)
-        return lambda: sums
+    def deferred(self, chunk: Chunk, sweep: int) -> Callable[[Sums | None], Sums]:
+        """`accumulate`, less any last step that takes much memory.
+
+        Calling the result takes that step, and adds any earlier sums, which it may use up.
+        """
+        return self.accumulate(chunk, sweep).taking_in
 
 
 class KernelResampling(Resampling):

@@ -1,7 +1,5 @@
 """The paper's Algorithm 1: permute the labels of the rows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Mapper
@@ -9,9 +7,10 @@ from nysmmd_cli.stats.kernel.loop import embed
 from nysmmd_cli.stats.kernel.statistic import Statistic
 from nysmmd_cli.stats.nulls.labels import permuted_labels
 from nysmmd_cli.stats.nulls.resampling import KernelResampling
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class RowPermutations(KernelResampling):
     """Sums the features with the weights 1 - n_x/n for X and -n_x/n for Y, under each labelling.
 

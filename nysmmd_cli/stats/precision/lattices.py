@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats
+from nysmmd_cli.support.records import record
 
 DECIMALS, DIGITS, BITS = "decimal", "significant digit", "bit"
 # Finer lattices are about float32's, which is treated apart.
@@ -19,7 +19,7 @@ _HELD_SHARE = 0.99  # of the distinct values; a sentinel may lie off the lattice
 _GLANCE_STEP = 32  # well under 1 / (1 - _HELD_SHARE), or a glance could refute nothing
 
 
-@dataclass(frozen=True)
+@record
 class Lattice:
     kind: str
     count: int  # of decimals, of significant digits, or of the mantissa's bits

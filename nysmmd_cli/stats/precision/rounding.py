@@ -1,13 +1,13 @@
 """Round each sample of a column to the other's precision, wherever that is the coarser."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats
 from nysmmd_cli.stats.basics.hashes import KEY_RANGE, Keys, bits_of, combined
 from nysmmd_cli.stats.precision.lattices import Lattice, are_float32, as_float32, lattice_of
+from nysmmd_cli.support.records import record
 
 _COARSEST_STEP = 0.2  # of the column's deviation; a larger one is physics or a fault, not storage
 _CHANCE = 1e-6  # that all of one sample's values fall on a lattice which the other's miss
@@ -15,7 +15,7 @@ _MOSTLY_HELD = 0.9  # of the other's values, from which on both count as being o
 _GAUSSIAN_QUARTILES = 1.349  # their distance, in deviations
 
 
-@dataclass(frozen=True)
+@record
 class Precision:
     """Of one column in one sample."""
 
@@ -23,7 +23,7 @@ class Precision:
     is_float32: bool
 
 
-@dataclass(frozen=True)
+@record
 class Rounding:
     precisions: tuple[Precision, ...]  # of X and of Y
     by_lattice: bool
@@ -54,7 +54,7 @@ class Rounding:
         return np.where(other.steps(values) > steps, other.nearest(unrounded), values)
 
 
-@dataclass(frozen=True)
+@record
 class Mismatch:
     """Two samples that were stored with different precisions."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.support.decimals import float32_twin
+from nysmmd_cli.support.records import record
 
 DISCRETE_VALUES = 30  # a column with no more distinct values gets a bin for each
 
@@ -25,7 +25,7 @@ _NEAR_MARK = 3  # from the middle of the drawn range, in widths of it
 _MARK_MARGIN = 1 / 8  # past a mark, in widths of the drawn range
 
 
-@dataclass(frozen=True)
+@record
 class Axis:
     """Bin i is [edges[i], edges[i + 1]); the two end bins also take whatever lies beyond."""
 

@@ -6,20 +6,20 @@ echoes a stronger one.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.records import record
 
 Span = tuple[int, int]  # a half-open range of cells along one axis
 _SMALL_GRID = 64  # cells, up to which one product of matrices beats running sums
 _LEAST_OWN_SHARE = 0.5
 
 
-@dataclass(frozen=True)
+@record
 class Candidates:
     """Each family has an array of spans for each axis, and stands for all their combinations."""
 

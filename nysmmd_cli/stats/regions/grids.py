@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.regions.axes import Axis
 from nysmmd_cli.stats.regions.finder import Candidates, Footprint, Span, is_echo
 from nysmmd_cli.stats.regions.significance import ROWS, WEIGHTS, RegionTally, pulls
+from nysmmd_cli.support.records import record
 
 MAX_REGIONS = 5
 _CLEAR_PULL = 5  # among millions of boxes, chance reaches about this
@@ -44,7 +44,7 @@ def totals_of(histogram: Floats) -> Floats:
     return histogram.reshape(3, 2, -1).sum(axis=2)
 
 
-@dataclass(frozen=True)
+@record
 class Box:
     grid: Grid
     spans: tuple[Span, ...]

@@ -1,17 +1,16 @@
 """How far Y's share of a region lies from X's."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 # A tally holds these along its first axis, and X and Y along its second.
 ROWS, WEIGHTS, SQUARES = range(3)
 _TINY = 1e-300
 
 
-@dataclass(frozen=True)
+@record
 class RegionTally:
     inside: Floats
     totals: Floats

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 # A histogram's χ² are for these, from the plainest to the finest.
 SHAPES = ("location", "spread", "shape", "shape", "fine structure", "fine structure")
@@ -37,7 +37,7 @@ def root_of_largest(squares: Floats) -> Floats:
     return np.sqrt(np.maximum(squares.max(axis=1), 0), dtype=np.float64)
 
 
-@dataclass(frozen=True)
+@record
 class ChiSquares:
     values: Floats  # by labelling and shape
     freedoms: Floats

@@ -1,7 +1,6 @@
 """What the scan saw, strongest first, less whatever only echoes something stronger."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -13,6 +12,7 @@ from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.accounts.trends import gain_beyond_smooth
 from nysmmd_cli.stats.scan.search import Search
 from nysmmd_cli.stats.scan.view import CLEAR_Z, VAGUE, Account, Look
+from nysmmd_cli.support.records import record
 
 MAX_FINDINGS = 10
 HELD_EXCESS = 0.9  # of a region's, which another must hold to stand for it
@@ -29,7 +29,7 @@ _LEAST_BAND = 8  # cells on each side of a window, with which it is compared
 _BAND_Z = CLEAR_Z - 1
 
 
-@dataclass(frozen=True)
+@record
 class Finding:
     look: Look
     account: Account

@@ -24,7 +24,8 @@ class Histogram:
         self.below = np.append(0, masses.cumsum())  # the mass below each cell, and all of it
         self._ranks = mid_ranks(masses, rows)
         self.scores = normal_quantiles(self._ranks)
-        self.waves = self.whitened(np.cos(np.pi * np.outer(self._ranks, range(1, _ALL_WAVES + 1))))
+        turns = np.exp(1j * np.pi * self._ranks)  # whose powers give the cosines sooner
+        self.waves = self.whitened(np.tile(turns, (_ALL_WAVES, 1)).cumprod(axis=0).real.T)
         location, spread = (self.whitened(self.scores[:, None] ** power) for power in (1, 2))
         shapes = [self.waves[:, :count] for count in _SHAPE_WAVES]
         self._smooth = cells @ np.hstack([location, spread, shapes[-1]])
@@ -35,7 +36,7 @@ class Histogram:
         basis = basis - self.masses @ basis
         gram = basis.T * self.masses @ basis
         factor = np.linalg.cholesky(gram + _JITTER * np.eye(len(gram)))
-        white = np.linalg.solve(factor, basis.T).T
+        white = basis @ np.linalg.inv(factor).T
         return white * (self.masses @ white**2 > _WHOLE_VARIANCE)
 
     def groups(self, count: int) -> Integers:
@@ -43,12 +44,14 @@ class Histogram:
         return np.flatnonzero(np.diff((self._ranks * count).astype(int), prepend=-1))
 
     @lazy
-    def _fine_groups(self) -> list[tuple[Floats, Floats]]:
+    def fine_groups(self) -> list[tuple[Floats, Floats]]:
         """The cells and the masses of groups that hold any. Small counts are kept in few bytes."""
-        found = []
+        found, running = [], self.cells.T.cumsum(axis=0, dtype=self.cells.dtype)
         for starts in map(self.groups, _FINE_GROUPS):
             masses = np.add.reduceat(self.masses, starts)
-            merged = np.add.reduceat(self.cells, starts, axis=1)[:, masses > 0]
+            merged = running[np.append(starts[1:], len(running)) - 1]
+            merged[1:] -= merged[:-1].copy()
+            merged = merged[masses > 0].T
             if merged.dtype.kind != "f":
                 merged = merged.astype(np.min_scalar_type(merged.max(initial=0)))
             found.append((merged, masses[masses > 0]))
@@ -59,7 +62,7 @@ class Histogram:
         location, spread, waves = np.split(contrast.pulls(self._smooth) ** 2, [1, 2], axis=1)
         values = [location, spread, *(waves[:, :count].sum(axis=1) for count in _SHAPE_WAVES)]
         freedoms = list(self._freedoms)
-        for merged, masses in self._fine_groups:
+        for merged, masses in self.fine_groups:
             values.append(contrast.pearson(merged, masses))
             freedoms.append(merged.shape[1] - 1)
         return ChiSquares(np.column_stack(values), np.array(freedoms, float))

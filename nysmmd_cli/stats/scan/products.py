@@ -13,8 +13,6 @@ _LEAST_VARIANCE = 1e-6  # of a product; that of a flag with itself can be zero
 
 
 def product_variances(layout: Layout, pool: Floats, masses: Floats) -> Floats:
-    if not layout.has_products:
-        return np.empty(0)
     upright = layout.upright(layout.whitened(pool, layout.cells(pool)))
     squares = upright**2
     variances = squares.T * masses @ squares - (upright.T * masses @ upright) ** 2

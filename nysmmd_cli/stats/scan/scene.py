@@ -1,6 +1,5 @@
 """What the views look at: the bins' sums, and how they are distributed when pooled."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
 from nysmmd_cli.stats.basics.arrays import Floats
@@ -11,6 +10,7 @@ from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.products import Products
 from nysmmd_cli.support.lazy import Remembering, lazy
+from nysmmd_cli.support.records import record
 
 
 class KernelScore(Protocol):
@@ -22,35 +22,37 @@ class KernelScore(Protocol):
         """Each column's part in the observed difference."""
 
 
-@dataclass(frozen=True)
+def histograms_of(layout: Layout, cells: Floats, masses: Floats, rows: int) -> list[Histogram]:
+    """Of the columns, the components and the radii."""
+    return [
+        Histogram(cells[:, span], masses[span], edges, rows)
+        for span, edges in zip(layout.spans, layout.edges, strict=False)
+    ]
+
+
+@record
 class Scene(Remembering):
     layout: Layout
     sums: BinSums
     masses: Floats  # each cell's pooled share
     rows: int  # effective ones, of both samples
+    histograms: list[Histogram]
     product_variances: Floats
     kernel: KernelScore | None = None
 
-    @lazy
-    def _histograms(self) -> list[Histogram]:
-        return [
-            Histogram(self.sums.cells[:, span], self.masses[span], edges, self.rows)
-            for span, edges in zip(self.layout.spans, self.layout.edges, strict=False)
-        ]
-
     @property
     def columns(self) -> list[Histogram]:
-        return self._histograms[: self.layout.columns]
+        return self.histograms[: self.layout.columns]
 
     @property
     def components(self) -> list[Histogram]:
         """Along the widest and the thinnest principal axes."""
-        return self._histograms[self.layout.columns : -2]
+        return self.histograms[self.layout.columns : -2]
 
     @property
     def radii(self) -> list[Histogram]:
         """Mahalanobis's, of the values and of the normal scores."""
-        return self._histograms[self.layout.columns :][-2:]
+        return self.histograms[self.layout.columns :][-2:]
 
     @property
     def loadings(self) -> Floats:

@@ -5,7 +5,6 @@ observed one no differently from the rest, so the level is exact however rough t
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from nysmmd_cli.stats.basics.arrays import Floats, Integers, Mapper, slices
 from nysmmd_cli.stats.nulls.decision import Z_TOLERANCE
 from nysmmd_cli.stats.scan.nulls.contrast import LOT, BinNull, Contrast
 from nysmmd_cli.stats.scan.view import Look, View
+from nysmmd_cli.support.records import record
 
 # With 100 spare labellings, the noise of the scale costs 0.01 of power.
 _LEAST_SPARE, _MOST_SPARE = 100, 300
@@ -22,7 +22,7 @@ _MOST_JOINED, _LEAST_TASKS = 4, 8
 _LEAST_DEVIATION = 0.1  # of a view's z; one that hardly varies must not be magnified
 
 
-@dataclass(frozen=True)
+@record
 class Search:
     looks: list[Look]
     look_scores: Floats

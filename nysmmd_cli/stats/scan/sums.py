@@ -1,13 +1,13 @@
 """Pass 2 of the scan: add each row into its random bin."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Chunk, Floats, Integers
 from nysmmd_cli.stats.basics.hashes import Keys
-from nysmmd_cli.stats.basics.sums import BinSums
+from nysmmd_cli.stats.basics.sums import BinSums, Sums
 from nysmmd_cli.stats.kernel.loop import feature_sums
 from nysmmd_cli.stats.native.cells import Grid, count_cells
 from nysmmd_cli.stats.nulls.binned import Binned, chunk_bins, even_sizes
@@ -15,11 +15,13 @@ from nysmmd_cli.stats.nulls.groups import bins_of_groups
 from nysmmd_cli.stats.scan.cells.layout import BOX_SIDE, Layout
 from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE
 from nysmmd_cli.stats.scan.moments import whitened_moments
+from nysmmd_cli.support.records import record
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 448  # in either
 _COUNTERS = 2**22  # bins times cells, as far as the least numbers of bins allow
 _MOST_WAITING_COUNTERS = 2 * _COUNTERS  # in each chunk that waits for its turn to be added
+_NO_CELLS = np.empty(0)
 
 
 def equal_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
@@ -38,7 +40,7 @@ def weighted_bins(n_x: int, n_y: int, cells: int) -> tuple[Integers, ...]:
     return even_sizes(n_x, most), even_sizes(n_y, most)
 
 
-@dataclass(frozen=True)
+@record
 class ScanBins(Binned):
     layout: Layout
     bins: tuple[Integers, ...]  # the rows in each bin of X, and of Y
@@ -63,17 +65,17 @@ class ScanBins(Binned):
     def by_sample(self, sums: Floats) -> Floats:
         return np.add.reduceat(sums, self.starts, dtype=float)
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> BinSums:
-        return self.deferred(chunk, sweep)()
+    def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
+        return self.deferred(chunk, sweep)(None)
 
-    def deferred(self, chunk: Chunk, sweep: int) -> Callable[[], BinSums]:
+    def deferred(self, chunk: Chunk, sweep: int) -> Callable[[Sums | None], Sums]:
         """A wide table's counters take many times the memory of a chunk's cells."""
         layout, count = self.layout, len(self.samples)
         if self.group_edges:
             bins, order = bins_of_groups(self.seed, self.group_edges, chunk)
         else:
             bins, order = chunk_bins(self.seed, self.bins, chunk)
-        values = np.take(chunk.values.T, order, axis=1).T
+        values = np.take(chunk.values.T, order, axis=1, mode="clip").T
         shares = masses = means = products = None
         if self.totals:
             assert chunk.weights is not None
@@ -81,21 +83,27 @@ class ScanBins(Binned):
             masses = np.bincount(bins, shares, count).astype(float)
         features = feature_sums(self.maps, chunk.points, bins, count, shares, order)
         cells, ends = layout.cells(values), np.searchsorted(bins, np.arange(count + 1))
+        histograms = [*cells]
         if layout.whitenings:
             derived, means, products = whitened_moments(layout, values, cells, ends, shares)
-            cells += layout.cells(derived, layout.columns)
-        axes, grids = self._grids(values, cells)
+            histograms += [*layout.cells(derived, layout.columns)]
+        axes, grids = self._grids(values, histograms)
 
-        def counted() -> BinSums:
-            dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
-            counts = np.zeros((count, layout.spans[-1].stop), dtype)
+        uncounted = BinSums(features, _NO_CELLS, means, products, masses)
+
+        def counted(earlier: Sums | None) -> BinSums:
+            if isinstance(earlier, BinSums):
+                sums, counts = uncounted.plus(replace(earlier, cells=_NO_CELLS)), earlier.cells
+            else:
+                dtype = "f8" if self.totals else "u4" if self.rows < 2**32 else "i8"
+                sums, counts = uncounted, np.zeros((count, layout.spans[-1].stop), dtype)
             count_cells(axes, grids, ends, shares, counts)
-            return BinSums(features, counts, means, products, masses)
+            return replace(sums, cells=counts)
 
         if count * layout.spans[-1].stop > _MOST_WAITING_COUNTERS:
             return counted
-        sums = counted()
-        return lambda: sums
+        own = counted(None)
+        return own.taking_in
 
     def _grids(self, values: Floats, cells: list[Integers]) -> tuple[Integers, list[Grid]]:
         """Each row's cell along each axis, and the grids that the axes form."""
@@ -109,7 +117,7 @@ class ScanBins(Binned):
         ):
             columns = sorted({column for pair in pairs for column in pair})
             axis_of = {column: axis for axis, column in enumerate(columns, len(axes))}
-            axes += [strips[column].take(cells[column]) for column in columns]
+            axes += [strips[column].astype(np.uint16).take(cells[column]) for column in columns]
             for span, (first, second) in zip(pair_spans, pairs, strict=True):
                 grids.append(Grid(span.start, axis_of[first], axis_of[second], side))
         return np.array(axes, np.uint16), grids

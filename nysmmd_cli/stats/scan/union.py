@@ -7,7 +7,6 @@ weighted), and so is the least over any of the regions, however those were picke
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from nysmmd_cli.stats.basics.hypergeometric import log_upper_tail
 from nysmmd_cli.stats.basics.tails import positive
 from nysmmd_cli.stats.scan.sums import ScanBins
 from nysmmd_cli.stats.scan.view import Look
+from nysmmd_cli.support.records import record
 
 COUNTS_SHARE = 0.1  # of alpha, where the permutations leave many rows alone
 _MANY_LEFT_ALONE = 0.05  # of all rows; with 448 bins against 64 that is about 7.4 to 1
@@ -44,7 +44,7 @@ def union_bounds(looks: Sequence[Look], bins: ScanBins) -> Floats:
     return bounds
 
 
-@dataclass(frozen=True)
+@record
 class Joining:
     """How a permutation p-value and a union bound make one valid p-value."""
 

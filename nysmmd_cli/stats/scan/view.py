@@ -12,12 +12,13 @@ from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.cells.relations import Relation
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
 from nysmmd_cli.stats.scan.scene import Scene
+from nysmmd_cli.support.records import record
 
 CLEAR_Z = 4.5  # that a finding must keep once the stronger ones are accounted for
 VAGUE = ("shape", "fine structure")
 
 
-@dataclass(frozen=True)
+@record
 class Counted:
     """One of the regions in which a view counts rows."""
 
@@ -56,7 +57,7 @@ class Look:
         return float(self.z[0]) if self.exact_z is None else self.exact_z
 
 
-@dataclass(frozen=True)
+@record
 class Account:
     """What the two samples bear out of a look."""
 

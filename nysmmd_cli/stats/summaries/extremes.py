@@ -1,17 +1,17 @@
 """Each column's lowest and highest values, of which the pool holds few or none."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.support.records import record
 
 KEPT = 128  # at each end
 
 
-@dataclass(frozen=True)
+@record
 class Extremes:
     """By column and rank, the outermost first. Infinities stand where there are too few rows."""
 

@@ -1,7 +1,6 @@
 """Count a sample's groups in bounded memory, from those with the smallest random keys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,18 +8,19 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.hashes import KEY_RANGE, Keys
 from nysmmd_cli.stats.summaries.weights import WeightSums
+from nysmmd_cli.support.records import record
 
 KEPT_GROUPS = 2**20  # past these, their number is an estimate, good to 0.1%
 _LAST_KEY = np.iinfo(np.uint64).max
 
 
-@dataclass(frozen=True)
+@record
 class GroupCount:
     count: int
     weights: WeightSums  # of whole groups; without weights, of their rows
 
 
-@dataclass(frozen=True)
+@record
 class GroupSketch:
     keys: Keys  # distinct, and rising
     weights: Floats

@@ -1,16 +1,17 @@
 """A uniform sample of rows that merges: the rows with the smallest random keys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers, row_tiles
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Pool:
     keys: NDArray[np.uint64]
     values: Floats

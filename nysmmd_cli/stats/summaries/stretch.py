@@ -1,12 +1,12 @@
 """A sample's first usable rows in their order, which the pool has lost."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.support.records import record
 
 _CELLS = 2**17
 _LEAST_ROWS, _MOST_ROWS = 512, 16_384
@@ -18,7 +18,7 @@ def _room(values: Floats) -> int:
     return min(max(_CELLS // max(values.shape[1], 1), _LEAST_ROWS), _MOST_ROWS)
 
 
-@dataclass(frozen=True)
+@record
 class Stretch:
     values: Floats
     places: Integers

@@ -1,7 +1,6 @@
 """What pass 1 keeps of each sample. Summaries of any pieces merge into that of the whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Self
 
@@ -13,9 +12,10 @@ from nysmmd_cli.stats.summaries.groups import GroupSketch
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
 from nysmmd_cli.stats.summaries.stretch import Stretch
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Summary:
     """Of one sample."""
 
@@ -49,7 +49,7 @@ class Summary:
         )
 
 
-@dataclass(frozen=True)
+@record
 class Survey:
     samples: tuple[Summary, ...]  # X, then Y
     counts: Integers  # the usable rows of X and of Y, for each partition so far

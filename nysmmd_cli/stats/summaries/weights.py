@@ -1,20 +1,20 @@
 """Sums of weights, and the pool as the weights see it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.pool import Pool
+from nysmmd_cli.support.records import record
 
 _DOMINANT_SHARE = 0.05  # of Σw², in one row
 _ROUNDING = 1e-9
 _LEAST_MASS = 1e-150  # of the largest weight, so that a mass can be divided by
 
 
-@dataclass(frozen=True)
+@record
 class WeightSums:
     total: float  # Σw
     squares: float  # Σw²
@@ -52,19 +52,27 @@ class WeightSums:
         return is_uneven and self.heaviest_share > _DOMINANT_SHARE
 
 
+def pooled_parts(pools: Sequence[Pool], weights: Sequence[WeightSums], size: int) -> list[Pool]:
+    """The rows that each sample gives to `pooled`, with no copy."""
+    x, y = pools
+    if weights:  # each sample gets half the room, and whatever the other leaves
+        x_room, y_room = max(size // 2, size - len(y)), max(size // 2, size - len(x))
+    else:
+        smallest = np.argsort(np.append(x.keys, y.keys), kind="stable")[:size]
+        x_room = int(np.count_nonzero(smallest < len(x)))
+        y_room = size - x_room
+    return [x.take(slice(x_room)), y.take(slice(y_room))]
+
+
 def pooled(pools: Sequence[Pool], weights: Sequence[WeightSums], size: int) -> tuple[Pool, Floats]:
     """At most `size` rows of both samples, and each one's share of the common distribution.
 
     With weights that share follows |w|: uniform rows of a simulation made in slices lie mostly in
     a tail that has no weight. Each sample then counts by its effective size.
     """
+    pool = Pool.merge(pooled_parts(pools, weights, size), size)
     if not weights:
-        pool = Pool.merge(pools, size)
         return pool, np.full(len(pool), 1 / len(pool))
-    # Each sample gets half the room, and whatever the other leaves.
-    x, y = pools
-    x_room, y_room = max(size // 2, size - len(y)), max(size // 2, size - len(x))
-    pool = Pool.merge([x.take(slice(x_room)), y.take(slice(y_room))], size)
     masses = np.abs(pool.weights)
     for own, sums in zip((~pool.is_y, pool.is_y), weights, strict=True):
         masses[own] = masses[own] / sums.largest + _LEAST_MASS

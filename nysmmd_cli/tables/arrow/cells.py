@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +11,7 @@ from pyarrow import types
 
 from nysmmd_cli.columns.cells import FLOAT_LIMIT, HAS_WIDE, STORED_LIMIT, WIDE, Cells
 from nysmmd_cli.columns.ragged import Lists
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.durations import seconds
 from nysmmd_cli.tables.masks import blanked
 from nysmmd_cli.tables.table import DURATION_REASON, Batch, Column, Kind, batch_rows, decoded
@@ -20,7 +20,7 @@ Cell = tuple[int, ...]
 Axes = tuple[tuple[int, int], ...]  # the size and stride of each axis that one level of lists holds
 
 
-@dataclass(frozen=True)
+@record
 class Leaf:
     """A column at the end of a path through structs and lists."""
 

@@ -62,7 +62,7 @@ class ParquetTable(Table):
                 self._source,
                 metadata=_footers.get(key),
                 pre_buffer=False,
-                buffer_size=65536,
+                buffer_size=2**14,
                 page_checksum_verification=True,
             )
             metadata = _footers[key] = self._file.metadata
@@ -110,8 +110,11 @@ class ParquetTable(Table):
             for batch in chain.from_iterable(batches):
                 first, position = position, position + len(batch)
                 if position > start:
-                    batch = batch[max(start - first, 0) : stop - first]
-                    yield picker.pick(batch.column)
+                    if first < start or position > stop:
+                        batch = batch[max(start - first, 0) : stop - first]
+                    # Quicker than asking for each by its name.
+                    columns = dict(zip(batch.schema.names, batch.columns, strict=True))
+                    yield picker.pick(columns.__getitem__)
                 if position >= stop:
                     return
             raise EOFError(f"it ends at row {position:,} of {edges[-1]:,}")

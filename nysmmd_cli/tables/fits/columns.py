@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.masks import blanked
 from nysmmd_cli.tables.table import decoded
 
@@ -27,7 +27,7 @@ class FlagError(ValueError):
     """A column of flags holds bytes that are no flags, or two spellings of them."""
 
 
-@dataclass(frozen=True)
+@record
 class Field:
     name: str
     code: str  # TFORM's letter for the values

@@ -7,7 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +16,7 @@ import numpy as np
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
 from nysmmd_cli.support.extras import require
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import listed, nearest
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrays import BATCH_BYTES, Slot, SlotTable, dtype_slots
@@ -30,7 +31,7 @@ _USED = re.compile(
 _QUIET = threading.Lock()  # the filters of warnings are shared by all threads
 
 
-@dataclass(frozen=True)
+@record
 class _Hdu:
     number: int
     header: dict[str, Any]

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import h5py
 import numpy as np
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.arrays import kind_of
 from nysmmd_cli.tables.hdf5.draws import draws_of
 from nysmmd_cli.tables.hdf5.file import dangling, file_of, text_attribute
@@ -21,7 +21,7 @@ _NOTES = "__table_column_meta__"  # astropy's description of a table
 Role = Literal["data", "index", "dimension"]  # a netCDF dimension has a length and no values
 
 
-@dataclass(frozen=True)
+@record
 class Outline:
     """What a layout needs of a dataset, asked for once: h5py is slow to answer."""
 

@@ -1,19 +1,19 @@
 """ArviZ's groups, whose variables have an axis of chains and one of draws. A row is one draw."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import h5py
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.arrays import Box
 from nysmmd_cli.tables.hdf5.stored import Stored
 
 CHAIN, DRAW = "chain", "draw"
 
 
-@dataclass(frozen=True)
+@record
 class Draws:
     chains: int
     length: int  # of each chain

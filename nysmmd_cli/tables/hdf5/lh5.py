@@ -7,13 +7,14 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import h5py
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.arrays import Slot, dtype_slots, kind_of
 from nysmmd_cli.tables.hdf5.file import dangling, file_of, text_attribute
 from nysmmd_cli.tables.hdf5.stored import Stored, split_lists
@@ -28,7 +29,7 @@ _HAS_ROWS = re.compile(r"table\{|view\{|array<1>\{(encoded_)?array<|array_of_enc
 _DEEPEST = 16
 
 
-@dataclass(frozen=True)
+@record
 class Member:
     slot: Slot
     rows: int | None  # None if it is not read

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import h5py
 import numpy as np
 
+from nysmmd_cli.support.records import record
 from nysmmd_cli.support.wording import listed
 from nysmmd_cli.tables.arrays import text_cell
 from nysmmd_cli.tables.hdf5.contents import Outline
@@ -19,14 +19,14 @@ _GENERIC = _NAMING | {"label", "list", "of"}
 _NOT_NAMES = {"unit", "description", "dtype", "comment", "format", "dimension", "dim", "axe"}
 
 
-@dataclass(frozen=True)
+@record
 class Naming:
     names: tuple[str, ...] = ()
     axis: int = 0  # of a row
     doubt: str | None = None
 
 
-@dataclass(frozen=True)
+@record
 class _Candidate:
     title: str
     names: tuple[str, ...]

@@ -2,7 +2,7 @@
 
 import math
 import posixpath
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import h5py
@@ -10,6 +10,7 @@ import numpy as np
 
 from nysmmd_cli.columns.cells import Cells, float_type
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.arrays import kind_of, text_cell
 from nysmmd_cli.tables.hdf5.file import text_attribute
 from nysmmd_cli.tables.hdf5.stored import split_lists
@@ -38,7 +39,7 @@ def is_netcdf(dataset: h5py.h5d.DatasetID) -> bool:
     )
 
 
-@dataclass(frozen=True)
+@record
 class Coding:
     """How stored cells become values. What is missing is decided before unpacking."""
 

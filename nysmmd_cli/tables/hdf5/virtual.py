@@ -3,19 +3,19 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import h5py
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.arrays import Box
 
 Axes = list[Sequence[int]]  # a selection: every combination of one rising index from each axis
 
 
-@dataclass(frozen=True)
+@record
 class Mapping:
     file: str
     dataset: str

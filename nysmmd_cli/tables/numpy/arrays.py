@@ -6,18 +6,19 @@ import struct
 import tempfile
 import zipfile
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import IO, Any, Self
 
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables import storage
 
 _MAX_HEADER = 2**21  # NumPy's own limit refuses a structured array of a few hundred fields
 
 
-@dataclass(frozen=True)
+@record
 class Stored:
     """An array as its header describes it."""
 

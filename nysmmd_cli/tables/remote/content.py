@@ -3,10 +3,10 @@
 import threading
 from bisect import bisect_right
 from concurrent.futures import Future
-from dataclasses import dataclass
 from itertools import count
 
 from nysmmd_cli.errors import RemoteError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.remote.requests import persist, start
 from nysmmd_cli.tables.remote.schemes import server_of
 from nysmmd_cli.tables.remote.server import CONNECTIONS, PassingError, Status
@@ -23,7 +23,7 @@ def changed(url: str) -> RemoteError:
     return RemoteError(f"{shown(url)}: changed while it was read. Run again.")
 
 
-@dataclass(frozen=True)
+@record
 class _Piece:
     start: int
     stop: int

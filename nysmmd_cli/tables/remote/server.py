@@ -1,12 +1,13 @@
 """What every protocol offers."""
 
-from dataclasses import dataclass
 from typing import Protocol
+
+from nysmmd_cli.support.records import record
 
 CONNECTIONS = 16  # requests under way at once
 
 
-@dataclass(frozen=True)
+@record
 class Status:
     """What lies at a URL."""
 
@@ -19,14 +20,14 @@ class Status:
         return f"{self.size} {self.marks}"
 
 
-@dataclass(frozen=True)
+@record
 class Reply:
     status: Status
     data: bytes = b""
     has_ranges: bool = True
 
 
-@dataclass(frozen=True)
+@record
 class Entries:
     folders: list[str]
     files: list[str]

@@ -7,10 +7,10 @@ import weakref
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import IO
 
 from nysmmd_cli.errors import RemoteError
+from nysmmd_cli.support.records import record
 
 SLAB_BYTES = 2**26
 SLABS = 8  # when one more is begun, the oldest is dropped
@@ -37,7 +37,7 @@ class _Slab:
         self.size = 0
 
 
-@dataclass(frozen=True)
+@record
 class Kept:
     slab: weakref.ref[_Slab]
     offset: int

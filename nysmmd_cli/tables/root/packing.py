@@ -6,11 +6,11 @@ array, and some spellings of pi, and then takes integers for floats.
 
 import math
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.columns.cells import Cells
+from nysmmd_cli.support.records import record
 
 FLOAT16, DOUBLE32 = "Float16_t", "Double32_t"
 
@@ -25,7 +25,7 @@ class UncertainError(Exception):
     """The values of a branch cannot be read with certainty. The message says why."""
 
 
-@dataclass(frozen=True)
+@record
 class Packing:
     """Steps across a range, a float with a short mantissa, or with neither a plain float."""
 

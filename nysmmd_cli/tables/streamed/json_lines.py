@@ -4,13 +4,13 @@ import codecs
 import io
 import json
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import IO, Any
 
 import pyarrow as pa
 
 from nysmmd_cli.errors import InputError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.compression import open_decompressed
 from nysmmd_cli.tables.streamed.json_shapes import JsonColumn, NotNumberError, Shape
@@ -61,7 +61,7 @@ def _blocks(path: str, label: str) -> Iterator[dict[int, dict[str, Any]]]:
             yield block
 
 
-@dataclass(frozen=True)
+@record
 class _Survey:
     columns: list[JsonColumn]
     rows: int

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from nysmmd_cli.columns.cells import FLOAT_LIMIT, STORED_LIMIT
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.streamed.table import as_lists
 
 Route = tuple[str | None, ...]  # the keys on the way to a value, with None for a step into a list
@@ -95,7 +96,7 @@ class Shape:
         return pa.uint64() if self.lowest >= 0 else pa.decimal128(20)
 
 
-@dataclass(frozen=True)
+@record
 class JsonColumn:
     route: Route
     scalar_type: pa.DataType

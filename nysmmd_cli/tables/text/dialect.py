@@ -1,8 +1,9 @@
 """How a text file is laid out, once that is known."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.table import Column
 
 
@@ -18,7 +19,7 @@ class Header(NamedTuple):
     indices: int = 0  # how many of the first columns are known to be an index
 
 
-@dataclass(frozen=True)
+@record
 class Grid:
     """Cells that are told apart by where they stand in the line."""
 
@@ -38,7 +39,7 @@ class Grid:
         return [text[start:stop].strip() for start, stop in bounds]
 
 
-@dataclass(frozen=True)
+@record
 class Dialect:
     delimiter: str
     decimal: str

@@ -1,9 +1,9 @@
 """What settles a text file's layout."""
 
-from dataclasses import dataclass
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class TextHints:
     """What the user has said of text files; whatever is None is sniffed."""
 

@@ -1,14 +1,14 @@
 """Whether a correlation has changed, beyond what the changes of its two columns would do to it."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Margin:
     """One column, by its cells."""
 

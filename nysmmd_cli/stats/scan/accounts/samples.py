@@ -1,7 +1,5 @@
 """X and Y apart, which the search itself never sees. They only choose the findings' words."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, Integers
@@ -10,20 +8,24 @@ from nysmmd_cli.stats.scan.accounts.trends import Trend, plain_trend
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull
 from nysmmd_cli.stats.scan.scene import Scene
 from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Samples:
     scene: Scene
     null: BinNull
     sizes: Floats  # effective rows
-    pool: Floats  # of both
+    pools: list[Floats]  # together, they are the pool of both
     larger: Floats  # the pool of the larger sample
     larger_masses: Floats
 
     @lazy
-    def pool_cells(self) -> list[Integers]:
-        return self.scene.layout.cells(self.pool)
+    def pool_cells(self) -> Integers:
+        return np.hstack([self.scene.layout.cells(own) for own in self.pools])
+
+    def pool_column(self, column: int) -> Floats:
+        return np.concatenate([own[:, column] for own in self.pools])
 
     def shares(self, column: int) -> Floats:
         """By sample and cell."""
@@ -54,7 +56,7 @@ class Samples:
         return {}
 
     @lazy
-    def _larger_cells(self) -> list[Integers]:
+    def _larger_cells(self) -> Integers:
         return self.scene.layout.cells(self.larger)
 
     @lazy

@@ -6,7 +6,6 @@ logistic regression of the label on one function of the cell, and its gain is in
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.stats.regions.finder import Span
 from nysmmd_cli.stats.regions.significance import deviance
 from nysmmd_cli.stats.scan.histogram import Histogram
+from nysmmd_cli.support.records import record
 
 _NEWTON_STEPS = 25
 _SMOOTH_DEGREE = 4  # of a polynomial in the normal scores
@@ -24,7 +24,7 @@ _NEARLY_ALL = 0.95  # the same for two changes together, which can mimic more
 _CLEARLY_BETTER = 6  # in deviance; far from zero, a factor and an offset are nearly one thing
 
 
-@dataclass(frozen=True)
+@record
 class Trend:
     what: str
     signs: tuple[float, ...]  # of each change: positive if Y is the higher, wider or larger

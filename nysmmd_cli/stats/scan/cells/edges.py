@@ -27,10 +27,16 @@ def _distinct(pool: Floats, masses: Floats) -> tuple[Floats, Integers, Floats]:
     """The sorted distinct values, and the rows and the mass that each has."""
     if np.ptp(masses):
         values, index, copies = np.unique(pool, return_inverse=True, return_counts=True)
-    else:  # any row's mass will do, and sorting is much faster than finding the order
-        values, copies = np.unique(pool, return_counts=True)
-        index = np.repeat(np.arange(len(values)), copies)
-    return values, copies, np.bincount(index, masses).astype(float)
+        return values, copies, np.bincount(index, masses).astype(float)
+    # Any row's mass will do, and sorting is much faster than finding the order.
+    values, copies = np.unique(pool, return_counts=True)
+    if len(values) == len(pool):
+        return values, copies, masses
+    return (
+        values,
+        copies,
+        np.bincount(np.repeat(np.arange(len(values)), copies), masses).astype(float),
+    )
 
 
 def _quantile_levels(rows: int) -> Floats:

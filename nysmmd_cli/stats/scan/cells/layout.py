@@ -1,23 +1,31 @@
 """What the scan sums, fitted on the pool without its labels."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache, reduce
 from itertools import combinations, pairwise
 from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers, Mapper, row_tiles
+from nysmmd_cli.stats.basics.arrays import (
+    Flags,
+    Floats,
+    Integers,
+    Mapper,
+    columns_in_turn,
+    row_tiles,
+)
 from nysmmd_cli.stats.basics.normal_scores import mid_ranks, normal_quantiles
 from nysmmd_cli.stats.basics.spectra import eigh
-from nysmmd_cli.stats.native.cells import find_cells
+from nysmmd_cli.stats.native.cells import CellFinder
 from nysmmd_cli.stats.scan.cells.edges import column_edges
 from nysmmd_cli.stats.scan.cells.far_tails import far_tail
 from nysmmd_cli.stats.scan.cells.maps import MAP_SIDE, find_maps
 from nysmmd_cli.stats.scan.cells.relations import Relation, find_relations
 from nysmmd_cli.support.decimals import float32_twins
 from nysmmd_cli.support.lazy import lazy
+from nysmmd_cli.support.records import record
 
 # Past these numbers of columns, the views that grow with their square are left out.
 MAX_BOX_COLUMNS = 32
@@ -26,13 +34,13 @@ BOX_SIDE = 8
 _END_COMPONENTS = 6  # of the widest, and of the thinnest
 # Of the correlation matrix's largest eigenvalue. A thinner axis is an exact relation of columns.
 _THINNEST_AXIS = 1e-8
-_FARTHEST = 1e12  # in deviations: an outlier that the pool lacks must not overflow when squared
+FARTHEST = 1e12  # in deviations: an outlier that the pool lacks must not overflow when squared
 _TINY = 1e-150  # in place of a zero divisor
 
 Ends = tuple[Floats, Floats]  # a column's lowest and highest values, the outermost first
 
 
-@dataclass(frozen=True)
+@record
 class Whitening:
     """Of a table: `(table - centre) @ turn` has unit covariance, the thinnest axis first."""
 
@@ -66,10 +74,10 @@ class Whitening:
 
     def __call__(self, table: Floats) -> Floats:
         white = (self.turn.T @ (table - self.centre).T).T  # each column's values stay together
-        return np.clip(white, -_FARTHEST, _FARTHEST, out=white)
+        return np.clip(white, -FARTHEST, FARTHEST, out=white)
 
 
-@dataclass(frozen=True)
+@record
 class Layout:
     edges: tuple[Floats, ...]  # of the columns, then of the components, then of the two radii
     ranks: tuple[Floats, ...]  # of each column's cells
@@ -89,9 +97,7 @@ class Layout:
         if of_columns.columns == 1:
             return of_columns
 
-        scores = np.empty(pool.shape, order="F")
-        for column, cells in enumerate(of_columns._cells_in_turn(pool)):
-            scores[:, column] = of_columns.cell_scores[column][cells]
+        scores = of_columns.scores(of_columns.cells(pool))
         whitenings = tuple(Whitening.fit(table, masses, mapper) for table in (pool, scores))
         if not all(whitening.turn.size for whitening in whitenings):  # the pool is one point
             return of_columns
@@ -130,8 +136,9 @@ class Layout:
         """Each column's edges, and its clusters."""
         edges: tuple[Floats, ...] = ()
         clusters = []
-        for column, (lowest, highest) in enumerate(ends):
-            own = column_edges(pool[:, column], masses, lowest[0], highest[0])
+        for column, values in enumerate(columns_in_turn(pool)):
+            lowest, highest = ends[column]
+            own = column_edges(values, masses, lowest[0], highest[0])
             tails = far_tail(lowest, -1, len(ends)), far_tail(highest, 1, len(ends))
             edges += (own := np.unique(np.concatenate([own, *(tail.edges for tail in tails)])),)
             for tail in tails:
@@ -145,7 +152,7 @@ class Layout:
         """Of the columns alone, with the mid-rank in the pool of each cell."""
         ranks: list[Floats] = []
         discrete = []
-        for own_edges, cells in zip(edges, cls(edges, ranks=())._cells_in_turn(pool), strict=True):
+        for own_edges, cells in zip(edges, cls(edges, ranks=()).cells(pool), strict=True):
             cell_masses = np.bincount(cells, masses, minlength=len(own_edges) + 1)
             if np.count_nonzero(cell_masses) <= BOX_SIDE:  # then each value gets a strip
                 discrete.append((len(ranks), np.maximum(np.cumsum(cell_masses != 0) - 1, 0)))
@@ -193,22 +200,32 @@ class Layout:
         return self.spans[len(self.spans) - len(self.maps) :]
 
     @lazy
-    def counting_edges(self) -> list[Floats]:
+    def _finder(self) -> CellFinder:
+        """Of the histograms, and then of the relations."""
         columns = self.columns or len(self.edges)  # without ranks, all are
-        return [*map(_as_in_a_cut, self.edges[:columns]), *self.edges[columns:]]
+        of_relations = (_as_in_a_cut(relation.edges) for relation in self.relations)
+        return CellFinder(
+            [*map(_as_in_a_cut, self.edges[:columns]), *self.edges[columns:], *of_relations]
+        )
 
-    @lazy
-    def _relation_edges(self) -> list[Floats]:
-        return [_as_in_a_cut(relation.edges) for relation in self.relations]
-
-    def relation_cells(self, table: Floats) -> list[Integers]:
-        pairs = zip(self._relation_edges, self.relations, strict=True)
-        return [find_cells(edges, relation.of(table)) for edges, relation in pairs]
+    def relation_cells(self, table: Floats) -> Integers:
+        values = np.reshape(
+            [own.of(table) for own in self.relations], (len(self.relations), len(table))
+        )
+        return self._finder(values.T, len(self.edges))
 
     @lazy
     def cell_scores(self) -> list[Floats]:
         """For each column, the normal score Φ⁻¹(rank) of each cell."""
         return [normal_quantiles(ranks) for ranks in self.ranks]
+
+    @lazy
+    def score_table(self) -> Floats:
+        """The same as one table, filled up with zeros."""
+        table = np.zeros((self.columns, max(map(len, self.ranks))))
+        for row, scores in zip(table, self.cell_scores, strict=True):
+            row[: len(scores)] = scores
+        return table
 
     @lazy
     def strips(self) -> list[Integers]:
@@ -223,19 +240,18 @@ class Layout:
         """The same, in a map."""
         return [(MAP_SIDE * ranks).astype(np.intp) for ranks in self.ranks]
 
-    def cells(self, table: Floats, first: int = 0) -> list[Integers]:
+    def cells(self, table: Floats, first: int = 0) -> Integers:
         """For each column of `table`, each row's cell, by the histograms from `first` on."""
-        return list(self._cells_in_turn(table, first))
+        return self._finder(table, first)
 
-    def _cells_in_turn(self, table: Floats, first: int = 0) -> Iterator[Integers]:
-        return map(find_cells, self.counting_edges[first:], table.T)
-
-    def scores(self, cells: list[Integers]) -> Floats:
+    def scores(self, cells: Integers) -> Floats:
         """The rows' normal scores, as a table."""
-        columns = zip(self.cell_scores, cells, strict=True)
-        return np.array([scores[own] for scores, own in columns]).T
+        table = np.empty(cells.shape)
+        for scores, own, row in zip(self.cell_scores, cells, table, strict=True):
+            scores.take(own, out=row, mode="clip")
+        return table.T
 
-    def whitened(self, values: Floats, cells: list[Integers]) -> list[Floats]:
+    def whitened(self, values: Floats, cells: Integers) -> list[Floats]:
         """Two tables: the whitened values, and the whitened normal scores."""
         of_values, of_scores = self.whitenings
         return [of_values(values), of_scores(self.scores(cells))]
@@ -255,6 +271,13 @@ class Layout:
 
 def _as_in_a_cut(edges: Floats) -> Floats:
     """There, the float32 that prints as an edge lies on it."""
+    return _moved_to_twins(np.asarray(edges, float).tobytes())
+
+
+@lru_cache(maxsize=1024)
+def _moved_to_twins(as_bytes: bytes) -> Floats:
+    """Cached, since each step in the fit of a layout makes a new one."""
+    edges = np.frombuffer(as_bytes)
     moved = edges.copy()
     with np.errstate(over="ignore"):
         at = edges.astype(np.float32) < edges

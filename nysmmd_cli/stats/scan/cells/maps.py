@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats, columns_in_turn
 
 MAP_SIDE = 32
 _MOST_MAPS = 6
@@ -27,8 +27,9 @@ def find_maps(
     if rows < _LEAST_ROWS:
         return ()
     is_fine = [len(np.unique((MAP_SIDE * own).astype(int))) > MAP_SIDE // 2 for own in ranks]
-    # Sorting first is faster than the selection that `percentile` would make.
-    marks = [np.percentile(np.sort(column), [0.5, 25, 75, 99.5]) for column in pool.T]
+    rows_below = np.arange(len(pool), dtype=float)
+    at = np.array([0.005, 0.25, 0.75, 0.995]) * rows_below[-1]
+    marks = [np.interp(at, rows_below, np.sort(column)) for column in columns_in_turn(pool)]
     lowest, lower, upper, highest = np.transpose(marks)
     with np.errstate(all="ignore"):
         reaches = (highest - lowest) / (upper - lower)

@@ -5,12 +5,13 @@ They are found in the pool: a relation is much narrower there than with one colu
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Flags, Floats
+from nysmmd_cli.stats.basics.arrays import Flags, Floats, columns_in_turn
+from nysmmd_cli.support.records import record
 
 _MOST_RELATIONS = 8
 _SHORTLIST = 24  # pairs of each kind
@@ -35,7 +36,7 @@ _FORMULAS = {  # in the language of cuts, which must give the very same numbers
 _OPERATIONS = {"difference": np.subtract, "sum": np.add, "ratio": np.divide, "product": np.multiply}
 
 
-@dataclass(frozen=True)
+@record
 class Relation:
     kind: str
     first: int
@@ -93,7 +94,7 @@ def find_relations(pool: Floats, lows: Floats, highs: Floats, is_plain: Flags) -
 def _trial_rows(pool: Floats) -> Floats:
     """Picked and ordered by a hash of their values, since their places may tell of their labels."""
     keys = np.zeros(len(pool), np.uint64)
-    for column in pool.T:
+    for column in columns_in_turn(pool):
         keys = (keys ^ column.astype(float).view(np.uint64)) * _MIXER
         keys ^= keys >> np.uint64(32)
     places = np.random.default_rng(0).permutation(len(pool))[:_TRIAL_ROWS]  # parts equal rows

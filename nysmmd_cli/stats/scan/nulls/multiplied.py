@@ -5,7 +5,6 @@ smaller, or a value that one sample lacks by chance would look like a certain di
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally, deviance
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast, lot_streams
 from nysmmd_cli.stats.scan.sums import ScanBins
+from nysmmd_cli.support.records import record
 
 # The pooled variance is a floor. A little under it, the noise of the bins' own costs no power.
 _FLOOR = 0.9
@@ -21,7 +21,7 @@ _LEAST_SHARE_OUTSIDE = 0.5
 _TINY = 1e-30  # within float32
 
 
-@dataclass(frozen=True)
+@record
 class MultipliedBins(BinNull):
     bins: ScanBins
     bin_masses: Floats  # each bin's share of its sample's weight

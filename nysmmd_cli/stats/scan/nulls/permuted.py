@@ -7,7 +7,7 @@ import numpy as np
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, Integers
 from nysmmd_cli.stats.native import compiled
 from nysmmd_cli.stats.native.regions import SIDE_BY_SIDE, Regions, search_regions
-from nysmmd_cli.stats.nulls.labels import random_subsets
+from nysmmd_cli.stats.native.subsets import random_subsets
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.regions.significance import RegionTally
 from nysmmd_cli.stats.scan.nulls.contrast import BinNull, Contrast, Strongest, lot_streams, search_z

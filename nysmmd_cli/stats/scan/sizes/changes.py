@@ -46,7 +46,7 @@ def _cell_values(column: int, samples: Samples) -> Floats:
     edges, cells = samples.scene.columns[column].edges, samples.pool_cells[column]
     padded = np.pad(edges, 1, "edge")
     rows = np.bincount(cells, minlength=len(edges) + 1)
-    means = np.bincount(cells, samples.pool[:, column] / rows[cells], len(rows))
+    means = np.bincount(cells, samples.pool_column(column) / rows[cells], len(rows))
     return np.where(rows > 0, means, padded[:-1] / 2 + padded[1:] / 2)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from nysmmd_cli.stats.scan.accounts.samples import Samples
 from nysmmd_cli.stats.scan.chi_squares import SHAPES
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast
+from nysmmd_cli.stats.scan.scene import Scene
 from nysmmd_cli.stats.scan.view import VAGUE, Account, Look, View
 
 _DIRECTIONS = {  # for a negative and for a positive sign
@@ -27,6 +28,10 @@ def change_in_words(account: Account, name: str) -> str:
 class Column(View):
     name = "column"
     judges_one_column = True
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
+        _ = [own.fine_groups for own in scene.columns]  # or each thread would work them out
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
         for column, histogram in enumerate(self.scene.columns):

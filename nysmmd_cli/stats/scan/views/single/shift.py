@@ -42,24 +42,32 @@ def shift_directions(histogram: Histogram) -> Floats:
     return np.column_stack(directions)
 
 
-def _shift_sums(scene: Scene) -> dict[int, Floats]:
+def _shift_sums(scene: Scene) -> tuple[list[int], Floats]:
+    """The columns that have a density, and two sums for each, side by side."""
     found = {
         column: histogram.cells @ shift_directions(histogram)
         for column, histogram in enumerate(scene.columns)
         if np.count_nonzero(histogram.masses) >= _LEAST_CELLS
     }
-    return {column: sums for column, sums in found.items() if sums.any()}
+    columns = [column for column, sums in found.items() if sums.any()]
+    return columns, np.hstack([found[column] for column in columns] or [np.empty(0)])
 
 
 def shift_squares(scene: Scene, contrast: Contrast) -> dict[int, Floats]:
     """For each column that has a density, the squared pulls of an offset and of a factor."""
-    return {column: contrast.pulls(sums) ** 2 for column, sums in scene.once(_shift_sums).items()}
+    columns, sums = scene.once(_shift_sums)
+    squares = np.hsplit(contrast.pulls(sums) ** 2, len(columns)) if columns else []
+    return dict(zip(columns, squares, strict=True))
 
 
 class Shift(View):
     name = "shift"
     judges_one_column = True
     worth = 0.8  # "offset" yields to the plainer "location", unless it fits clearly better
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
+        scene.once(_shift_sums)  # or each thread would work them out
 
     def looks(self, contrast: Contrast) -> Iterator[Look]:
         for column, squares in shift_squares(self.scene, contrast).items():

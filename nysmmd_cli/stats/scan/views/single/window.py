@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.regions.finder import Candidates
 from nysmmd_cli.stats.scan.histogram import Histogram
 from nysmmd_cli.stats.scan.nulls.contrast import Contrast, search_z
@@ -34,24 +35,34 @@ def windows_of(histogram: Histogram) -> tuple[Candidates, Floats]:
     in_tails = np.flatnonzero(np.minimum(below, 1 - below) < _TAIL)
     marks = np.union1d(histogram.groups(_STEPS), in_tails)
     marks = marks[np.diff(below[marks], prepend=-1) > 0]  # with rows between each two
-    spans, weights = [np.empty((0, 2), np.intp)], [np.empty(0)]
-    for width in _WIDTHS:
-        stride = max(width // _PLACES_PER_WIDTH, 1)
-        own = np.column_stack([marks[:-width], marks[width:]])[::stride]
-        own = own[below[own[:, 1]] - below[own[:, 0]] <= _MOST_MASS]
-        if len(own):
-            ranks = below[own].mean(axis=1).clip(_FARTHEST_RANK, 1 - _FARTHEST_RANK)
-            spans.append(own)
-            weights.append(_spacing(ranks) + _spacing(np.log(ranks / (1 - ranks))))
-    joined = np.concatenate(weights)
-    scaled = _TOTAL_WEIGHT * joined / (joined.sum() or 1)
-    return Candidates.along(len(histogram.masses), np.concatenate(spans)), scaled.astype(np.float32)
+    ends, widths = _among_marks(len(marks))
+    kept = np.diff(below[marks[ends]])[:, 0] <= _MOST_MASS
+    spans, widths = marks[ends[kept]], widths[kept]
+    ranks = below[spans].mean(axis=1).clip(_FARTHEST_RANK, 1 - _FARTHEST_RANK)
+    weights = _spacing(ranks, widths) + _spacing(np.log(ranks / (1 - ranks)), widths)
+    scaled = _TOTAL_WEIGHT * weights / (weights.sum() or 1)
+    return Candidates.along(len(histogram.masses), spans), scaled.astype(np.float32)
 
 
-def _spacing(places: Floats) -> Floats:
-    """Each place's share of their range."""
-    steps = np.maximum(np.gradient(places) if len(places) > 1 else places * 0, 1e-9)
-    return steps / steps.sum()
+@cache
+def _among_marks(marks: int) -> tuple[Integers, Integers]:
+    """Each window's first and last mark, and its width."""
+    ends = [
+        (first, first + width)
+        for width in _WIDTHS
+        for first in range(0, marks - width, max(width // _PLACES_PER_WIDTH, 1))
+    ]
+    table = np.array(ends, np.intp).reshape(-1, 2)
+    return table, table[:, 1] - table[:, 0]
+
+
+def _spacing(places: Floats, widths: Integers) -> Floats:
+    """Each place's share of the range of those that have its width."""
+    own = np.arange(len(places))
+    before = np.maximum(own - 1, widths.searchsorted(widths))
+    after = np.minimum(own + 1, widths.searchsorted(widths, "right") - 1)
+    steps = np.maximum((places[after] - places[before]) / np.maximum(after - before, 1), 1e-9)
+    return steps / np.bincount(widths, steps)[widths]
 
 
 class Window(RegionView):
