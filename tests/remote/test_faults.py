@@ -1,10 +1,15 @@
 """Servers that stumble, refuse or die, and files that change or point elsewhere."""
 
+import asyncio
+from unittest import mock
+
 import h5py
 import numpy as np
 import pytest
 
 from nysmmd_cli.runners import whole_test
+from nysmmd_cli.tables.remote.s3 import S3Server
+from nysmmd_cli.tables.remote.server import PassingError
 from tests.remote.programs import free_port
 from tests.remote.samples import WRITERS, columns, error_line, figures, write_pair
 
@@ -141,3 +146,14 @@ def test_other_schemes_and_chains_are_refused(cli, web, prefix, named):
     _, urls = served_pair(web)
     assert named in error_line(cli, urls[0].replace("http", prefix), urls[1])
     assert not any("x.parquet" in request.target for request in web.log)
+
+
+@pytest.mark.parametrize("header", [{}, {"ContentRange": "bytes 0-3/99"}])
+def test_an_s3_store_that_sends_another_part_is_not_believed(header):
+    body, server = mock.AsyncMock(), S3Server("s3://bucket/x")
+    body.read.return_value = b"PAR1"
+    server._client = mock.AsyncMock()
+    server._client.get_object.return_value = {"Body": body, **header}
+    assert asyncio.run(server.read("s3://bucket/x", 0, 4)).data == b"PAR1"
+    with pytest.raises(PassingError, match="another part"):
+        asyncio.run(server.read("s3://bucket/x", 50, 54))

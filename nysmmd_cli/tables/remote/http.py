@@ -136,10 +136,16 @@ async def _part(response: Any, start: int, stop: int) -> Reply:
         raise PassingError("it has stopped sending parts of the file")
     if response.status != HTTPStatus.PARTIAL_CONTENT:
         raise failure(response.status, "Check the token in the URL, or the login in ~/.netrc.")
-    sent = _RANGE.fullmatch(response.headers.get("Content-Range", ""))
+    size, length = checked_range(response.headers.get("Content-Range", ""), start, stop)
+    data = await response.read()
+    if len(data) != length:
+        raise PassingError("its reply broke off")
+    return Reply(Status(size, _marks(response)), data)
+
+
+def checked_range(header: str, start: int, stop: int) -> tuple[int, int]:
+    """The size of the file, and of the part that is sent."""
+    sent = _RANGE.fullmatch(header)
     if not sent or int(sent[1]) != start or int(sent[2]) >= stop:
         raise PassingError("it sends another part than was asked for")
-    data = await response.read()
-    if len(data) != int(sent[2]) + 1 - start:
-        raise PassingError("its reply broke off")
-    return Reply(Status(int(sent[3]), _marks(response)), data)
+    return int(sent[3]), int(sent[2]) + 1 - start

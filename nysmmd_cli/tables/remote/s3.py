@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
-from nysmmd_cli.tables.remote.http import failure
+from nysmmd_cli.tables.remote.http import checked_range, failure
 from nysmmd_cli.tables.remote.requests import in_words, library, silence_limit
 from nysmmd_cli.tables.remote.server import (
     CONNECTIONS,
@@ -56,7 +56,9 @@ class S3Server:
                 raise
             async with reply["Body"]:
                 data = await reply["Body"].read()
-        size = int(reply.get("ContentRange", "").rpartition("/")[2] or len(data))
+        size = len(data)  # a reply with no range is the whole file
+        if start or reply.get("ContentRange"):
+            size, _ = checked_range(reply.get("ContentRange", ""), start, stop)
         return Reply(Status(size, reply.get("ETag", "")), data)
 
     async def entries(self, url: str) -> Entries:
