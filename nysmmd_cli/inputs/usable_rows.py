@@ -1,7 +1,7 @@
 """The usable rows of all files in order, readable from any offset."""
 
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -112,19 +112,17 @@ class UsableRows:
             return
         parts, counts = self._parts(wanted)
         before = self.counts[: wanted[0]].sum(axis=0)
-        ends = iter(before + np.cumsum(counts, axis=0))
+        ends, done = before + np.cumsum(counts, axis=0), 0
         number, source, first, last = parts[0]
-        is_whole = (
-            self.counts[wanted[0], source.sample] == self.inputs.partitions[wanted[0]][2] - first
-        )
-        if (
-            is_whole and not selection.lists
-        ):  # whose elements may be as many as their events by chance
+        partition_rows = self.inputs.partitions[wanted[0]][2] - first
+        # Elements may be as many as their events by chance.
+        if self.counts[wanted[0], source.sample] == partition_rows and not selection.lists:
             skipped = start - int(before.sum())  # every row is usable, so its place is known
             parts[0] = number, source, first + skipped, last
             before[source.sample] += skipped
         for run in runs_of(parts, selection):
-            *_, expected = islice(ends, len(run))
+            done += len(run)
+            expected = ends[done - 1]
             numbers = np.array([number for number, *_ in run])
             for rows, positions in read_run(run, selection):
                 after = before + np.bincount(rows.is_y, minlength=2)

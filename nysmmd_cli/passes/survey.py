@@ -9,7 +9,7 @@ from nysmmd_cli.inputs.prepare import PARTITION_ROWS
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.inputs.rows.runs import Part, read_run, runs_of
 from nysmmd_cli.inputs.rows.selection import Rows, Selection
-from nysmmd_cli.stats.basics.arrays import Integers
+from nysmmd_cli.stats.basics.arrays import Floats, Integers
 from nysmmd_cli.stats.basics.hashes import bits_of, combined
 from nysmmd_cli.stats.basics.streams import group_keys, keys_in_files
 from nysmmd_cli.stats.summaries.extremes import Extremes
@@ -55,27 +55,41 @@ class Surveying:
 
 def shares(inputs: Inputs, seed: int, pool_size: int, done: int = 0) -> Iterator[Share]:
     """The partitions after the first `done`."""
-    parts, rows, files = [], 0, 0
+    parts, rows = [], 0
     for position, (number, start, stop) in enumerate(inputs.partitions[done:], done + 1):
         parts.append((number, inputs.sources[number], start, stop))
         rows += stop - start
-        files += inputs.sources[number].location.format != "packed"  # which takes no opening
-        is_full = rows >= PARTITION_ROWS // 2 or files >= _FILES_PER_SHARE
+        is_full = rows >= PARTITION_ROWS // 2 or len(parts) == _FILES_PER_SHARE
         if is_full or position == len(inputs.partitions):
             yield Share(inputs.selection, tuple(parts), seed, pool_size, inputs.keeps_extremes)
-            parts, rows, files = [], 0, 0
+            parts, rows = [], 0
+
+
+class _Totals:
+    """One sample's moments. They are added file by file, so that they round alike however the
+    files are read: their last bits decide ties among the landmarks."""
+
+    def __init__(self, empty: Summary) -> None:
+        self.values, self.weights = empty.moments, empty.weights
+
+    def add(self, values: Floats, weights: Floats, parts: Integers, is_weighted: bool) -> None:
+        starts = np.flatnonzero(np.diff(parts)) + 1
+        for own in np.split(values, starts):
+            self.values = self.values.merge(Moments.of(own))
+        for own in np.split(weights, starts) if is_weighted else [weights]:  # ones do not round
+            self.weights = self.weights.merge(Moments.of(own[:, None]))
 
 
 def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Survey:
     empty = Survey.empty(len(share.selection.columns))
     pieces, waiting = [empty], 0  # the first piece is all that was merged so far
-    counts = []
+    counts, totals = [], list(map(_Totals, empty.samples))
     for run in runs_of(share.parts, share.selection):
         held = (0, 1) if share.selection.split_column else (run[0][1].sample,)
         counts.append(np.zeros((len(run), 2), np.int64))
         for rows, parts in read_run(run, share.selection):
             summaries = tuple(
-                _summarise(rows, parts, run, sample, share, merged)
+                _summarise(rows, parts, run, sample, share, merged, totals[sample])
                 if sample in held
                 else empty.samples[sample]
                 for sample, merged in enumerate(pieces[0].samples)
@@ -87,16 +101,29 @@ def survey_share(share: Share, tick: Callable[[int], None] | None = None) -> Sur
                 pieces, waiting = [Survey.merge(pieces, share.pool_size)], 0
             if tick:
                 tick(rows.read)
-    return replace(Survey.merge(pieces, share.pool_size), counts=np.vstack(counts))
+    whole = Survey.merge(pieces, share.pool_size)
+    samples = tuple(
+        replace(summary, moments=own.values, weights=own.weights)
+        for summary, own in zip(whole.samples, totals, strict=True)
+    )
+    return replace(whole, samples=samples, counts=np.vstack(counts))
 
 
 def _summarise(
-    rows: Rows, parts: Integers, run: Sequence[Part], sample: int, share: Share, merged: Summary
+    rows: Rows,
+    parts: Integers,
+    run: Sequence[Part],
+    sample: int,
+    share: Share,
+    merged: Summary,
+    totals: _Totals,
 ) -> Summary:
+    """All but the moments, which go to the `totals`."""
     own = rows.is_y == sample
     index = slice(None) if own.all() else np.flatnonzero(own)
     values, places = np.asfortranarray(rows.values[index]), rows.places[index]
     weights = np.ones(len(places)) if rows.weights is None else rows.weights[index]
+    totals.add(values, weights, parts[index], rows.weights is not None)
     if rows.groups is None:
         indices = [source.index for _, source, _, _ in run]
         keys, groups = keys_in_files(share.seed, sample, indices, parts[index], places), None
@@ -114,8 +141,8 @@ def _summarise(
     elif len(pool) > share.pool_size:
         pool = pool.take(np.argpartition(keys, share.pool_size)[: share.pool_size])
     return Summary(
-        moments=Moments.of(values),
-        weights=Moments.of(weights[:, None]),
+        moments=merged.moments,
+        weights=merged.weights,
         pool=pool,
         dropped=int(rows.dropped[sample]),
         missing=rows.missing[sample],

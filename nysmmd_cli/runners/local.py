@@ -11,6 +11,8 @@ from nysmmd_cli.stats.basics.sums import Sums
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.threads import Answer, Threads
 
+_LONG_SHARE = 4  # times the rows of the first
+
 
 class Runner:
     def __init__(self, threads: Threads) -> None:
@@ -22,7 +24,12 @@ class Runner:
 
     def surveys(self, shares: Iterable[Share]) -> Iterator[Survey]:
         """The survey of each share, in order."""
-        return self.threads.map(partial(survey_share, tick=self.threads.tick), shares)
+        survey, waiting = partial(survey_share, tick=self.threads.tick), list(shares)
+        # After many short ones, a long one would run alone, so it begins first.
+        is_long = len(waiting) > 1 and waiting[-1].rows > _LONG_SHARE * waiting[0].rows
+        last = [self.threads.start(partial(survey, waiting.pop()))] if is_long else []
+        yield from self.threads.map(survey, waiting)
+        yield from (wait() for wait in last)
 
     def remaining_surveys(self, surveying: Surveying) -> Iterator[Survey]:
         """Surveys that cover the remaining partitions, in order."""

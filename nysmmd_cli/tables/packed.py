@@ -35,7 +35,7 @@ class Pack:
         return self._room > 0
 
     def add(self, table: Table, names: Sequence[str]) -> Piece | None:
-        """None for text or lists. The table's fellows then have those too, so none is tried."""
+        """None for several batches, and for text or lists, after which the pack takes no more."""
         assert self._file
         batch, *more = table.read(names, 0, table.rows)
         if more:

@@ -14,7 +14,7 @@ from nysmmd_cli.inputs.files import small_files
 from nysmmd_cli.inputs.rows import runs
 from nysmmd_cli.tables.arrow.parquet import ParquetTable
 from nysmmd_cli.tables.packed import Pack, PackedTable, joined_name
-from tests.support import assert_same_result, refusal
+from tests.support import refusal
 
 FILES = 8
 NAMED = {"columns": ["angle", "energy", "hits"]}
@@ -36,7 +36,12 @@ def run(here):
         (folder := here / f"all/era={number // 5}").mkdir(parents=True, exist_ok=True)
         pq.write_table(pa.table(columns), folder / f"{number}.parquet")
     usual = {"split_by": "label", "where": "hits > 0", "landmarks": 8, "pool": 200, "threads": 1}
-    return lambda **options: two_sample_test("all", **usual | options)
+
+    def figures(**options):
+        result = two_sample_test("all", **usual | options)
+        return result.bandwidth, result.statistic, result.p_value
+
+    return figures
 
 
 @pytest.fixture
@@ -72,7 +77,7 @@ def test_each_file_is_read_once_and_the_result_stays(run, pack_them, monkeypatch
         watch(monkeypatch, ParquetTable, "read"),
         watch(monkeypatch, runs, "_read_joined"),
     )
-    assert_same_result(run(**options), expected, 1e-9)
+    assert run(**options) == expected
     assert len(files_read(reads)) == len(set(files_read(reads))) == FILES
     assert joined
 
@@ -82,7 +87,6 @@ def test_rows_keep_their_files_and_places(run, pack_them):
     pack_them()
     run(scores="joined.parquet")
     alone, joined = (pq.read_table(f"{name}.parquet").to_pydict() for name in ("alone", "joined"))
-    assert joined.pop("score") == pytest.approx(alone.pop("score"), abs=1e-6)
     assert joined == alone
 
 
@@ -94,10 +98,10 @@ def test_an_error_names_the_right_file_and_row(run, pack_them):
 def test_text_and_a_full_pack_leave_the_result_alone(run, pack_them, monkeypatch):
     with_text, expected = run(columns=["angle", "word"]), run()
     pack_them()
-    assert_same_result(run(columns=["angle", "word"]), with_text, 1e-9)
+    assert run(columns=["angle", "word"]) == with_text
     monkeypatch.setattr(small_files, "_MOST_BYTES", 5000)
     reads = watch(monkeypatch, ParquetTable, "read")
-    assert_same_result(run(), expected, 1e-9)
+    assert run() == expected
     assert len(files_read(reads)) > FILES
 
 
@@ -116,7 +120,7 @@ def test_a_copy_that_filled_the_disk_is_removed(run, pack_them, monkeypatch, her
     monkeypatch.setattr(tempfile, "tempdir", str(here / "scratch"))
     monkeypatch.setattr(Pack, "add", no_room)
     monkeypatch.setattr(ParquetTable, "read", watched)
-    assert_same_result(run(), expected, 1e-9)
+    assert run() == expected
     assert (left[0], left[-1]) == (1, 0)
 
 
@@ -126,7 +130,7 @@ def test_another_process_takes_the_later_files(run, pack_them, monkeypatch):
     monkeypatch.setattr(small_files, "_FILES_PER_PROCESS", 3)
     monkeypatch.setattr(small_files, "_HEAD_START", 2)
     reads = watch(monkeypatch, ParquetTable, "read")
-    assert_same_result(run(threads=2), expected, 1e-9)
+    assert run(threads=2) == expected
     assert files_read(reads) == list("01234")
     (last := Path("all/era=1/7.parquet")).write_bytes(last.read_bytes()[:-9])
     assert "7.parquet: cannot be read as Parquet" in refusal(run, threads=2)

@@ -60,11 +60,12 @@ def test_nystrom_sums(rng, kernel, rows, landmarks, outlier):
 @pytest.mark.usefixtures("each_loop")
 @pytest.mark.parametrize("reach", [0, 11, 900])
 def test_distances_in_many_columns_keep_their_digits(rng, reach):
-    """Up to 12 bandwidths from the centre, the C takes them from products."""
+    """The C takes them from products, unless a landmark is far out."""
     points, centres = rng.normal(size=(333, 9)), rng.normal(size=(37, 9))
     centres[-1] = np.eye(9)[0] * 3 * reach
     points[:2] = centres[-1] + 0.5, centres[0] * 1e30
     feature_map, raw = Nystrom.at(centres, "gaussian", 3), gram(points, centres, 3)
+    assert feature_map.tolerates_products == (reach < 12)
     found = feature_sums([feature_map], points, np.arange(333), 333, order=np.arange(333)[::-1])
     np.testing.assert_allclose(found[::-1], raw, rtol=0, atol=3e-5)
     assert_embeds(rng, feature_map, points, raw)

@@ -4,10 +4,10 @@ If no columns are named, a file's numbers are packed when it is first opened. Ot
 once more, when it is known which of them are needed.
 """
 
+import functools
 from collections.abc import Callable, Sequence, Sized
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -77,10 +77,11 @@ class SmallFiles:
         from nysmmd_cli.support.processes import begun_elsewhere
 
         count = max(min(self._threads.count, _MOST_PROCESSES, len(tasks) // _FILES_PER_PROCESS), 1)
-        each = (len(tasks) - _HEAD_START) // count
-        edges = [0, *(len(tasks) - later * each for later in reversed(range(count)))]
+        each = (len(tasks) - _HEAD_START) // count  # of the other processes
+        own_files = len(tasks) - (count - 1) * each
+        edges = [0, *(own_files + other * each for other in range(count))]
         own, *others = (
-            partial(
+            functools.partial(
                 _read_run, read, tasks[start:stop], self._copy(name, start, room), room // count
             )
             for start, stop in pairwise(edges)

@@ -12,7 +12,7 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
-_TILE_CELLS, _CACHED_CELLS = 2**19, 2**15
+_TILE_CELLS = 2**19
 _LINE_COLUMNS = 8  # of a row, in one line of the cache
 
 Task = TypeVar("Task")
@@ -21,7 +21,7 @@ Other = TypeVar("Other")
 
 
 class Mapper(Protocol):
-    """Anything that behaves as the built-in `map`, such as a pool of threads."""
+    """As the built-in `map`. One with threads takes a few tasks ahead of its answers."""
 
     def __call__(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task], /
@@ -71,11 +71,6 @@ def slices(length: int, step: int) -> Iterator[slice]:
 def row_tiles(table: Floats) -> Iterator[slice]:
     """Runs of rows so short that copies of one take little memory, however wide the table is."""
     return slices(len(table), max(_TILE_CELLS // max(table.shape[1], 1), 1))
-
-
-def column_tiles(table: Floats) -> Iterator[slice]:
-    """Runs of columns so few that a copy of one stays in the cache."""
-    return slices(table.shape[1], max(_CACHED_CELLS // max(len(table), 1), 1))
 
 
 def columns_in_turn(table: Floats) -> Iterator[Floats]:

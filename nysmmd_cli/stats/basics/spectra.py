@@ -1,7 +1,5 @@
 """Eigenvalues, eigenvectors and inverse roots of symmetric matrices."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats
@@ -23,15 +21,17 @@ def eigh(matrix: Floats) -> tuple[Floats, Floats]:
 
 def inverse_root(matrix: Floats, cut: float) -> Floats:
     """W with WWᵀ the pseudo-inverse, less the eigenvalues under `cut` times the largest."""
-    if len(matrix) > LARGE_MATRIX:
-        with suppress(np.linalg.LinAlgError):  # Cholesky's factor is quicker, if none is cut
-            root = _inverse_of_lower(np.linalg.cholesky(matrix)).T
-            # The two traces bound the largest eigenvalue, and the inverse of the least.
-            if cut * np.trace(matrix) * np.vdot(root, root) < 1:
-                return root
     values, vectors = eigh(matrix)
     kept = values > cut * values[-1]
     return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def whole_inverse_root(matrix: Floats) -> Floats | None:
+    """The same with no cut, and sooner, from Cholesky's factor. None for a singular matrix."""
+    try:
+        return _inverse_of_lower(np.linalg.cholesky(matrix)).T
+    except np.linalg.LinAlgError:
+        return None
 
 
 def _inverse_of_lower(triangle: Floats) -> Floats:

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Floats, row_tiles, slices
-from nysmmd_cli.stats.basics.spectra import inverse_root
+from nysmmd_cli.stats.basics.spectra import LARGE_MATRIX, inverse_root, whole_inverse_root
 from nysmmd_cli.stats.kernel.kernels import MATERN_ORDER, KernelAt
 from nysmmd_cli.support.records import record
 
@@ -23,6 +23,8 @@ _MEAN_ROWS = 4096  # the mean only keeps sums small, so it need not be precise
 _MOST_COPIES = 32  # of the average row, for the loop to stay in float32
 _FLOAT32_STEPS = 1e7  # about how many values float32 tells apart within a bandwidth
 _FLOAT32_ANGLE = 100  # in radians; up to here float32 keeps an angle to 1e-5
+_PRODUCT_REACH = 12  # in bandwidths; up to here a product in float32 keeps five digits
+_MOST_MAGNIFIED = 1e3  # times float32's rounding, in the whitened features
 _COINCIDENT = 1e-4  # in bandwidths; nearer than this is on the cusp of Laplace's kernel
 
 
@@ -109,7 +111,25 @@ class Nystrom(FeatureMap):
         return (self._single if out.dtype == np.float32 else self._double)(points, out)
 
     def whitening(self, cut: float = EIGENVALUE_CUT) -> Floats:
+        root = self._whole_root if self.size > LARGE_MATRIX else None
+        # Traces bound the largest eigenvalue, and the inverse of the least.
+        if root is not None and cut * self.size * np.vdot(root, root) < 1:
+            return root
         return inverse_root(self.raw(self.landmarks), cut)
+
+    @cached_property
+    def _whole_root(self) -> Floats | None:
+        return whole_inverse_root(self.raw(self.landmarks))
+
+    @cached_property
+    def tolerates_products(self) -> bool:
+        """Whether distances may come from a product in float32, which rounds as |z|² does."""
+        squares = np.einsum("ij,ij->i", self.landmarks, self.landmarks) / self.bandwidth**2
+        if squares.max() <= 1:  # then no worse than the kernel's values themselves
+            return True
+        if squares.max() > _PRODUCT_REACH**2 or (root := self._whole_root) is None:
+            return False
+        return bool(np.linalg.norm(squares[:, None] * root) < _MOST_MAGNIFIED)
 
     def gradient(self, points: Floats, coefficients: Floats) -> Floats:
         # A kernel of the distance has the gradient slope·(z - x)/h², with slope = -k'(u)/u.

@@ -19,8 +19,7 @@ from nysmmd_cli.stats.native.loop import GAUSSIAN_ORDER, Kernel, narrowed, sum_k
 _COMPILED_REACH = 1000
 _FARTHEST_POINT = 10 * _COMPILED_REACH  # the kernel is zero long before, and squares stay in range
 _SHORT_RUN = 32  # rows that are added in float32 before their sum goes on in float64
-# Products are quicker than differences in many columns, and keep five digits this far out.
-_PRODUCT_COLUMNS, _PRODUCT_REACH = 6, 12
+_PRODUCT_COLUMNS = 6  # from which products are quicker than differences
 
 
 def _is_compiled(feature_map: FeatureMap) -> TypeGuard[Nystrom]:
@@ -50,9 +49,9 @@ def _kernel_of(feature_map: Nystrom, unit: float) -> Kernel:
     by_products = (
         order == GAUSSIAN_ORDER
         and landmarks.shape[1] >= _PRODUCT_COLUMNS
-        and np.linalg.norm(landmarks, axis=1).max() <= _PRODUCT_REACH * bandwidth
+        and feature_map.tolerates_products
     )
-    return Kernel(landmarks, feature_map.mean, bandwidth, order, bool(by_products))
+    return Kernel(landmarks, feature_map.mean, bandwidth, order, by_products)
 
 
 def embed(

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from nysmmd_cli.stats.basics.arrays import Floats, column_tiles
+from nysmmd_cli.stats.basics.arrays import Floats
 from nysmmd_cli.support.records import record
 
 
@@ -21,14 +21,11 @@ class Moments:
         if not len(values):
             zeros = np.zeros(values.shape[1])
             return cls(count=0, mean=zeros, squares=zeros, low=zeros + np.inf, high=zeros - np.inf)
-        mean, squares, low, high = np.empty((4, values.shape[1]))
         with np.errstate(over="ignore", invalid="ignore"):  # the caller reports an overflow
-            for part in column_tiles(values):
-                own = values[:, part]
-                mean[part], low[part], high[part] = own.mean(0), own.min(0), own.max(0)
-                deviations = own - mean[part]
-                squares[part] = np.einsum("ij,ij->j", deviations, deviations)
-        return cls(len(values), mean, squares, low, high)
+            mean = values.mean(axis=0)
+            deviations = values - mean
+            squares = np.einsum("ij,ij->j", deviations, deviations)
+        return cls(len(values), mean, squares, values.min(axis=0), values.max(axis=0))
 
     def merge(self, other: Self) -> Self:
         """The pairwise update of Chan, Golub and LeVeque, which keeps its digits at any offset."""
