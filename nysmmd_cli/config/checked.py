@@ -3,11 +3,12 @@
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any, TypeVar
 
 from nysmmd_cli.config.options import OPTIONS, flag
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 
 Options = TypeVar("Options", bound="Checked")
 
@@ -17,7 +18,7 @@ def take_fields(kind: type[Options], options: dict[str, Any]) -> Options:
     return kind(**{f.name: options.pop(f.name) for f in fields(kind) if f.name in options})
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Checked:
     def __post_init__(self) -> None:
         for entry in fields(self):

@@ -1,12 +1,13 @@
 """The options of `monitor`."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any, ClassVar
 
 from nysmmd_cli.config.options import OPTIONS, flag
 from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.config.settings import InputSettings
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 
 BY_FILE = "file"
 # A saved reference keeps these, and they cannot change afterwards.
@@ -23,7 +24,7 @@ RUNNING = ("threads", "scheduler", "worker_timeout")
 SHARED_WITH_TEST = [n for n in OPTIONS if n in (*OF_THE_REFERENCE, *OF_THE_SAMPLES, *RUNNING)]
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class MonitorSettings(InputSettings):
     """X is the reference, and Y every other run."""
 

@@ -2,7 +2,7 @@
 
 import math
 from copy import copy
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from fractions import Fraction
 from typing import ClassVar, Self
 
@@ -15,6 +15,7 @@ from nysmmd_cli.config.sections.reading import Reading
 from nysmmd_cli.config.sections.testing import Testing
 from nysmmd_cli.config.sections.weighting import Weighting
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.urls import check_local, shown
 
 MAX_THREADS = 1024
@@ -22,14 +23,14 @@ MAX_SHARDS = 100_000
 MAX_EXACT_ROWS = 50_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class InputSettings(Weighting, Choosing, Reading):
     """The sections that turn files into samples."""
 
     group_option: ClassVar[str] = "--group-by"  # as messages name it
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Settings(Kernel, InputSettings, Weighting, Testing, Choosing, Reading):
     """Everything that the result depends on. None means that the option was not given.
 
@@ -103,7 +104,7 @@ class Settings(Kernel, InputSettings, Weighting, Testing, Choosing, Reading):
         return MAX_EXACT_ROWS if self.method == "exact" else self.pool or DEFAULT_POOL
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Execution(Checked):
     """How the work is done, which does not change the result."""
 
@@ -126,7 +127,7 @@ class Execution(Checked):
             raise OptionError("--worker-timeout is for --scheduler. Remove it.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Describing(Checked):
     """What to show of the difference, at the cost of one more pass."""
 

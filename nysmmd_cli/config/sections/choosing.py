@@ -1,14 +1,14 @@
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from nysmmd_cli.config.checked import Checked, as_texts
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 
 MAX_STEP = 10**9
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Choosing(Checked):
     """Which columns and rows make up the samples."""
 

@@ -1,14 +1,14 @@
 import os
-from dataclasses import dataclass
 from typing import Any
 
 from nysmmd_cli.config.checked import Checked
+from nysmmd_cli.support.records import record
 
 MAX_POOL = 10_000_000
 MAX_LANDMARKS = 10_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Kernel(Checked):
     """The kernel's landmarks and width, and the units that it measures distances in."""
 

@@ -1,14 +1,15 @@
 import codecs
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 from nysmmd_cli.config.checked import Checked
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "blanks": " ", "space": " "}
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Reading(Checked):
     """What settles a file whose layout cannot be told from its content."""
 

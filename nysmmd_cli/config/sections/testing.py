@@ -1,15 +1,15 @@
 import numbers
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 
 from nysmmd_cli.config.checked import Checked
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 
 MAX_PERMUTATIONS = 50_000_000
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Testing(Checked):
     """Which test is made, and how it decides."""
 

@@ -1,15 +1,15 @@
 import math
 import numbers
-from dataclasses import dataclass
 from typing import Any
 
 from nysmmd_cli.config.checked import Checked, as_texts
 from nysmmd_cli.config.options import flag
 from nysmmd_cli.errors import OptionError
+from nysmmd_cli.support.records import record
 from nysmmd_cli.tables.urls import shown
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Weighting(Checked):
     """What each row counts for, and how uncertain that is."""
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tomllib
 from typing import Any
 
 from nysmmd_cli.errors import InputError
@@ -41,6 +40,8 @@ class Declared:
 
 
 def read_systematics(path: str) -> list[Declared]:
+    import tomllib
+
     try:
         if not storage.is_file(path):
             raise OSError(0, "it is no regular file" if storage.exists(path) else "no such file")

@@ -24,7 +24,7 @@
 enum { STRIP = 16, FIVE = 5, TABLES = 8, GROUP = FIVE * TABLES, TILE = 1024 };
 
 typedef struct {
-    int64_t rows, columns, strips, dense_rows, labellings, sum_rows;
+    int64_t rows, columns, strips, dense_rows, labellings;
     int64_t order;          /* 0 for the Gaussian kernel, or twice a Matérn kernel's ν */
     int64_t by_products;    /* then -log2 kernel = [1, point, |point|²] · landmark */
     double offset, bandwidth;
@@ -35,7 +35,7 @@ typedef struct {
     const float *dense;     /* [dense_rows][rows] */
     const uint8_t *labels;  /* [labellings][rows] */
     const int32_t *bins;    /* [rows], rising; or NULL */
-    double *sums;           /* [strips][sum_rows][STRIP] */
+    double *sums;           /* [a row for each sum][strips][STRIP] */
     uint16_t *picks;        /* room for [a tile's groups][labellings][TABLES] */
     float *running;         /* room for [labellings][STRIP], aligned to 64 bytes */
 } Task;
@@ -197,7 +197,7 @@ INLINE void OWN(five_rows)(const Task *t, int64_t strip, int64_t row, int64_t st
 
 /* Short sums are in float32, and are added up here in float64. */
 INLINE void OWN(add_to_sums)(const Task *t, int64_t row, int64_t strip, const Vector *part) {
-    double *sums = t->sums + (strip * t->sum_rows + row) * STRIP;
+    double *sums = t->sums + (row * t->strips + strip) * STRIP;
     const float *values = (const float *)part;
     for (int i = 0; i < STRIP; i++) sums[i] += values[i];
 }

@@ -17,7 +17,6 @@ _SIZES = (
     "strips",
     "dense_rows",
     "labellings",
-    "sum_rows",
     "order",
     "by_products",
 )
@@ -113,7 +112,7 @@ def sum_kernel(
             points, kernel, weights, dense[is_used], labels, offset
         )
         return spread
-    sums = np.zeros((len(strips), count, _STRIP))
+    sums = np.zeros((count, len(strips) * _STRIP))
     arrays: list[Any] = [
         np.ascontiguousarray(points, np.float32),
         strips,
@@ -126,10 +125,10 @@ def sum_kernel(
         np.empty(_PICKS * len(labels), np.uint16),
         _aligned((len(labels), _STRIP)),
     ]
-    sizes = (rows, columns, len(strips), len(dense), len(labels), count, order, by_products)
+    sizes = (rows, columns, len(strips), len(dense), len(labels), order, by_products)
     task = _Task(*sizes, offset, bandwidth, *map(address, arrays))
     call(f"sum_kernel_{chosen()}", ctypes.byref(task))
-    return sums.swapaxes(0, 1).reshape(count, len(strips) * _STRIP)[:, : len(mean)]
+    return sums[:, : len(mean)]
 
 
 def exponentiate(values: Floats) -> Floats:

@@ -18,6 +18,7 @@ from nysmmd_cli.support.records import record
 
 MIN_BINS = 64  # in the smaller sample
 MAX_BINS = 4096
+_PROJECTED_BINS = 256  # in one task
 _GROUP_CELLS = 2**20  # labels drawn at a time
 # More bins give a little more power, and make each permutation dearer.
 _USUAL_BINS, _CHEAP_BINS, _MANY_PERMUTATIONS = 1024, 256, 20_000
@@ -72,7 +73,9 @@ class BinPermutations(Binned, KernelResampling):
         rows = np.full(len(sums), self.size)
         rows[bins_x], rows[-1] = self.n_x % self.size, self.n_y % self.size
         centred = (sums - np.outer(rows / self.rows, sums.sum(axis=0)))[:-1]
-        projected = statistic.narrowed(statistic.project(centred * (1 / self.n_x + 1 / self.n_y)))
+        centred *= 1 / self.n_x + 1 / self.n_y
+        lots = (centred[part] for part in slices(len(centred), _PROJECTED_BINS))
+        projected = statistic.narrowed(np.vstack(list(mapper(statistic.project, lots))))
         leftover = projected[bins_x].astype(np.float32)
         whole_bins = np.delete(projected, bins_x, axis=0).astype(np.float32)
 
