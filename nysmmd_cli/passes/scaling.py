@@ -63,7 +63,8 @@ def fit_scaling(
     scale = np.where(moments.deviation > 0, moments.deviation, extents)[kept]  # it can underflow
     # The kernel ignores where the centre is, but rounding does not; a sentinel drags the mean away.
     if masses is None:
-        centre = np.median(pool.values[:CENTRE_ROWS, kept], axis=0)
+        ordered = np.sort(pool.values[:CENTRE_ROWS, kept], axis=0)  # `median` would import numpy.ma
+        centre = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
         masses = np.full(len(pool), 1 / len(pool))
     else:
         values = pool.values[:, kept]

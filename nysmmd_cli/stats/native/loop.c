@@ -242,25 +242,28 @@ INLINE void OWN(add_bins)(const Task *t, int64_t strip, int64_t row, int64_t cou
     }
 }
 
-/* Not inlined, so that its last loop, where most of the time goes, has every register. */
-static __attribute__((noinline)) TARGET void OWN(add_labelled)(
-    const Task *t, const uint16_t *picks, int64_t row, int64_t count, Vector k[GROUP][VECTORS]) {
-    Vector tables[TABLES][32][VECTORS] __attribute__((aligned(64)));
-    for (int table = 0; table < TABLES; table++) EACH(v) {
+/* The 32 subset sums of the five rows from `row`, of which `count` exist. */
+INLINE void OWN(fill_table)(const Task *t, int64_t row, int64_t count, Vector k[FIVE][VECTORS],
+                            Vector table[32][VECTORS]) {
+    UNROLLED EACH(v) {
         Vector term[FIVE], all = {0}, low[8];
-        for (int i = 0, at = FIVE * table; i < FIVE; i++, at++)
-            all += term[i] = (at < count ? t->weights[row + at] : 0.0f) * k[at][v];
+        ROWS(i) all += term[i] = (i < count ? t->weights[row + i] : 0.0f) * k[i][v];
         /* With the offset, the sums stay near zero and round little. */
         low[0] = all * (float)-t->offset;
         for (int i = 0; i < 3; i++)
             for (int subset = 0; subset < 1 << i; subset++) low[subset + (1 << i)] = low[subset] + term[i];
         for (int subset = 0; subset < 8; subset++) {
-            tables[table][subset][v] = low[subset];
-            tables[table][subset + 8][v] = low[subset] + term[3];
-            tables[table][subset + 16][v] = low[subset] + term[4];
-            tables[table][subset + 24][v] = low[subset] + term[3] + term[4];
+            table[subset][v] = low[subset];
+            table[subset + 8][v] = low[subset] + term[3];
+            table[subset + 16][v] = low[subset] + term[4];
+            table[subset + 24][v] = low[subset] + term[3] + term[4];
         }
     }
+}
+
+/* Not inlined, so that its loop, where most of the time goes, has every register. */
+static __attribute__((noinline)) TARGET void OWN(add_labelled)(const Task *t, const uint16_t *picks,
+                                                               const void *tables) {
     Vector *running = (Vector *)t->running;
     for (int64_t left = t->labellings; left; left--, picks += TABLES, running += VECTORS) {
         Vector sum[VECTORS];
@@ -286,10 +289,14 @@ TARGET void OWN(sum_kernel)(const Task *task) {
             for (int64_t row = first; row < stop; row += GROUP, picks += t->labellings * TABLES) {
                 int64_t count = least(GROUP, stop - row);
                 Vector k[GROUP][VECTORS] __attribute__((aligned(64)));
-                for (int i = 0; i < GROUP; i += FIVE) OWN(five_rows)(t, strip, row + i, stop, k + i);
+                Vector tables[TABLES][32][VECTORS] __attribute__((aligned(64)));
+                for (int i = 0; i < GROUP; i += FIVE) {
+                    OWN(five_rows)(t, strip, row + i, stop, k + i);
+                    if (t->labellings) OWN(fill_table)(t, row + i, count - i, k + i, tables[i / FIVE]);
+                }
                 OWN(add_dense)(t, strip, row, count, k);
                 if (t->bins) OWN(add_bins)(t, strip, row, count, k);
-                if (t->labellings) OWN(add_labelled)(t, picks, row, count, k);
+                if (t->labellings) OWN(add_labelled)(t, picks, tables);
             }
             for (int64_t p = 0; p < t->labellings; p++)
                 OWN(add_to_sums)(t, t->dense_rows + p, strip, (Vector *)t->running + p * VECTORS);
