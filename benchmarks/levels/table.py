@@ -34,7 +34,9 @@ _ROWS = {
     # Sums in float32 break it here, and so does shuffling within each block.
     "many-blocks": exact_level(alike("normal", 6000, 6000, 2), landmarks=100, pool=300),
     # From six columns on, the compiled loop takes distances from products.
-    "sorted-8-columns": exact_level(alike("sorted", 3000, 2000, 8), landmarks=64, pool=300),
+    "sorted-8-columns": exact_level(
+        partial(draws.sorted_rows, sizes=(3000, 2000), columns=8), landmarks=64, pool=300
+    ),
     "sentinels": level(alike("sentinels", 200, 20, 3), landmarks=32),
     "sentinels-unscaled": level(alike("sentinels", 200, 20, 3), landmarks=32, scale="none"),
     "normal-scores": level(alike("rounded", 160, 40, 2), scale="quantile", landmarks=16, pool=100),
