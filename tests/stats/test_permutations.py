@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -91,6 +91,7 @@ def test_blocks_and_groups_are_drawn_independently():
 
 
 @given(st.integers(1, 700), st.lists(st.floats(0, 1), min_size=1, max_size=9), st.integers(0, 99))
+@example(700, [0.2] * 500, 0)  # a few of so many begin with too many marks
 def test_the_compiled_subsets_are_those_of_numpy(width, shares, seed):
     counts, found = np.rint(width * np.array(shares)).astype(int), []
     for form in ("numpy", compiled.available()[-1]):
