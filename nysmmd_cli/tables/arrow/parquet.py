@@ -62,7 +62,7 @@ class ParquetTable(Table):
                 self._source,
                 metadata=_footers.get(key),
                 pre_buffer=False,
-                buffer_size=2**14,
+                buffer_size=65536,  # with 16384, pyarrow 17 fails on sound files
                 page_checksum_verification=True,
             )
             metadata = _footers[key] = self._file.metadata
