@@ -15,6 +15,7 @@ from nysmmd_cli.stats.basics.hashes import Keys
 from nysmmd_cli.support.records import record
 
 _CHUNK_CELLS = 2**20
+_WIDE_COLUMNS = 256  # from which the pools, readers and counters leave room for half as many
 
 
 @record
@@ -91,7 +92,9 @@ class UsableRows:
 
     def chunks(self, start: int, stop: int, size: int) -> Iterator[Piece]:
         """Rows [start, stop), cut at multiples of `size` however the files are laid out."""
-        while size > 1024 and size * len(self.inputs.selection.columns) > _CHUNK_CELLS:
+        columns = len(self.inputs.selection.columns)
+        most_cells = _CHUNK_CELLS // 2 if columns >= _WIDE_COLUMNS else _CHUNK_CELLS
+        while size > 1024 and size * columns > most_cells:
             size //= 2
         waiting: list[Piece] = []
         for piece in self._pieces(start, stop):

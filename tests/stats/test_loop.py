@@ -151,7 +151,7 @@ print("clean")
 def test_odd_shapes_under_the_sanitizers(here):
     """The widths of AVX-512 are compiled for any CPU, so that they are tested on all."""
     flags = (
-        "-O1 -shared -fPIC -fsanitize=address,undefined -fno-sanitize-recover=all -DEMULATE_AVX512"
+        "-O0 -shared -fPIC -fsanitize=address,undefined -fno-sanitize-recover=all -DEMULATE_AVX512"
     )
     sources = (ROOT / hatch_build.FOLDER).glob("*.c")
     subprocess.run(

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import pyarrow.parquet as pq
 
+from nysmmd_cli.support.memory import release_freed_memory
 from nysmmd_cli.tables import storage
 from nysmmd_cli.tables.arrow.cells import Picker
 from nysmmd_cli.tables.arrow.limits import reading_arrow
@@ -16,6 +17,7 @@ from nysmmd_cli.tables.extent import Extent
 from nysmmd_cli.tables.table import Batch, Table
 from nysmmd_cli.tables.urls import is_url
 
+_MANY_READERS = 128  # one for each column, which holds about 250 kB
 # The last two, because a wide file's footer takes longer to parse than a few columns to read.
 _footers: dict[tuple[str, storage.FileStamp], pq.FileMetaData] = {}
 
@@ -100,6 +102,8 @@ class ParquetTable(Table):
         groups = [g for g in range(len(edges) - 1) if edges[g] < stop and edges[g + 1] > start]
         if not groups:
             return
+        if len(paths) > _MANY_READERS and edges[-1] > picker.batch_rows:
+            release_freed_memory()  # or the last file's buffers would stay beside this one's
         position = edges[groups[0]]
         # Each row group has its own dictionary, and Arrow cannot join two inside a struct or list.
         together = self._schema.nested_dictionaries.isdisjoint(picker.fields)
