@@ -6,6 +6,7 @@ import numpy as np
 
 from nysmmd_cli.inputs.prepared import Inputs
 from nysmmd_cli.stats.basics.arrays import Floats, Integers, columns_in_turn
+from nysmmd_cli.stats.basics.hashes import GOLDEN_RATIO
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.notices import Notice
 
@@ -15,7 +16,6 @@ _BEYOND_CHANCE = 4  # times the groups that a discrete table would have anyway
 _LEAST_DISTINCT = 20  # rows; a table with fewer is plainly discrete
 _INDEPENDENT_COLUMNS = 3  # how many are taken to tie independently
 _GLANCED_COLUMNS = 8  # which mostly tell all rows apart already
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴/φ, the usual multiplier for mixing bits
 
 
 def duplicate_notices(inputs: Inputs, survey: Survey) -> Iterator[Notice]:
@@ -65,7 +65,7 @@ def _fingerprints(values: Floats) -> Integers:
     prints = np.zeros(len(values), np.uint64)
     for column in columns_in_turn(values):
         bits = (column + 0.0).view(np.uint64)  # adding zero turns -0.0 into 0.0
-        prints = (prints ^ bits) * _GOLDEN_RATIO
+        prints = (prints ^ bits) * GOLDEN_RATIO
         prints ^= prints >> np.uint64(29)
     return prints
 

@@ -23,7 +23,7 @@ from nysmmd_cli.runners.work.archive import (
 )
 from nysmmd_cli.runners.work.directory import WorkDirectory
 from nysmmd_cli.runners.work.names import PARTS, check_outputs
-from nysmmd_cli.runners.work.parts import check_parts, check_shard, fault_of, stamps_to_check
+from nysmmd_cli.runners.work.parts import check_parts, check_shard, checked_if_due, fault_of
 from nysmmd_cli.runners.work.stamps import in_reach, with_backing
 from nysmmd_cli.stats.kernel.features import TILE_ROWS
 from nysmmd_cli.stats.native.compiled import NUMPY
@@ -124,13 +124,9 @@ def accumulate_shard(array: JobArray, shard: int, execution: Execution, progress
     check_shard(array.work, shard)
     job, inputs, (start, stop) = array.plan.job, array.plan.inputs, array.rows_of(shard)
     own = (inputs.partitions[index] for index in job.pooled.partitions_of(start, stop))
-    stamps = stamps_to_check(array.work, own)
-    array.work.check_inputs(stamps)
-    if array.fault(shard) is None:
+    if (stamps := checked_if_due(array.work, inputs, own, array.fault(shard))) is None:
         progress.note(f"Shard {shard} is done already.")
         return
-    array.work.check_random_numbers()
-    array.work.check_spools(inputs)
     array.part(shard).parent.mkdir(exist_ok=True)
     if note := slow_path_note(job.resampling, stop - start):
         progress.note(note)

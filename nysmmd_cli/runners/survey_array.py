@@ -14,7 +14,7 @@ from nysmmd_cli.runners.local import Runner
 from nysmmd_cli.runners.work.archive import Damaged, fingerprint, read_archive, write_archive
 from nysmmd_cli.runners.work.directory import WorkDirectory
 from nysmmd_cli.runners.work.names import PARTS
-from nysmmd_cli.runners.work.parts import check_parts, check_shard, fault_of, stamps_to_check
+from nysmmd_cli.runners.work.parts import check_parts, check_shard, checked_if_due, fault_of
 from nysmmd_cli.stats.summaries.moments import Moments
 from nysmmd_cli.stats.summaries.summary import Survey
 from nysmmd_cli.support.progress import Progress
@@ -95,13 +95,9 @@ class SurveyArray:
         check_shard(self.work, shard)
         inputs, (start, stop) = self.surveying.inputs, self.edges[shard : shard + 2]
         partitions = inputs.partitions[start:stop]
-        stamps = stamps_to_check(self.work, partitions)
-        self.work.check_inputs(stamps)
-        if self.fault(shard) is None:
+        if (stamps := checked_if_due(self.work, inputs, partitions, self.fault(shard))) is None:
             progress.note(f"Shard {shard} of pass 1 is done already.")
             return
-        self.work.check_random_numbers()
-        self.work.check_spools(inputs)
         own = replace(self.surveying, inputs=replace(inputs, partitions=partitions), done=0)
         merged, moments = _empty(inputs), []
         with running(thread_count, progress) as threads:

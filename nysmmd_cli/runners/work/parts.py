@@ -6,7 +6,7 @@ from typing import Any
 
 from nysmmd_cli.errors import InputError, OptionError
 from nysmmd_cli.inputs.beside import OTHER
-from nysmmd_cli.inputs.prepared import Partition
+from nysmmd_cli.inputs.prepared import Inputs, Partition
 from nysmmd_cli.runners.work.archive import Damaged, read_archive
 from nysmmd_cli.runners.work.directory import WorkDirectory
 from nysmmd_cli.runners.work.slurm import array_option, array_spec, whole_array_option
@@ -24,7 +24,20 @@ def check_shard(work: WorkDirectory, shard: int) -> None:
         )
 
 
-def stamps_to_check(work: WorkDirectory, partitions: Iterable[Partition]) -> list[Stamp]:
+def checked_if_due(
+    work: WorkDirectory, inputs: Inputs, partitions: Iterable[Partition], fault: str | None
+) -> list[Stamp] | None:
+    """A shard's first checks. It gets the stamps to check again at its end, or None if done."""
+    stamps = _stamps_to_check(work, partitions)
+    work.check_inputs(stamps)
+    if fault is None:
+        return None
+    work.check_random_numbers()
+    work.check_spools(inputs)
+    return stamps
+
+
+def _stamps_to_check(work: WorkDirectory, partitions: Iterable[Partition]) -> list[Stamp]:
     own = {source for source, _, _ in partitions}
     return [
         stamp

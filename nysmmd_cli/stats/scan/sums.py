@@ -65,9 +65,6 @@ class ScanBins(Binned):
     def by_sample(self, sums: Floats) -> Floats:
         return np.add.reduceat(sums, self.starts, dtype=float)
 
-    def accumulate(self, chunk: Chunk, sweep: int) -> Sums:
-        return self.deferred(chunk, sweep)(None)
-
     def deferred(self, chunk: Chunk, sweep: int) -> Callable[[Sums | None], Sums]:
         """A wide table's counters take many times the memory of a chunk's cells."""
         layout, count = self.layout, len(self.samples)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nysmmd_cli.stats.basics.arrays import Flags, Floats, columns_in_turn
+from nysmmd_cli.stats.basics.hashes import GOLDEN_RATIO
 from nysmmd_cli.support.records import record
 
 _MOST_RELATIONS = 8
@@ -24,7 +25,6 @@ _FLAT = 5  # an angle's range is at most so many deviations; a uniform one's is 
 _USUAL_PERIODS = (2 * math.pi, math.pi, 360, 180, 24)
 _PERIOD_SLACK = 0.02
 _LARGEST = 2.0**52  # beyond, a cut would work on whole numbers that a float cannot hold
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 _FORMULAS = {  # in the language of cuts, which must give the very same numbers
     "difference": "{} - {}",
@@ -95,7 +95,7 @@ def _trial_rows(pool: Floats) -> Floats:
     """Picked and ordered by a hash of their values, since their places may tell of their labels."""
     keys = np.zeros(len(pool), np.uint64)
     for column in columns_in_turn(pool):
-        keys = (keys ^ column.astype(float).view(np.uint64)) * _MIXER
+        keys = (keys ^ column.astype(float).view(np.uint64)) * GOLDEN_RATIO
         keys ^= keys >> np.uint64(32)
     places = np.random.default_rng(0).permutation(len(pool))[:_TRIAL_ROWS]  # parts equal rows
     return pool[np.argsort(keys)[places]].astype(float)
